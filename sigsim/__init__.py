@@ -1,0 +1,54 @@
+"""Time-domain simulation of radio links among real kinds of noise.
+
+The names below, with those that `links` and `aggregation` export, are the public interface. They are
+imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sigsim.errors import InputError as InputError
+    from sigsim.files import Recording as Recording
+    from sigsim.files import open_recording as open_recording
+    from sigsim.noise import Band as Band
+    from sigsim.noise import Carrier as Carrier
+    from sigsim.noise import ClassA as ClassA
+    from sigsim.noise import Clock as Clock
+    from sigsim.noise import Gaussian as Gaussian
+    from sigsim.noise import Oven as Oven
+    from sigsim.noise import Playback as Playback
+    from sigsim.noise import Pulses as Pulses
+    from sigsim.noise import Source as Source
+    from sigsim.report.folder import save as save
+    from sigsim.study.export import SummedNoise as SummedNoise
+    from sigsim.study.export import write_noise as write_noise
+    from sigsim.study.results import Results as Results
+    from sigsim.study.runner import Interrupted as Interrupted
+    from sigsim.study.runner import run as run
+    from sigsim.study.scenario import Scenario as Scenario
+    from sigsim.study.templates import template as template
+
+_NAMES = {
+    "errors": "InputError",
+    "files": "Recording open_recording",
+    "noise": "Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",
+    "report.folder": "save",
+    "study.export": "SummedNoise write_noise",
+    "study.results": "Results",
+    "study.runner": "Interrupted run",
+    "study.scenario": "Scenario",
+    "study.templates": "template",
+}
+_MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'sigsim' has no attribute {name!r}")
+    return getattr(import_module(f"sigsim.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

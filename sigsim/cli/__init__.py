@@ -1,0 +1,26 @@
+"""The command line: parsing and printing. Commands import the library only when they run."""
+
+import sys
+
+import typer
+
+from sigsim.cli import new, noise, run
+from sigsim.cli.common import command
+
+app = typer.Typer(
+    help="Simulate radio links among real kinds of noise, and test emission limits.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for function in (new.new, run.run, noise.noise):
+    app.command()(command(function))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a terminal that lacks a character shows '?' for it
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    app(prog_name="sigsim")

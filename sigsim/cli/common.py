@@ -1,0 +1,111 @@
+"""What the commands share: options, exit statuses and printing."""
+
+import functools
+import json
+import sys
+import textwrap
+import tomllib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sigsim.errors import InputError
+from sigsim.text import printable
+from sigsim.units import Dimension
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+ScenarioFile = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="A TOML file; 'sigsim new' writes one.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted key, as in signal.ebn0=12dB. Repeatable."),
+]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Turn bad input into a message and status 2, and Ctrl-C into status 130."""
+
+    @functools.wraps(function)
+    def guarded(**arguments: Any) -> None:
+        try:
+            function(**arguments)
+        except (InputError, OSError) as error:
+            if isinstance(error, BrokenPipeError):
+                raise
+            message = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
+            print(f"Error: {printable(message)}", file=sys.stderr)
+            if arguments.get("as_json"):
+                print_json({"error": message})
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            raise typer.Exit(130) from None
+
+    return guarded
+
+
+def option(flag: str, dimension: Dimension, text: str) -> float:
+    try:
+        return dimension.parse(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def changes(assignments: list[str] | None) -> dict[str, Any]:
+    """Each value is TOML if it can be, and text otherwise. An empty one removes its key."""
+    found: dict[str, Any] = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set {assignment}: write KEY=VALUE, as in --set signal.ebn0=12dB.")
+        try:
+            found[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            found[key] = text or None
+    return found
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_lines(lines: Iterable[str], prefix: str = "") -> None:
+    for line in lines:
+        print(printable(prefix + line))
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], align: str = "") -> None:
+    """A table that is never cut to the terminal's width. `align` has '<' for each leading text column."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for number, name in enumerate(header):
+        width = max((len(row[number]) for row in rows), default=0)
+        lines = textwrap.fill(printable(name), max(width, 8), break_long_words=False).replace("\u00a0", " ")
+        table.add_column(Text(lines), justify="left" if align[number : number + 1] == "<" else "right")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    if title:
+        print(f"\n{printable(title)}")
+    Console(width=10_000, highlight=False).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
+    """A bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(), *Progress.get_default_columns(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Preparing (a first run also compiles)", total=1)
+        yield lambda share: bar.update(task, completed=share, description=label)

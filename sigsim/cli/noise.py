@@ -1,0 +1,59 @@
+"""sigsim noise"""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sigsim import units
+from sigsim.cli.common import (
+    Changes,
+    Json,
+    ScenarioFile,
+    changes,
+    option,
+    print_json,
+    print_lines,
+    progress_bar,
+)
+
+
+def noise(
+    file: ScenarioFile,
+    rate: Annotated[str, typer.Option(metavar="R", help="Sample rate, as in 20MHz.")],
+    duration: Annotated[str, typer.Option(metavar="T", help="Length, as in 40ms.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The SigMF recording to write.")],
+    placement: Annotated[int, typer.Option(min=0, metavar="N", help="Which placement to use.")] = 0,
+    receiver_noise: Annotated[
+        bool, typer.Option("--receiver-noise", help="Add the receiver's own noise.")
+    ] = False,
+    assignments: Changes = None,
+    as_json: Json = False,
+) -> None:
+    """Write a scenario's summed, band-limited noise as a recording."""
+    import sigsim
+
+    sample_rate, seconds = option("--rate", units.RATE, rate), option("--duration", units.TIME, duration)
+    scenario = sigsim.Scenario.load(file, changes(assignments))
+    with progress_bar("Writing") as progress:
+        written = sigsim.write_noise(
+            scenario,
+            out,
+            sample_rate,
+            seconds,
+            placement=placement,
+            receiver_noise=receiver_noise,
+            progress=progress,
+        )
+    if as_json:
+        print_json(dataclasses.asdict(written))
+        return
+    power = "no power" if written.mean_power_db is None else f"mean power {written.mean_power_db:.2f} dB"
+    print_lines(written.notes, "Note: ")
+    print_lines(
+        [
+            f"Wrote {' and '.join(written.files)}: {written.samples} samples at "
+            f"{units.engineering(sample_rate, 'S/s')}, {power} (unit: {written.unit}), seed {written.seed}."
+        ]
+    )

@@ -1,0 +1,52 @@
+"""An unmodulated carrier."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+
+from sigsim.noise._maths import cycles, kernel, phasor
+from sigsim.noise.source import Band, Emitters, Model, require
+
+
+@dataclass(frozen=True)
+class Carrier(Model):
+    """A tone of power 1 at `frequency` (Hz)."""
+
+    frequency: float
+
+    variable = ("frequency",)
+
+    def __post_init__(self) -> None:
+        require(math.isfinite(self.frequency), "frequency must be finite")
+
+    def total_power(self, centre: float) -> float:
+        return 1.0
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        add_tones(out, band, start, emitters.values(self, "frequency"), emitters.amplitudes)
+
+
+def add_tones(
+    out: NDArray[np.complex64], band: Band, start: float, frequencies: NDArray, amplitudes: NDArray
+) -> None:
+    """Add tones, each with the filter's exact gain at its frequency."""
+    offsets = frequencies - band.centre
+    passed = amplitudes * band.response.gain(offsets)
+    _add_tones(out, start, float(band.sample_rate), offsets[passed != 0], passed[passed != 0].astype(complex))
+
+
+@kernel
+def _add_tones(out: NDArray, start: float, rate: float, offsets: NDArray, amplitudes: NDArray) -> None:
+    flat = out.view(f32)
+    for tone in range(offsets.size):
+        turn, step = cycles(offsets[tone], start, rate)[1], offsets[tone] / rate
+        real, imag = f32(amplitudes[tone].real), f32(amplitudes[tone].imag)
+        for n in range(out.size):
+            cosine, sine = phasor(turn + step * np.int32(n))
+            flat[2 * n] += real * cosine - imag * sine
+            flat[2 * n + 1] += real * sine + imag * cosine

@@ -1,0 +1,170 @@
+"""Middleton Class A noise."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+from scipy import special
+
+from sigsim.noise._grid import PAD, add_filtered
+from sigsim.noise._maths import inline, kernel
+from sigsim.noise._random import add_gaussian, add_varying_gaussian, derive, uniform, word
+from sigsim.noise.source import Band, Emitters, Model, require
+
+_TILE = 4096  # samples whose impulses are drawn together
+_CELLS = 4  # per sample, on which bursts are laid out
+
+
+@lru_cache(maxsize=64)
+def poisson_terms(mean: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The counts that hold all but 1e-30 of a Poisson law, and their probabilities."""
+    width = 12 * math.sqrt(mean) + 30
+    counts = np.arange(max(0, int(mean - width)), int(mean + width) + 1)
+    weights = np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1))
+    keep = weights > 1e-32
+    return counts[keep], weights[keep] / weights.sum()
+
+
+@dataclass(frozen=True)
+class ClassA(Model):
+    """Impulsive noise with a power of 1 per hertz: index A, and Gaussian to impulsive power ratio Γ.
+
+    Without `duration`, each sample draws m ~ Poisson(A) and then a circular Gaussian whose power is in
+    proportion to m/A + Γ. That is the law after the receiver's filter, so no filter is applied.
+
+    With `duration` (s), bursts of white Gaussian noise of that length start at Poisson times, A/duration
+    a second, and pass through the filter. Long bursts keep the Class A law; short ones are smeared.
+    """
+
+    index: float
+    gamma: float
+    duration: float | None = None
+
+    white = True
+    variable = ("index", "gamma")
+
+    def __post_init__(self) -> None:
+        require(1e-12 <= self.index <= 1e6, "index must lie between 1e-12 and 1e6")
+        require(0 <= self.gamma < math.inf, "gamma must be 0 or more")
+        require(self.duration is None or 1e-13 <= self.duration <= 100, "duration must lie in 1e-13 to 100 s")
+
+    @property
+    def at_receiver_rate(self) -> bool:
+        return self.duration is None
+
+    def impulses_per_sample(self, sample_rate: float) -> float:
+        return self.index / (self.duration * sample_rate) if self.duration else self.index
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        index, gamma = emitters.values(self, "index"), emitters.values(self, "gamma")
+        impulsive = emitters.powers / (1 + gamma) * band.sample_rate
+        background = float(impulsive @ gamma)
+        # All emitters' impulses are one Poisson stream, each of which picks its emitter.
+        highest = float(index.max())
+        mean, heights, shares = highest * index.size, impulsive / index, index / highest
+        first, events = math.floor(start), derive(seed, "impulses")
+        if self.duration is None:
+            # One busy emitter is cheaper by a count for each sample than by its single impulses.
+            tile = 1 if index.size == 1 and mean > 4 else _TILE
+            _add_impulses(out, seed, events, first, background, heights, shares, tile, *_table(mean * tile))
+            return
+
+        length = self.duration * band.sample_rate * _CELLS
+        require(mean / length < 1e6, "bursts come over a million times a sample; raise duration")
+        tile = max(_TILE, math.ceil(length))
+        table = _table(mean / length * tile)
+
+        def draw(grid: NDArray[np.complex64], cell: float, rate: float) -> None:
+            powers = _burst_powers(
+                grid.size - PAD, events, int(cell), length, heights * _CELLS, shares, tile, *table
+            )
+            add_varying_gaussian(grid[:-PAD], seed, int(cell), powers)
+
+        add_gaussian(out, derive(seed, "background"), first, background)
+        add_filtered(out, band, first, band.sample_rate * _CELLS, draw)
+
+
+@lru_cache(maxsize=64)
+def _table(mean: float) -> tuple[int, NDArray[np.float64]]:
+    counts, weights = poisson_terms(mean)
+    return int(counts[0]), np.cumsum(weights)
+
+
+@inline
+def _height(key: int, event: int, heights: NDArray, shares: NDArray) -> float:
+    """An impulse's power. Emitters with a lower index than the highest drop a share of theirs."""
+    if heights.size == 1:
+        return heights[0]
+    choice = uniform(key, 2 * event + 1) * heights.size
+    emitter = int(choice)
+    return heights[emitter] if choice - emitter < shares[emitter] else 0.0
+
+
+@kernel
+def _add_impulses(
+    out: NDArray,
+    key: int,
+    events: int,
+    start: int,
+    background: float,
+    heights: NDArray,
+    shares: NDArray,
+    tile: int,
+    fewest: int,
+    cdf: NDArray,
+) -> None:
+    powers = np.empty(_TILE, f32)
+    for number in range(start // _TILE, (start + out.size - 1) // _TILE + 1):
+        own = word(events, number)
+        powers[:] = background
+        if tile == 1:
+            for n in range(_TILE):
+                powers[n] += heights[0] * (fewest + np.searchsorted(cdf, uniform(own, n)))
+        else:
+            for event in range(fewest + np.searchsorted(cdf, uniform(own, -1))):
+                powers[word(own, 2 * event) % np.uint64(_TILE)] += _height(own, event, heights, shares)
+        begin, end = max(number * _TILE, start), min((number + 1) * _TILE, start + out.size)
+        add_varying_gaussian(out[begin - start : end - start], key, begin, powers[begin - number * _TILE :])
+
+
+@kernel
+def _burst_powers(
+    count: int,
+    events: int,
+    start: int,
+    length: float,
+    heights: NDArray,
+    shares: NDArray,
+    tile: int,
+    fewest: int,
+    cdf: NDArray,
+) -> NDArray:
+    """The bursts' summed power, averaged over each cell."""
+    steps = np.zeros(count + 2)
+    changes = np.zeros(count + 3, np.int32)
+    for number in range((start - math.ceil(length)) // tile, (start + count) // tile + 1):
+        own = word(events, number)
+        for event in range(fewest + np.searchsorted(cdf, uniform(own, -1))):
+            begin = number * tile - start + uniform(own, 2 * event) * tile
+            if begin < count and begin + length > 0:
+                height = _height(own, event, heights, shares)
+                on, off = max(begin, 0.0), min(begin + length, count)
+                first, last = int(on), int(off)
+                steps[first] += height * (first + 1 - on)
+                steps[first + 1] += height * (on - first)
+                steps[last] -= height * (last + 1 - off)
+                steps[last + 1] -= height * (off - last)
+                changes[first] += 1
+                changes[last + 1] -= 1
+    powers = np.empty(count, f32)
+    level, active = 0.0, 0
+    for n in range(count):
+        level += steps[n]
+        active += changes[n]
+        powers[n] = max(level, 0.0) if active else 0.0  # silence is exact, not a rounding residue
+    return powers

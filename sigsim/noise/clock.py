@@ -1,0 +1,149 @@
+"""Harmonics of a digital clock, plain or spread."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigsim.noise._grid import PAD, PASSBAND, add_filtered
+from sigsim.noise._maths import cycles, kernel
+from sigsim.noise._sweep import TERMS, add_sweep, grid_rate
+from sigsim.noise.carrier import add_tones
+from sigsim.noise.source import Band, Emitters, Model, require, variants
+
+_CUBIC_SHARE = {"triangle": 0.0, "cubic": 0.45}
+_MOST_HARMONICS = 100_000
+
+
+@dataclass(frozen=True)
+class Clock(Model):
+    """Harmonic n has the frequency n·`frequency`·(1 + `spread`·V), in Hz.
+
+    V goes down and up `modulation_rate` times a second, from its top at time 0. With u running between
+    −1 and 1, it is u for the triangle and 0.55u + 0.45u³ for the cubic profile. Down spread uses
+    (V − 1)/2, so that `spread` is the whole depth, where for centre spread it is the depth either way.
+
+    The amplitudes are `harmonics`, from the fundamental up, or those of a trapezoid with `duty` and
+    `rise_time` (s). Without `duty` they follow the trapezoid's envelope, 1/n, which has no nulls.
+    """
+
+    frequency: float
+    spread: float = 0.0
+    modulation_rate: float = 32e3
+    profile: Literal["triangle", "cubic"] = "triangle"
+    direction: Literal["centre", "down"] = "centre"
+    duty: float | None = None
+    rise_time: float = 0.0
+    harmonics: tuple[float, ...] | None = None
+
+    variable = ("frequency", "spread", "modulation_rate")
+
+    def __post_init__(self) -> None:
+        require(0 < self.frequency < math.inf, "frequency must be above 0")
+        require(0 <= self.spread <= 0.2, "spread must lie between 0 and 20 %; write 1 % as 0.01 or '1 %'")
+        require(1 <= self.modulation_rate <= 1e7, "modulation_rate must lie between 1 Hz and 10 MHz")
+        require(self.profile in _CUBIC_SHARE, "profile must be triangle or cubic")
+        require(self.direction in ("centre", "down"), "direction must be centre or down")
+        require(self.duty is None or 0 < self.duty < 1, "duty must lie between 0 and 1")
+        shorter = min(self.duty, 1 - self.duty) if self.duty else 0.5
+        require(0 <= self.rise_time * self.frequency <= shorter, "rise_time must fit into the clock's pulse")
+        if self.harmonics is not None:
+            require(
+                self.duty is None and not self.rise_time, "harmonics replaces duty and rise_time; keep one"
+            )
+            require(any(self.harmonics), "harmonics must hold an amplitude above 0")
+            object.__setattr__(self, "harmonics", tuple(self.harmonics))
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        return (1 / self.modulation_rate,) if self.spread else ()
+
+    def amplitudes(self, numbers: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The amplitudes of the harmonics with these numbers."""
+        if self.harmonics is not None:
+            return np.r_[0.0, self.harmonics, 0.0][np.minimum(numbers, len(self.harmonics) + 1)]
+        shape = np.sinc(numbers * self.frequency * self.rise_time)
+        if self.duty:
+            shape = shape * np.sin(np.pi * numbers * self.duty)
+        return np.where(np.abs(shape) > 1e-10, shape, 0) / numbers
+
+    def total_power(self, centre: float) -> float:
+        """Power of the harmonic nearest to `centre` that is there at all. Spreading leaves it unchanged."""
+        nearest = min(round(centre / self.frequency), len(self.harmonics or ()) or 1 << 60)
+        numbers = np.arange(max(1, nearest - 64 - len(self.harmonics or ())), max(nearest, 0) + 64)
+        numbers = numbers[self.amplitudes(numbers) != 0]
+        return float(self.amplitudes(numbers)[np.abs(numbers * self.frequency - centre).argmin()] ** 2)
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        clocks: list[Clock] = list(variants(self, emitters))
+        edge, deepest = band.response.edge, max(clock.spread for clock in clocks)
+        fastest = max(clock.modulation_rate for clock in clocks)
+        # The highest harmonic that can reach the band sweeps fastest.
+        chirp = (abs(band.centre) + edge) / (1 - deepest) * deepest * 4 * fastest
+        least_rate = grid_rate(edge, chirp * (1 + 2 * _CUBIC_SHARE[self.profile]), fastest)
+        rows = [
+            clock._lines(band.centre, least_rate * (1 - PASSBAND) if deepest else edge, amplitude, timing)
+            for clock, amplitude, timing in zip(clocks, emitters.amplitudes, emitters.timing, strict=True)
+        ]
+        lines, amplitudes = (np.concatenate(parts) for parts in zip(*rows, strict=True))
+        if not deepest:
+            add_tones(out, band, start, lines[:, 0], amplitudes)
+            return
+        lines[:, 0] -= band.centre
+        cubic = _CUBIC_SHARE[self.profile]
+
+        def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
+            _draw(grid, float(first), float(rate), cubic, lines, amplitudes)
+
+        add_filtered(out, band, start, least_rate, draw)
+
+    def _lines(self, centre: float, reach: float, gain: complex, timing: NDArray) -> tuple[NDArray, NDArray]:
+        """The harmonics that come within reach: rows of mean frequency, swing, rate and lead; amplitudes."""
+        swing = self.spread / 2 if self.direction == "down" else self.spread
+        mean = 1 - swing if self.direction == "down" else 1.0
+        lowest = max(1, math.ceil((centre - reach) / (self.frequency * (mean + swing))))
+        highest = math.floor((centre + reach) / (self.frequency * (mean - swing)))
+        require(
+            highest - lowest < _MOST_HARMONICS,
+            f"frequency puts over {_MOST_HARMONICS} harmonics into the band; use a 'pulses' source",
+        )
+        numbers = np.arange(lowest, highest + 1)
+        numbers = numbers[self.amplitudes(numbers) != 0]
+        lines = np.empty((numbers.size, 4))
+        lines[:, :2] = np.outer(numbers * self.frequency, [mean, swing])
+        lines[:, 2:] = self.modulation_rate, timing[0]
+        return lines, gain * self.amplitudes(numbers) * np.exp(2j * np.pi * numbers * timing[1])
+
+
+@kernel
+def _draw(
+    grid: NDArray, first: float, rate: float, cubic: float, lines: NDArray, amplitudes: NDArray
+) -> None:
+    shape, work = np.zeros(TERMS), np.zeros((2, PAD), np.float32)
+    no_edges = np.empty((0, 0), np.complex64)
+    area = (1 - cubic) / 2 + cubic / 4  # under V, from the middle of a ramp to its end
+    for line in range(amplitudes.size):
+        offset, swing, modulation_rate = lines[line, 0], lines[line, 1], lines[line, 2]
+        turn = cycles(offset, first, rate)[1]
+        lead = 2 * (cycles(modulation_rate, first, rate)[1] + lines[line, 3])  # in ramps
+        length = rate / (2 * modulation_rate)
+        for ramp in range(math.floor(lead), math.ceil(lead + (grid.size - PAD) / length)):
+            sign = 1.0 if ramp % 2 else -1.0
+            shape[1], shape[3] = sign * (1 - cubic), sign * cubic
+            centre = (ramp + 0.5 - lead) * length
+            add_sweep(
+                grid, shape, centre, 2 / length, _ramp_start(ramp, lead, length),
+                _ramp_start(ramp + 1, lead, length),
+                turn + offset / rate * centre - sign * area * swing / (4 * modulation_rate),
+                offset / rate, swing / rate, amplitudes[line], 0j, 0.0, no_edges, work,
+            )  # fmt: skip
+
+
+@kernel
+def _ramp_start(ramp: int, lead: float, length: float) -> float:
+    """Moved off the samples, so that rounding cannot give one to both ramps or to neither."""
+    return math.ceil((ramp - lead) * length - 1.234e-4) - 0.5

@@ -1,0 +1,23 @@
+"""White Gaussian noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigsim.noise._random import add_gaussian
+from sigsim.noise.source import Band, Emitters, Model
+
+
+@dataclass(frozen=True)
+class Gaussian(Model):
+    """Circular Gaussian noise with a power of 1 per hertz."""
+
+    white = True
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        # Independent Gaussians add up to exactly one Gaussian of their total power.
+        add_gaussian(out, seed, math.floor(start), float(emitters.powers.sum()) * band.sample_rate)

@@ -1,0 +1,209 @@
+"""The microwave oven."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sigsim.noise._grid import HALF, PAD, add_filtered
+from sigsim.noise._maths import cycles, inline, kernel
+from sigsim.noise._sweep import TERMS, add_sweep, edge_table, grid_rate, series
+from sigsim.noise.source import Band, Emitters, Model, require
+
+SUPPLIES = ("transformer", "inverter-1", "inverter-2")
+_TAU = 2 * math.pi
+_INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(TERMS)])
+
+
+@dataclass(frozen=True)
+class Oven(Model):
+    """A magnetron whose amplitude and frequency follow its supply voltage V.
+
+    While V ≥ `threshold`, the amplitude is V and the frequency is `frequency` + `deviation`·V. With
+    a = 2π·mains·t and b = 2π·switching·t, V is cos a for a transformer, cos a·cos b for inverter-1, and
+    |cos a·cos b| for inverter-2. Frequencies are in Hz.
+
+    The three drifts are the peaks of a slow sine of `drift_period` seconds, in Hz and as a fraction of
+    the amplitude. They take a new value each time the mains passes zero, when the magnetron is off.
+    """
+
+    supply: Literal["transformer", "inverter-1", "inverter-2"] = "transformer"
+    frequency: float = 2420e6
+    deviation: float = 40e6
+    threshold: float = 0.4
+    mains: float = 50.0
+    switching: float = 40e3
+    frequency_drift: float = 0.0
+    deviation_drift: float = 0.0
+    amplitude_drift: float = 0.0
+    drift_period: float = 10.0
+
+    variable = ("frequency", "deviation", "threshold", "switching")
+    dynamic_range = 1e-15  # far from the sweep only its edges are drawn, which leaks nothing
+
+    def __post_init__(self) -> None:
+        require(self.supply in SUPPLIES, f"supply must be one of {', '.join(SUPPLIES)}")
+        require(math.isfinite(self.frequency + self.frequency_drift), "frequency must be finite")
+        require(abs(self.deviation) + abs(self.deviation_drift) <= 1e10, "deviation must be at most 10 GHz")
+        require(0 <= self.threshold < 1, "threshold must be at least 0 and below 1")
+        require(1 <= self.mains <= 1e4, "mains must lie between 1 Hz and 10 kHz")
+        require(
+            self.supply == "transformer" or 50 * self.mains <= self.switching <= 1e7,
+            "switching must lie between 50 times the mains frequency and 10 MHz",
+        )
+        require(0 <= self.amplitude_drift <= 1, "amplitude_drift must lie between 0 and 1")
+        require(not self._drifts or 4 / self.mains <= self.drift_period <= 1e4, _SLOW_DRIFT)
+
+    @property
+    def _drifts(self) -> bool:
+        return bool(self.frequency_drift or self.deviation_drift or self.amplitude_drift)
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        switching = () if self.supply == "transformer" else (1 / self.switching,)
+        return (1 / self.mains, *switching, *((self.drift_period,) if self._drifts else ()))
+
+    @property
+    def follows_mains(self) -> bool:
+        return True
+
+    def total_power(self, centre: float) -> float:
+        def on_power(peak: NDArray) -> NDArray:
+            """Mean of V² over a cycle of peak·cos, counting only V above the threshold."""
+            angle = np.arccos(np.minimum(self.threshold / peak, 1))
+            return peak**2 * (angle + np.sin(2 * angle) / 2) / _TAU
+
+        lobes = SUPPLIES.index(self.supply)
+        peaks = np.cos((np.arange(4096) + 0.5) / 4096 * np.pi / 2) if lobes else np.ones(1)
+        return float(on_power(peaks).mean()) * max(lobes, 1) * (1 + self.amplitude_drift**2 / 2)
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        lobes = SUPPLIES.index(self.supply)
+        own = np.column_stack([emitters.values(self, name) for name in self.variable])
+        own[:, 0] -= band.centre
+        fastest = own[:, 3].max() + self.mains if lobes else self.mains
+        chirp = _TAU * fastest * (np.abs(own[:, 1]).max() + abs(self.deviation_drift))
+        drift = np.array(
+            [self.frequency_drift, self.deviation_drift, self.amplitude_drift, self.drift_period]
+        )
+        amplitudes, mains = emitters.amplitudes, float(self.mains)
+
+        def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
+            _draw(grid, float(first), float(rate), lobes, mains, drift, own, amplitudes, emitters.timing)
+
+        add_filtered(out, band, start, grid_rate(band.response.edge, chirp, fastest), draw)
+
+
+_SLOW_DRIFT = "drift_period must lie between four mains cycles and 10000 s"
+
+
+@kernel
+def _crossings_sum(count: int, switching_turn: float, ratio: float) -> float:
+    """What the mains zero crossings of the first `count` half cycles add to ∫|cos a·cos b| da.
+
+    Each adds twice the antiderivative of cos a·|cos b| there, a Fourier series in b. From one crossing
+    to the next b advances by a fixed angle, so every harmonic sums as a geometric series.
+    `switching_turn` is b in turns at a = 0, and `ratio` is switching over mains frequency.
+    """
+    total = 2 / math.pi * count
+    for n in range(1, 25):
+        step = n * ratio - np.rint(n * ratio)  # in turns, between crossings
+        half = math.sin(math.pi * step)
+        dirichlet = count if abs(half) < 1e-15 else math.sin(math.pi * step * count) / half
+        middle = 2 * n * (switching_turn + ratio / 4) + step * (count - 1) / 2
+        weight = 4 / math.pi * (-1) ** (n + 1) / (4 * n * n - 1) / (1 - 4 * (n * ratio) ** 2)
+        total += weight * dirichlet * math.cos(_TAU * middle)
+    return 2 * total
+
+
+@inline
+def _product_series(shape: NDArray, cosine: float, sine: float, slow: float) -> None:
+    """The series of cos(a + slow·u)·cos u, given cos a and sin a."""
+    faster = slower = 0.5
+    for n in range(TERMS):
+        term = cosine * (faster + slower) if n % 2 == 0 else -sine * (faster - slower)
+        shape[n] = (-term if n & 2 else term) * _INVERSE_FACTORIALS[n]
+        faster, slower = faster * (1 + slow), slower * (1 - slow)
+
+
+@inline
+def _crossing(shape: NDArray, guess: float, threshold: float, peak: float, top: float) -> float:
+    """Refine where V meets the threshold, with the slope of the cosine that V nearly is."""
+    slope = -peak * math.sin(guess - top)
+    if abs(slope) > 0.05 * peak:
+        guess -= (series(shape, guess) - threshold) / slope
+    return min(max(guess, -math.pi / 2), math.pi / 2)
+
+
+@kernel
+def _draw(
+    grid: NDArray,
+    first: float,
+    rate: float,
+    lobes: int,
+    mains: float,
+    drift: NDArray,
+    own: NDArray,
+    amplitudes: NDArray,
+    timing: NDArray,
+) -> None:
+    """Draw every lobe of V that touches the grid. `lobes` is the number per switching cycle."""
+    shape, work = np.empty(TERMS), np.zeros((2, PAD), np.float32)
+    table, tabulated = edge_table(0.0), 0.0
+    low, high = -HALF - 1.0, grid.size - PAD + HALF + 1.0
+    mains_whole, mains_turn = cycles(mains, first, rate)
+    for emitter in range(amplitudes.size):
+        threshold, switching = own[emitter, 2], own[emitter, 3]
+        # Turns of the mains and of the switch at the grid's first sample, and per sample.
+        a, da = mains_turn + timing[emitter, 0], mains / rate
+        b, db = cycles(switching, first, rate)[1] + timing[emitter, 1], switching / rate
+        for half in range(math.floor(2 * (a + low * da) + 0.5), math.floor(2 * (a + high * da) + 0.5) + 1):
+            if lobes == 0 and half % 2:
+                continue
+            number, crest = 2 * mains_whole + half, (half / 2 - a) / da
+            swing = math.sin(_TAU * (number / (2 * mains * drift[3]) + timing[emitter, 2]))
+            offset, deviation = own[emitter, 0] + drift[0] * swing, own[emitter, 1] + drift[1] * swing
+            amplitude = amplitudes[emitter] * (1 + drift[2] * swing)
+            turn = cycles(offset, first, rate)[1]
+            edge = (offset + deviation * threshold) / rate
+            if edge != tabulated:
+                table, tabulated = edge_table(edge), edge
+            if lobes == 0:
+                _product_series(shape, 1.0, 0.0, 0.0)
+                width = math.acos(threshold) / (_TAU * da)
+                add_sweep(
+                    grid, shape, crest, _TAU * da, crest - width, crest + width, turn + offset / rate * crest,
+                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work,
+                )  # fmt: skip
+                continue
+
+            slow = mains / switching
+            swept = deviation / (_TAU * switching * (1 - slow * slow))
+            if lobes == 2:
+                at_zero = timing[emitter, 1] - timing[emitter, 0] / slow
+                turn += deviation / (_TAU * mains) * _crossings_sum(number, at_zero, 1 / slow) % 1
+            begin = max(low - 0.25 / db, crest - 0.25 / da)
+            end = min(high + 0.25 / db, crest + 0.25 / da)
+            for lobe in range(math.ceil(2 * (b + begin * db)), math.ceil(2 * (b + end * db))):
+                if lobes == 1 and (lobe + half) % 2:
+                    continue
+                centre = (lobe / 2 - b) / db
+                angle = _TAU * da * (centre - crest)
+                cosine, sine = math.cos(angle), math.sin(angle)
+                peak = math.sqrt(cosine * cosine + (slow * sine) ** 2)
+                if peak <= threshold or cosine < 2 * slow:  # the second: a lobe that the mains cuts in two
+                    continue
+                _product_series(shape, cosine, sine, slow)
+                top, width = -slow * sine / cosine, math.acos(threshold / peak)
+                on = centre + _crossing(shape, top - width, threshold, peak, top) / (_TAU * db)
+                off = centre + _crossing(shape, top + width, threshold, peak, top) / (_TAU * db)
+                # The antiderivative of V at the lobe's centre; whole lobes sum as a geometric series.
+                passed = sine * ((1 / math.sin(math.pi * slow / 2) if lobes == 2 else 0.0) - slow)
+                add_sweep(
+                    grid, shape, centre, _TAU * db, on, off, turn + offset / rate * centre + swept * passed,
+                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work,
+                )  # fmt: skip

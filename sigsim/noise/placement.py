@@ -1,0 +1,78 @@
+"""A source as a random field of emitters, and the choice of those that are synthesised one by one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aggregation import Field, draw
+from aggregation.intensity import intensity
+from sigsim.noise.source import Emitters, Model
+
+LEAST_SYNTHESISED = 8
+PEAK_SHARE = 0.1
+"""A merged emitter's peaks stay below this share of the Gaussian noise that hides them."""
+_LISTED = 512
+
+
+@dataclass(frozen=True)
+class Placed:
+    """One placement."""
+
+    emitters: Emitters
+    """Those that are synthesised, strongest first."""
+    merged_power: float
+    """The summed power of all others."""
+    listed: NDArray[np.float64]
+    """Powers of the strongest few hundred, synthesised or not."""
+
+    @property
+    def total_power(self) -> float:
+        return float(self.emitters.powers.sum()) + self.merged_power
+
+
+@dataclass(frozen=True)
+class Placement:
+    """How a source's emitters differ. Powers are relative to one emitter at the protection distance."""
+
+    field: Field
+    mains_phases: int | None = None
+    """Emitters follow one of so many evenly spaced mains phases; None leaves each its own timing."""
+    spread: tuple[tuple[str, float], ...] = ()
+    """Parameters that vary uniformly between emitters, and by how much either way."""
+
+    def parameters(self, model: Model, uniforms: NDArray) -> dict[str, NDArray[np.float64]]:
+        """Emitters' own parameters, from uniforms of shape (emitters, len(spread))."""
+        return {
+            name: getattr(model, name) + width * (2 * uniforms[:, column] - 1)
+            for column, (name, width) in enumerate(self.spread)
+        }
+
+    def needed(self, peak: float, floor: float, harmless: float) -> float:
+        """The mean number of emitters that are too impulsive to become Gaussian noise.
+
+        `peak` is E|x|⁴/E|x|² of one emitter over its mean power. An emitter may be merged if its peaks
+        are small beside the Gaussian `floor` plus the merged emitters themselves, or beside `harmless`,
+        a power that the link does not feel. Those two are in units of the reference emitter's power.
+        """
+        table = intensity(self.field)
+        cover = np.maximum(table.weaker(table.above[1:])[0] + floor, harmless)
+        exposed = np.flatnonzero(peak * table.powers > PEAK_SHARE * cover)
+        return float(table.above[exposed[-1] + 1]) if exposed.size else 0.0
+
+    def place(self, model: Model, seed: int, quantile: float, needed: float) -> Placed:
+        """Draw a placement, and synthesise every emitter stronger than the one of mean rank `needed`."""
+        listed = max(_LISTED, math.ceil(needed + 8 * math.sqrt(needed) + 20))
+        drawn = draw(self.field, np.random.default_rng([seed, 0]), listed, quantile)
+        table = intensity(self.field)
+        cut = 10 ** (float(table.level_db(needed)) / 10) if needed < table.above[-1] * (1 - 1e-9) else 0.0
+        count = min(max(int(np.count_nonzero(drawn.powers >= cut)), LEAST_SYNTHESISED), drawn.powers.size)
+        uniforms = np.random.default_rng([seed, 1]).random((count, 4 + len(self.spread)))
+        timing = uniforms[:, 1:4].copy()
+        if self.mains_phases:
+            timing[:, 0] = np.floor(timing[:, 0] * self.mains_phases) / self.mains_phases
+        emitters = Emitters(
+            drawn.powers[:count], uniforms[:, 0], timing, self.parameters(model, uniforms[:, 4:])
+        )
+        return Placed(emitters, float(drawn.powers[count:].sum()) + drawn.rest, drawn.powers[:_LISTED])

@@ -1,0 +1,46 @@
+"""A self-contained HTML page of sections."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import resources
+
+import jinja2
+from matplotlib.axes import Axes
+
+from sigsim.report.style import render
+from sigsim.report.tables import Table
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    axes: Axes
+    wide: bool = False
+
+    @cached_property
+    def svg(self) -> bytes:
+        return render(self.axes, "svg")
+
+    @property
+    def address(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    code: str = ""
+    prose: bool = False
+    """Whether the tables hold sentences rather than numbers."""
+
+
+def page(title: str, conclusion: Sequence[str], sections: Sequence[Section], failed: bool = False) -> str:
+    source = resources.files("sigsim.report").joinpath("page.html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    return template.render(title=title, conclusion=conclusion, sections=sections, failed=failed)

@@ -1,0 +1,67 @@
+"""What all figures share."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from sigsim.text import printable
+
+# Okabe and Ito's colours, which stay apart with every common kind of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DPXh*"
+GREY = "#555555"
+
+
+def new_axes(width: float = 5.2, height: float = 4.0) -> Axes:
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+def literal(text: str) -> str:
+    """A user's text as a label: no mathematics, no hiding by a leading underscore, and not too long."""
+    return " " * text.startswith("_") + printable(text[:90]).replace("$", r"\$")
+
+
+def rayleigh_paper(axes: Axes, least: float) -> None:
+    """Make the x axis one of exceedance probability on which Gaussian noise is a straight line."""
+
+    def forward(share: ArrayLike) -> np.ndarray:
+        return -np.log10(-np.log(np.clip(share, 1e-300, 1 - 1e-9)))
+
+    def inverse(position: ArrayLike) -> np.ndarray:
+        return np.exp(-(10 ** -np.clip(position, -3, 10)))
+
+    axes.set_xscale("function", functions=(forward, inverse))
+    ticks = [tick for tick in (1e-7, 1e-4, 1e-2, 0.1, 0.37, 0.6, 0.8, 0.9, 0.95) if tick >= least]
+    axes.set_xticks(ticks, [f"{tick:g}" if tick >= 0.01 else f"1e{np.log10(tick):.0f}" for tick in ticks])
+    axes.set(xlim=(least, 0.95), xlabel="Probability of exceeding the level")
+    axes.grid(alpha=0.3)
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """Text goes into SVG as text, and the browser has fonts that matplotlib lacks."""
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "sigsim"}):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def render(axes: Axes, kind: str) -> bytes:
+    """The figure as "svg" or "png"."""
+    figure, out = axes.figure, io.BytesIO()
+    assert isinstance(figure, Figure)
+    with _any_script():
+        blank = {"Date": None, "Creator": None, "Format": None, "Type": None} if kind == "svg" else {}
+        figure.savefig(out, format=kind, dpi=150, metadata=blank)
+    return (
+        re.sub(rb"<!DOCTYPE.*?>", b"", out.getvalue(), count=1, flags=re.DOTALL)
+        if kind == "svg"
+        else out.getvalue()
+    )

@@ -1,0 +1,183 @@
+"""A run's results as rows of text, for the terminal and the page alike."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from sigsim import units
+from sigsim.study.results import Point, Results
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def quantity(value: Any, unit: str) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return units.engineering(value, unit) if unit in ("Hz", "s") else f"{value:.6g} {unit}".strip()
+
+
+def short_names(keys: list[str]) -> list[str]:
+    """The last part of each dotted key, or more of it where that would not tell them apart."""
+    for parts in (1, 2, 3):
+        names = [".".join(key.split(".")[-parts:]) for key in keys]
+        if len(set(names)) == len(keys):
+            return names
+    return keys
+
+
+def describe(results: Results, point: Point) -> str:
+    return ", ".join(
+        f"{key} = {quantity(value, results.units[key])}" for key, value in point.parameters.items()
+    )
+
+
+def rate(value: float | None) -> str:
+    if not value:
+        return "–" if value is None else "0"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def _level(mean: float | None, deviation: float | None) -> str:
+    return "–" if mean is None else f"{mean:.2f}" if deviation is None else f"{mean:.2f} ± {deviation:.2f}"
+
+
+def verdict(point: Point) -> str:
+    verdicts = {check.verdict for check in point.checks}
+    return (
+        "not run"
+        if point.ber is None
+        else "FAIL"
+        if "fail" in verdicts
+        else "pass"
+        if "pass" in verdicts
+        else "open"
+    )
+
+
+def _table(title: str, results: Results, rows: list[tuple[Point, dict[str, str]]]) -> Table:
+    """Rows after their point's parameters, without the columns that are empty throughout."""
+    columns = [name for name in rows[0][1] if any(cells[name] != "–" for _, cells in rows)]
+    return Table(
+        title,
+        short_names(list(results.units)) + columns,
+        [
+            [quantity(value, results.units[key]) for key, value in point.parameters.items()]
+            + [cells[name] for name in columns]
+            for point, cells in rows
+        ],
+    )
+
+
+def tables(results: Results) -> list[Table]:
+    def errors(point: Point) -> dict[str, str]:
+        return {
+            "Bits": rate(point.bits),
+            "Errors": "–" if point.bit_errors is None else str(point.bit_errors),
+            "BER": rate(point.ber),
+            "95\u00a0% low": rate(point.ber_low),
+            "95\u00a0% high": rate(point.ber_high),
+            "Exact": rate(point.theory_ber),
+            "Steady carrier": rate(point.steady_carrier_ber),
+            "APD bound": rate(point.apd_bound),
+            "APD estimate": rate(point.apd_ber),
+            "Target": (not point.placement and point.target) or "–",
+            "Checks": verdict(point),
+        }
+
+    found = [_table("Bit errors", results, [(point, errors(point)) for point in results.points])]
+    outages, fields = [], []
+    for point in results.points:
+        if placement := point.placement:
+            percentiles = {
+                f"BER, {rank}\u00a0%": rate(placement.ber_percentiles[rank]) for rank in ("50", "80", "95")
+            }
+            outage = f"{100 * placement.outage:.1f} ({100 * placement.outage_low:.1f} to {100 * placement.outage_high:.1f})"
+            cells = {
+                "Target BER": rate(placement.target_ber),
+                "Outage, %": outage,
+                "Target": point.target or "–",
+            }
+            outages.append((point, percentiles | cells))
+            for field in (placement, *placement.other_sources):
+                cells = {
+                    "Source": field.source,
+                    "Measured, dB": _level(field.mean_db, field.std_db),
+                    "Exact, dB": _level(field.theory_mean_db, field.theory_std_db),
+                    "Synthesised": f"{field.synthesised:.0f}",
+                    "Merged power,\u00a0%": f"{100 * field.merged_share:.1f}",
+                }
+                fields.append((point, cells))
+    if outages:
+        found.append(_table("Spread over placements", results, outages))
+        found.append(
+            _table("Power of the fields, over one emitter at the protection distance", results, fields)
+        )
+    return found
+
+
+def conclusion(results: Results) -> list[str]:
+    """What the run found, in a few sentences."""
+    done = [point for point in results.points if point.ber is not None]
+    lines = []
+    if len(done) < len(results.points):
+        lines.append(f"The run was interrupted after {len(done)} of {len(results.points)} points.")
+    if len(done) == 1:
+        lines.append(f"The BER is {_ber(done[0])}.")
+    elif done:
+        best, worst = (pick(done, key=lambda point: point.ber or 0) for pick in (min, max))
+        lines.append(
+            f"The BER runs from {_ber(best)} at {describe(results, best)} to {_ber(worst)} at {describe(results, worst)}."
+        )
+    if targets := Counter(point.target for point in done if point.target):
+        shares = ", ".join(f"{name} at {count}" for name, count in sorted(targets.items()))
+        lines.append(
+            f"The target is {done[0].target}."
+            if len(done) == 1
+            else f"Of {len(done)} points, the target is {shares}."
+        )
+    checks = Counter(check.verdict for point in done for check in point.checks)
+    lines.append(
+        f"Checks: {checks['pass']} passed, {checks['fail']} failed, {checks['inconclusive']} inconclusive."
+    )
+    return lines
+
+
+def _ber(point: Point) -> str:
+    return rate(point.ber) if point.ber else f"below {rate(point.ber_high)}"
+
+
+def notes(results: Results) -> list[str]:
+    """Each distinct note once, with its point unless every point has it."""
+    counts = Counter(note for point in results.points for note in point.notes)
+    lines = [
+        note if counts[note] == len(results.points) else f"At {describe(results, point)}: {note}"
+        for point in results.points
+        for note in point.notes
+    ]
+    return list(dict.fromkeys(lines))
+
+
+def preview_table(points: list[dict[str, Any]]) -> Table:
+    """The table of a dry run."""
+    sources = list(dict.fromkeys(name for point in points for name in point["sir_db"]))
+    header = [
+        *short_names(list(points[0]["parameters"])),
+        "Es/N0, dB",
+        *(f"SIR of {name}, dB" for name in sources),
+    ]
+    rows = [
+        [
+            *(quantity(value, getattr(value, "unit", "")) for value in point["parameters"].values()),
+            *(_level(level, None) for level in (point["esn0_db"], *map(point["sir_db"].get, sources))),
+            rate(point["theory_ber"]),
+            rate(point["max_bits"]),
+        ]
+        for point in points
+    ]
+    return Table("", [*header, "Exact BER", "Most bits"], rows)

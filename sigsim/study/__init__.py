@@ -1,0 +1,1 @@
+"""From a scenario to tasks, counts, statistics and checks."""

@@ -1,0 +1,70 @@
+"""What a round returns: sums that add."""
+
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Sums over independent units, each of which found an `amount` in a sample of some `size`."""
+
+    units: int = 0
+    nonzero: int = 0
+    amount: float = 0.0
+    size: float = 0.0
+    amount_squares: float = 0.0
+    products: float = 0.0
+    size_squares: float = 0.0
+
+    @classmethod
+    def of(cls, amounts: ArrayLike, sizes: ArrayLike) -> "Tally":
+        a, n = np.asarray(amounts, float), np.asarray(sizes, float)
+        sums = (a.sum(), n.sum(), (a * a).sum(), (a * n).sum(), (n * n).sum())
+        return cls(a.size, int(np.count_nonzero(a)), *map(float, sums))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    @property
+    def rate(self) -> float:
+        return self.amount / self.size
+
+    @property
+    def freedom(self) -> float:
+        """Degrees of freedom of `variance`: fewer than the units where their sizes differ."""
+        return self.size**2 / self.size_squares - 1
+
+    @property
+    def variance(self) -> float:
+        """Variance of `amount`, from the scatter of the units about the common rate."""
+        if self.freedom < 1e-9:
+            return self.amount**2
+        scatter = self.amount_squares - 2 * self.rate * self.products + self.rate**2 * self.size_squares
+        return max(scatter, 0.0) * (1 + 1 / self.freedom)
+
+
+@dataclass(frozen=True)
+class Counts:
+    errors: Tally = Tally()
+    """Bit errors in bits, by block."""
+    symbols: int = 0
+    symbol_errors: int = 0
+    exceedances: int = 0
+    """Decisions at which the noise alone was larger than h."""
+    surplus: Tally = Tally()
+    """Bit errors beyond those of the steady-carrier approximation."""
+    energies: tuple[Tally, ...] = ()
+    """Each placed source's energy in the decisions."""
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.errors + other.errors,
+            self.symbols + other.symbols,
+            self.symbol_errors + other.symbol_errors,
+            self.exceedances + other.exceedances,
+            self.surplus + other.surplus,
+            tuple(a + b for a, b in zip_longest(self.energies, other.energies, fillvalue=Tally())),
+        )

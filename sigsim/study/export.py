@@ -1,0 +1,146 @@
+"""A scenario's summed noise as a stream of samples, or as a recording."""
+
+import dataclasses
+import math
+import secrets
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links import Constellation, Ofdm
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.files.sigmf_format import write_sigmf
+from sigsim.noise import Band
+from sigsim.noise._random import add_gaussian, derive
+from sigsim.study.calibration import calibrate
+from sigsim.study.chain import add_merged, add_source
+from sigsim.study.engine import keep_freed_memory
+from sigsim.study.levels import Levels
+from sigsim.study.plan import MOST_SYNTHESISED, Part, Planner
+from sigsim.study.scenario import ScenarioLike, as_scenario
+
+_BLOCK = 1 << 18
+
+
+class SummedNoise:
+    """The sum of a scenario's sources around the link's frequency, as a `Source`.
+
+    Where the scenario has an absolute level, samples are rms volts across 50 Ω (`unit` is "V").
+    Otherwise they are relative to a signal of power 1. A sweep is taken at its first point, and placed
+    sources at the placement with the given number.
+    """
+
+    def __init__(self, scenario: ScenarioLike, *, placement: int = 0, receiver_noise: bool = False) -> None:
+        self._scenario = scenario = as_scenario(scenario)
+        variant = next(iter(scenario))
+        settings = variant.settings
+        with scenario.naming_errors():
+            if not settings.noise and not receiver_noise:
+                raise InputError("has no source. Add a [noise.NAME] table, or ask for the receiver's noise.")
+            levels = Levels(settings, settings.link.build())
+            absolute = levels.is_absolute
+            needs_signal = settings.signal or any(table.sir is not None for table in settings.noise.values())
+            signal_dbm = levels.signal_dbm if absolute and needs_signal else 0.0
+            self._plan = plan = Planner(scenario.folder, secrets.randbits(32)).plan(variant, signal_dbm)
+        self.title, self.seed, self.unit = settings.title, plan.seed, "V" if absolute else "signal rms"
+        self.frequency = plan.band.centre if plan.band.centre or settings.link.frequency is not None else None
+        self.periods = tuple(cycle / plan.band.sample_rate for cycle in plan.schedule.cycles)
+        self.notes = list(plan.notes)
+        if len(scenario) > 1:
+            self.notes.append(f"The sweep is taken at its first point, {variant.parameters}.")
+        signal = units.from_db(signal_dbm - 30) * units.IMPEDANCE if absolute else 1.0
+        self._scale = signal * plan.link.sample_rate / plan.link.bandwidth
+        self._density = plan.receiver_noise / plan.band.sample_rate if receiver_noise else 0.0
+        self._number = placement
+        self._prepared: dict[Band, tuple] = {}
+
+    def _in_band(self, part: Part, band: Band) -> Part:
+        """A field for a band other than the link's. With no receiver known, only its own power hides it."""
+        if part.placement is None:
+            return part
+        sampler = Ofdm(Constellation("bpsk"), 1, 1, 0, band.sample_rate)
+        calibration = calibrate(part.model, sampler, band, part.placement)
+        needed = part.placement.needed(calibration.peak, 0.0, 0.0)
+        synthesised = max(part.synthesised, min(needed, MOST_SYNTHESISED[part.model.white]))
+        return dataclasses.replace(part, calibration=calibration, synthesised=synthesised)
+
+    def samples(self, band: Band, start: float, count: int, seed: int = 0) -> NDArray[np.complex64]:
+        with self._scenario.naming_errors():
+            if band not in self._prepared:
+                plan = dataclasses.replace(
+                    self._plan, parts=tuple(self._in_band(p, band) for p in self._plan.parts)
+                )
+                self._prepared[band] = plan.parts, plan.place(self._number)
+            parts, placed = self._prepared[band]
+            out = np.zeros(count, np.complex64)
+            for part in parts:
+                key = derive(self.seed, seed, part.name)
+                add_source(out, part, band, float(start), placed.get(part.name), key / 2**63, key)
+                add_merged(out, part, band, float(start), placed.get(part.name), key)
+        if self._density:
+            add_gaussian(out, derive(self.seed, seed, 0), math.floor(start), self._density * band.sample_rate)
+        return out * np.float32(math.sqrt(self._scale))
+
+
+@dataclass(frozen=True)
+class Written:
+    """What `write_noise` wrote."""
+
+    files: list[str]
+    samples: int
+    sample_rate: float
+    frequency: float | None
+    unit: str
+    mean_power_db: float | None
+    seed: int
+    notes: list[str]
+
+
+def write_noise(
+    scenario: ScenarioLike,
+    path: str | PathLike[str],
+    sample_rate: float,
+    duration: float,
+    *,
+    placement: int = 0,
+    receiver_noise: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Written:
+    """Stream `duration` seconds of a scenario's `SummedNoise` to a SigMF recording."""
+    if not 0 < sample_rate <= 1e12 or not 1 <= sample_rate * duration + 0.5 <= 1e12:
+        raise InputError(
+            "the rate must be at most 1 THz, and rate times duration between 1 and 1e12 samples."
+        )
+    keep_freed_memory()
+    noise = SummedNoise(scenario, placement=placement, receiver_noise=receiver_noise)
+    band, count, energy = Band(noise.frequency or 0.0, float(sample_rate)), round(sample_rate * duration), 0.0
+
+    def blocks() -> Iterator[NDArray[np.complex64]]:
+        nonlocal energy
+        for start in range(0, count, _BLOCK):
+            block = noise.samples(band, start, min(_BLOCK, count - start))
+            energy += float(np.square(block.view(np.float32), dtype=float).sum())
+            yield block
+            if progress:
+                progress((start + block.size) / count)
+
+    description = (
+        f"{noise.title or 'Simulated noise'}. Seed {noise.seed}. An rms envelope; unit: {noise.unit}."
+    )
+    files = write_sigmf(Path(path), blocks(), sample_rate, noise.frequency, description)
+    power_db = units.to_db(energy / count) if energy else None
+    return Written(
+        [str(f) for f in files],
+        count,
+        sample_rate,
+        noise.frequency,
+        noise.unit,
+        power_db,
+        noise.seed,
+        noise.notes,
+    )

@@ -1,0 +1,241 @@
+"""The [noise.NAME] tables."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import PlainValidator, model_validator
+
+from aggregation import Field, Loss
+from sigsim import noise, units
+from sigsim.errors import InputError, suggest
+from sigsim.files import Recording, open_recording
+from sigsim.files.formats import FORMATS
+from sigsim.noise.oven import SUPPLIES
+from sigsim.noise.placement import Placement
+from sigsim.noise.source import Foreign, Model
+from sigsim.study.tables import (
+    Decibels,
+    Density,
+    Deviation,
+    FieldStrength,
+    Fraction,
+    Frequency,
+    KeyedError,
+    Length,
+    Number,
+    Offset,
+    Power,
+    Rate,
+    Table,
+    Time,
+    by_kind,
+    choose,
+    count,
+    key_name,
+    one_of,
+    within,
+)
+
+LEVELS = ("sir", "power", "field_strength")
+NonNegative = Annotated[float, within(units.FRACTION, 0, 1e15)]
+
+
+def _synthesised(value: object) -> int | str:
+    if isinstance(value, str) and not value.strip()[:1].isdigit():
+        return choose(value, ("auto", "all"))
+    return count(1, 1e6).func(value)  # type: ignore[call-arg]
+
+
+class SpreadTable(Table):
+    """By how much, either way, each parameter varies between emitters."""
+
+    frequency: Frequency | None = None
+    deviation: Frequency | None = None
+    switching: Frequency | None = None
+    modulation_rate: Frequency | None = None
+    rate: Frequency | None = None
+    threshold: Fraction | None = None
+    spread: Fraction | None = None
+    index: NonNegative | None = None
+    gamma: NonNegative | None = None
+
+
+class PlacementTable(Table):
+    density: Density
+    protection_distance: Length = 10.0
+    outer_radius: Length = 5000.0
+    propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
+    loss: Decibels = 0.0
+    loss_std: Deviation = 0.0
+    timing: Annotated[str, one_of("independent", "mains")] = "independent"
+    mains_phases: Annotated[int, count(1, 6)] = 1
+    spread: SpreadTable | None = None
+    synthesised: Annotated[int | str, PlainValidator(_synthesised)] = "auto"
+
+    def build(self) -> Placement:
+        if 6 % self.mains_phases or (self.mains_phases > 1 and self.timing != "mains"):
+            raise KeyedError("mains_phases", 'must be 1, 2, 3 or 6, and needs timing = "mains".')
+        field = Field(
+            float(self.density),
+            float(self.protection_distance),
+            float(self.outer_radius),
+            float(self.propagation_coefficient),
+            Loss(float(self.loss), float(self.loss_std)),
+        )
+        spread = tuple((k, float(v)) for k, v in self.spread.given().items() if v) if self.spread else ()
+        return Placement(field, self.mains_phases if self.timing == "mains" else None, spread)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.build()
+        return self
+
+
+class NoiseTable(Table):
+    kind: str
+    sir: Decibels | None = None
+    power: Power | None = None
+    field_strength: FieldStrength | None = None
+    level_in: Annotated[str, one_of("emission", "channel")] = "emission"
+    placement: PlacementTable | None = None
+
+    model_class: ClassVar[Any]
+
+    def build(self, folder: Path) -> Model:
+        """The source, with files looked for relative to `folder`."""
+        return self.model_class(**self.given(*NoiseTable.model_fields))
+
+    @model_validator(mode="after")
+    def _has_level(self) -> Self:
+        self.exactly_one(*LEVELS)
+        return self
+
+    def build_placement(self, model: Any) -> Placement | None:
+        if self.placement is None:
+            return None
+        placement = self.placement.build()
+        if placement.mains_phases and not model.follows_mains:
+            raise KeyedError("placement.timing", "only ovens, and pulses with a mains key, follow the mains.")
+        for name, width in placement.spread:
+            if name not in model.variable:
+                remedy = suggest(name, model.variable) if model.variable else "Remove it."
+                raise KeyedError(f"placement.spread.{name}", f"cannot vary for this source. {remedy}")
+            try:
+                for sign in (-1, 1):
+                    dataclasses.replace(model, **{name: getattr(model, name) + sign * width})
+            except InputError as error:
+                raise KeyedError(f"placement.spread.{name}", f"is too wide: {error}.") from None
+        return placement
+
+
+class GaussianTable(NoiseTable):
+    model_class = noise.Gaussian
+
+
+class ClassATable(NoiseTable):
+    model_class = noise.ClassA
+    index: Annotated[float, within(units.FRACTION, 1e-12, 1e6)]
+    gamma: NonNegative
+    duration: Time | None = None
+
+
+class OvenTable(NoiseTable):
+    model_class = noise.Oven
+    supply: Annotated[str, one_of(*SUPPLIES)] | None = None
+    frequency: Offset | None = None
+    deviation: Offset | None = None
+    threshold: Fraction | None = None
+    mains: Frequency | None = None
+    switching: Frequency | None = None
+    frequency_drift: Offset | None = None
+    deviation_drift: Offset | None = None
+    amplitude_drift: Fraction | None = None
+    drift_period: Time | None = None
+
+
+class ClockTable(NoiseTable):
+    model_class = noise.Clock
+    frequency: Frequency
+    spread: Fraction | None = None
+    modulation_rate: Frequency | None = None
+    profile: Annotated[str, one_of("triangle", "cubic")] | None = None
+    direction: Annotated[str, one_of("centre", "down")] | None = None
+    duty: Fraction | None = None
+    rise_time: Time | None = None
+    harmonics: tuple[Number, ...] | None = None
+
+
+class CarrierTable(NoiseTable):
+    model_class = noise.Carrier
+    frequency: Offset
+
+
+class PulsesTable(NoiseTable):
+    model_class = noise.Pulses
+    rate: Frequency
+    width: Time | None = None
+    rise_time: Time | None = None
+    jitter: Fraction | None = None
+    mains: Frequency | None = None
+    conduction: Fraction | None = None
+
+
+class RecordingTable(NoiseTable):
+    path: Path
+    format: Annotated[str, one_of(*FORMATS)] | None = None
+    sample_rate: Rate | None = None
+    frequency: Offset | None = None
+
+    def build(self, folder: Path) -> Model:
+        path = folder / self.path
+        if not path.exists() and "\\" in str(self.path):  # written on Windows
+            path = folder / str(self.path).replace("\\", "/")
+        changed = tuple(file.stat().st_mtime_ns for file in _namesakes(path))
+        try:
+            return noise.Playback(_open(path, changed, **self.given("path", *NoiseTable.model_fields)))
+        except InputError as error:
+            raise KeyedError("path", str(error)) from None
+
+
+def _namesakes(path: Path) -> list[Path]:
+    stem = path.name.split(".")[0]
+    return sorted(f for f in path.parent.glob("*") if f.name.startswith(stem) and f.is_file())
+
+
+@lru_cache(maxsize=16)
+def _open(path: Path, changed: tuple[int, ...], **options: Any) -> Recording:
+    """One object for each state of a file, so that a sweep's points share what is learnt about it."""
+    return open_recording(path, **options)
+
+
+class CustomNoiseTable(NoiseTable):
+    """From Python: any object that follows `sigsim.Source`."""
+
+    model: Any
+
+    def build(self, folder: Path) -> Model:
+        if not callable(getattr(self.model, "samples", None)):
+            raise KeyedError(
+                "model", "must be a Python object with a method samples(band, start, count, seed)."
+            )
+        return self.model if isinstance(self.model, Model) else Foreign(self.model)
+
+
+KINDS: dict[str, type[NoiseTable]] = {
+    "gaussian": GaussianTable,
+    "class-a": ClassATable,
+    "oven": OvenTable,
+    "clock": ClockTable,
+    "carrier": CarrierTable,
+    "pulses": PulsesTable,
+    "recording": RecordingTable,
+    "custom": CustomNoiseTable,
+}
+
+
+def noise_table(given: object) -> NoiseTable:
+    custom = isinstance(given, Mapping) and "model" in map(key_name, given)
+    return by_kind(KINDS, given, "custom" if custom else None)

@@ -1,0 +1,192 @@
+"""What a run found, and its stored form."""
+
+import csv
+import dataclasses
+import io
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import TypeAdapter
+
+from sigsim.errors import InputError, suggest
+from sigsim.study.checks import Check
+from sigsim.text import read_text
+
+FORMAT = 1
+"""Version of results.json."""
+
+
+@dataclass(frozen=True)
+class FieldResult:
+    """A placed source. Levels are relative to one emitter at the protection distance."""
+
+    source: str
+    mean_db: float | None
+    std_db: float | None
+    theory_mean_db: float
+    theory_std_db: float
+    empty: int
+    """Placements with no power at all, which the dB figures leave out."""
+    synthesised: float
+    """Mean number of emitters synthesised one by one."""
+    merged_share: float
+    """Mean share of the power that was made as Gaussian noise."""
+
+
+@dataclass(frozen=True)
+class PlacementResult(FieldResult):
+    """The spread over placements. The inherited fields are those of the first placed source."""
+
+    placements: int
+    target_ber: float
+    outage: float
+    outage_low: float
+    outage_high: float
+    ber_percentiles: dict[str, float]
+    other_sources: list[FieldResult]
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of a sweep. Its figures are None if it was not run."""
+
+    parameters: dict[str, Any]
+    bits: int | None = None
+    bit_errors: int | None = None
+    ber: float | None = None
+    ber_low: float | None = None
+    ber_high: float | None = None
+    ser: float | None = None
+    per: float | None = None
+    apd_bound: float | None = None
+    apd_ber: float | None = None
+    theory_ber: float | None = None
+    steady_carrier_ber: float | None = None
+    esn0_db: float | None = None
+    sir_db: dict[str, float | None] = field(default_factory=dict)
+    target: str | None = None
+    stopped_by: str = "interrupted"
+    method: str = "count"
+    placement: PlacementResult | None = None
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class View:
+    """Data for the pictures of one point: of its median placement, where there are placements."""
+
+    point: int
+    half_distance: float
+    apd_levels_db: list[float]
+    apd_shares: list[float]
+    constellation: list[tuple[float, float]]
+    received: list[tuple[float, float]]
+    sample_rate: float
+    duration: float
+    spectrogram_db: list[list[int]]
+    emitters: dict[str, list[tuple[float, float, float, bool]]]
+    """By source: x and y (m), power (dB), and whether it was synthesised."""
+    protection_distances: dict[str, float]
+    powers_db: dict[str, list[float]]
+    """By source, the measured power of each placement."""
+    placement_bers: list[float]
+
+
+@dataclass(frozen=True)
+class Results:
+    """The points of a run, and what is needed to repeat it."""
+
+    seed: int
+    title: str
+    points: list[Point]
+    units: dict[str, str]
+    """The unit of each swept key."""
+    scenario: dict[str, Any]
+    versions: dict[str, str]
+    view: View | None = field(default=None, repr=False)
+
+    @property
+    def failed(self) -> bool:
+        """Whether any check failed."""
+        return any(check.verdict == "fail" for point in self.points for check in point.checks)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat dictionary for each point, as in results.csv and as `pandas.DataFrame` takes them."""
+        rows = []
+        for point in self.points:
+            fields = dataclasses.asdict(point)
+            checks: dict[str, str] = {}
+            for check in sorted(
+                point.checks, key=lambda check: ("pass", "inconclusive", "fail").index(check.verdict)
+            ):
+                checks[check.name] = check.verdict
+            if fields["placement"]:
+                others = fields["placement"].pop("other_sources")
+                fields["placement"] |= {other.pop("source"): other for other in others}
+            fields |= {"checks": dict(sorted(checks.items())), "notes": " ".join(point.notes)}
+            rows.append(fields.pop("parameters") | dict(_flatten(fields)))
+        names = dict.fromkeys(name for row in rows for name in row)
+        if any(name.startswith("placement.") for name in names):
+            names.pop("placement", None)
+        return [{name: row.get(name) for name in names} for row in rows]
+
+    def column(self, name: str) -> NDArray:
+        """One column of `rows`, such as "ber" or "signal.ebn0". A missing number is NaN."""
+        rows = self.rows()
+        if name not in rows[0]:
+            raise InputError(f"there is no column {name!r}. {suggest(name, rows[0])}")
+        values = [row[name] for row in rows]
+        return np.array(values, None if any(isinstance(value, str) for value in values) else float)
+
+    def to_json(self, *, view: bool = True) -> str:
+        document = {"format": FORMAT} | dataclasses.asdict(dataclasses.replace(self, view=None))
+        del document["view"]
+        text = json.dumps(document, indent=2, allow_nan=False)
+        if view and self.view:  # on one line, as it is not for reading
+            text = f'{text[:-2]},\n  "view": {json.dumps(vars(self.view), allow_nan=False)}\n}}'
+        return text + "\n"
+
+    def to_csv(self) -> str:
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(map(inert, rows[0]))
+        writer.writerows(map(inert, row.values()) for row in rows)
+        return text.getvalue()
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Results":
+        """Read a results.json, or the one in a folder."""
+        file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
+        text = read_text(file, 1 << 30)
+        try:
+            document = json.loads(text)
+            if document["format"] == FORMAT:
+                return TypeAdapter(cls).validate_python(document)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            raise InputError(f"{file}: not the results of a sigsim run, or damaged.") from None
+        raise InputError(
+            f"{file}: has format {document['format']!r}; this release reads {FORMAT}. Upgrade sigsim."
+        )
+
+
+def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in fields.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, made into text that it shows."""
+    dangerous = isinstance(value, str) and (
+        value.lstrip()[:1] in set("=+-@＝＋－＠") or value[:1] in set("\t\r")
+    )
+    return f"'{value}" if dangerous else value

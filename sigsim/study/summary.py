@@ -1,0 +1,190 @@
+"""From the counts of a point's trials to its figures and checks."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aggregation import Loss, total_moments
+from sigsim import units
+from sigsim.study import checks
+from sigsim.study.counts import Counts, Tally
+from sigsim.study.engine import Trial
+from sigsim.study.intervals import ber_interval, rate_interval, share_interval, unseen_burst
+from sigsim.study.plan import PROBE, Part, Plan
+from sigsim.study.results import FieldResult, PlacementResult, Point
+from sigsim.study.theory import theory_ber
+
+_PERCENTILES = (5, 20, 50, 80, 95, 100)
+_RATES = np.dtype(
+    [(name, float) for name in ("ber", "low", "high", "ser", "apd", "surplus", "burst", "bits")]
+)
+_FIELD = np.dtype([(name, float) for name in ("power", "variance", "synthesised", "merged")])
+
+
+class Summary:
+    """Gathers a point's trials, in any order, keeping a few numbers of each."""
+
+    def __init__(self, plan: Plan, parameters: dict[str, Any], has_target: bool) -> None:
+        self.plan, self.parameters, self.has_target = plan, parameters, has_target
+        self.numbers = range(PROBE, plan.placements) if plan.placements else range(1)
+        self.left = len(self.numbers)
+        self.rates = np.zeros(max(plan.placements, 1), _RATES)
+        self.fields = np.zeros((len(plan.fields), plan.placements), _FIELD)
+        self._last, self._worst = Counts(), 0.0
+        self._bits = self._errors = 0
+        self._stops: set[str] = set()
+
+    def add(self, trial: Trial) -> None:
+        self.left -= 1
+        counts, errors = trial.counts, trial.counts.errors
+        if trial.placement == PROBE:
+            self._worst = errors.rate
+            return
+        self._last = counts
+        self._bits += round(errors.size)
+        self._errors += round(errors.amount)
+        self._stops.add(str(trial.stopped_by))
+        self.rates[trial.placement] = (
+            errors.rate,
+            *ber_interval(self.plan, errors, 0.68),
+            counts.symbol_errors / counts.symbols,
+            counts.exceedances / counts.symbols,
+            counts.surplus.amount / errors.size,
+            unseen_burst(self.plan, errors) / errors.size,
+            errors.size,
+        )
+        placed = self.plan.place(trial.placement)
+        for row, (part, energy) in enumerate(zip(self.plan.fields, counts.energies, strict=True)):
+            own = placed[part.name]
+            self.fields[row, trial.placement] = (
+                energy.rate / part.power if part.power else 0.0,
+                energy.variance / energy.amount**2 if energy.amount else 0.0,
+                own.emitters.powers.size,
+                own.merged_power / own.total_power if own.total_power else 0.0,
+            )
+
+    def point(self) -> Point:
+        plan, rates = self.plan, self.rates
+        ber, ser, apd = (float(rates[name].mean()) for name in ("ber", "ser", "apd"))
+        per_symbol = plan.link.constellation.bits_per_symbol
+        found = [checks.apd_bound(ber, ser, apd, per_symbol)]
+        notes, placement, surplus = list(plan.notes), None, self._last.surplus
+        if plan.placements:
+            # Placements weigh alike, however many bits each took to reach its errors.
+            tally = Tally.of(rates["ber"], np.ones(rates.size))
+            burst = max(self._worst, float(rates["burst"].max()))
+            low, high = rate_interval(tally, burst, float((rates["ber"] / rates["bits"]).sum()))
+            surplus = Tally.of(rates["surplus"], np.ones(rates.size))
+            placement = self._placement([self._field(row, found, notes) for row in range(len(plan.fields))])
+        else:
+            low, high = ber_interval(plan, self._last.errors)
+        if (theory := theory_ber(plan)) is not None:
+            found.append(
+                checks.closed_form(ber, *ber_interval(plan, self._last.errors, checks.CONFIDENCE), theory)
+            )
+        steady = None
+        if plan.steady:
+            steady = max(ber - surplus.rate, 0.0)
+            found.append(
+                checks.steady_carrier(ber, steady, surplus, float(np.mean(1 / rates["bits"])) / rates.size)
+            )
+        samples = rates["bits"].min() / plan.frame_bits * plan.link.frame_samples
+        if (cycle := max(plan.schedule.cycles, default=0)) > samples + plan.link.frame_samples:
+            notes.append(
+                f"The run saw {100 * samples / cycle:.2g} % of a {units.engineering(cycle / plan.band.sample_rate, 's')} "
+                "cycle, in evenly spread blocks. More bits would see all of it."
+            )
+        return Point(
+            parameters=self.parameters,
+            bits=self._bits,
+            bit_errors=self._errors,
+            ber=ber,
+            ber_low=low,
+            ber_high=high,
+            ser=ser,
+            apd_bound=apd,
+            apd_ber=apd / per_symbol,
+            theory_ber=theory,
+            steady_carrier_ber=steady,
+            esn0_db=plan.esn0_db,
+            sir_db=plan.sir_db,
+            target=self._target(low, high, placement) if self.has_target else None,
+            stopped_by="max_bits" if "max_bits" in self._stops else "min_errors",
+            placement=placement,
+            checks=found,
+            notes=notes,
+        )
+
+    def powers_db(self, row: int) -> NDArray[np.float64]:
+        powers = self.fields["power"][row]
+        return 10 * np.log10(powers[powers > 0])
+
+    def _field(self, row: int, found: list[checks.Check], notes: list[str]) -> FieldResult:
+        part, own, powers_db = self.plan.fields[row], self.fields[row], self.powers_db(row)
+        theory = _theory(part)
+        measuring_db = 4.343 * math.sqrt(float(own["variance"].mean()))
+        missed = int(np.count_nonzero((own["power"] == 0) & (own["synthesised"] > 0)))
+        if missed and part.calibration.variation is None:
+            measuring_db = math.inf
+        model_db = part.calibration.error_db
+        if (variation := part.calibration.variation) is not None:  # known from a sample of emitters only
+            model_db += 4.343 * float(variation.std()) / variation.size**0.75
+        found.append(checks.placement_power(part.name, powers_db, theory, measuring_db, model_db))
+        synthesised, merged = float(own["synthesised"].mean()), float(own["merged"].mean())
+        if merged and part.calibration.peak:
+            note = (
+                f"The weak emitters of noise.{part.name} are Gaussian noise with their spectrum and rhythm. "
+            )
+            if part.needed <= max(part.synthesised, synthesised):
+                note += "That holds here: their peaks are below a tenth of the Gaussian noise or h²/100."
+            else:
+                note += f"That may misstate the BER: set placement.synthesised to {math.ceil(part.needed)}."
+            notes.append(note)
+        return FieldResult(
+            part.name,
+            float(powers_db.mean()) if powers_db.size else None,
+            float(powers_db.std(ddof=1)) if powers_db.size > 1 else None,
+            *theory,
+            empty=own.size - powers_db.size,
+            synthesised=synthesised,
+            merged_share=merged,
+        )
+
+    def _placement(self, fields: list[FieldResult]) -> PlacementResult:
+        rates, target = self.rates, float(self.plan.target.ber)
+        # The interval also spans the placements whose own count leaves their side of the target open.
+        low, high = share_interval(
+            int(np.sum(rates["low"] > target)), int(np.sum(rates["high"] > target)), rates.size
+        )
+        percentiles = np.percentile(rates["ber"], _PERCENTILES, method="inverted_cdf")
+        return PlacementResult(
+            **vars(fields[0]),
+            placements=rates.size,
+            target_ber=target,
+            outage=float(np.mean(rates["ber"] > target)),
+            outage_low=low,
+            outage_high=high,
+            ber_percentiles={
+                str(rank): float(ber) for rank, ber in zip(_PERCENTILES, percentiles, strict=True)
+            },
+            other_sources=fields[1:],
+        )
+
+    def _target(self, low: float, high: float, placement: PlacementResult | None) -> str:
+        allowed = self.plan.target.ber
+        if placement:
+            low, high, allowed = placement.outage_low, placement.outage_high, 1 - self.plan.target.probability
+        return "met" if high <= allowed else "missed" if low > allowed else "undecided"
+
+
+def _theory(part: Part) -> tuple[float, float]:
+    """The exact law. Emitters whose parameters differ also differ in how much reaches the channel."""
+    assert part.placement
+    field, variation = part.placement.field, part.calibration.variation
+    if variation is not None:
+        losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
+        field = dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+    return total_moments(field)

@@ -1,0 +1,86 @@
+"""A closer look at one point, for the report's pictures."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aggregation.intensity import intensity
+from sigsim.measure.apd import Apd
+from sigsim.measure.spectrum import spectrogram
+from sigsim.noise._random import derive
+from sigsim.study.chain import Block, Chain, blocks
+from sigsim.study.results import View
+from sigsim.study.summary import Summary
+
+_APD_SAMPLES = 1 << 19
+_MOST_SAMPLES = 1 << 21
+_SCATTER = 3000
+_MAPPED = 150
+_KEPT_PLACEMENTS = 5000
+
+
+def look(point: int, summary: Summary) -> View:
+    plan, link = summary.plan, summary.plan.link
+    bers = summary.rates["ber"]
+    placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
+    placed = plan.place(placement)
+    chain, rng = Chain(plan, placed), np.random.default_rng(derive(plan.key, "view"))
+
+    apd, scatter = Apd(), []
+    cycle = plan.schedule.tiled
+    samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
+    frames = math.ceil(samples / link.frame_samples)
+    for block in blocks(plan, placement, -1, frames):
+        noise = chain.receive(chain.noise(block))
+        apd.add(noise)
+        scatter.append(rng.choice(noise, math.ceil(_SCATTER * block.frames / frames)))
+    noise = np.concatenate(scatter)
+    levels, shares = apd.curve()
+    # Evenly in the logarithm of the share and in the level, so that both tail and knee keep their shape.
+    kept = np.union1d(
+        *(np.unique(np.round(v), return_index=True)[1] for v in (20 * np.log10(shares), 2 * levels))
+    )
+
+    shown = int(
+        np.clip(
+            max((4 * c if c < 4096 else c for c in plan.schedule.cycles), default=4096), 2048, _MOST_SAMPLES
+        )
+    )
+    frames = math.ceil(shown / link.frame_samples)
+    waveform = chain.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.parts))))
+    cells = spectrogram(waveform, 64, 200) * (link.sample_rate / link.bandwidth / chain.factor)
+
+    emitters, distances = {}, {}
+    for part in plan.fields:
+        assert part.placement
+        own, field = placed[part.name], part.placement.field
+        powers_db = 10 * np.log10(own.listed[:_MAPPED])
+        places = intensity(field).distances(powers_db, rng) * np.exp(2j * np.pi * rng.random(powers_db.size))
+        emitters[part.name] = [
+            (*place, round(float(powers_db[rank]), 2), rank < own.emitters.powers.size)
+            for rank, place in enumerate(_pairs(places))
+        ]
+        distances[part.name] = field.protection_distance
+    return View(
+        point=point,
+        half_distance=link.constellation.half_distance,
+        apd_levels_db=np.round(levels[kept], 3).tolist(),
+        apd_shares=shares[kept].tolist(),
+        constellation=_pairs(link.constellation.points),
+        received=_pairs(rng.choice(link.constellation.points, noise.size) + noise),
+        sample_rate=link.sample_rate * chain.factor,
+        duration=waveform.size / chain.factor / link.sample_rate,
+        spectrogram_db=np.round(10 * np.log10(np.maximum(cells, 1e-20))).astype(int).tolist(),
+        emitters=emitters,
+        protection_distances=distances,
+        powers_db={
+            part.name: np.round(summary.powers_db(row)[:_KEPT_PLACEMENTS], 3).tolist()
+            for row, part in enumerate(plan.fields)
+        },
+        placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
+    )
+
+
+def _pairs(values: NDArray) -> list[tuple[float, float]]:
+    return [(round(value.real, 3), round(value.imag, 3)) for value in values.tolist()]

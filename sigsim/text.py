@@ -1,0 +1,76 @@
+"""Text as people save and type it."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from sigsim.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣", "-"))
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """A file's text, with its line ends as \\n."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: larger than the {most_bytes >> 20} MB that such a file may have.")
+    return decode(raw)
+
+
+def decode(raw: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32 with or without a mark, Shift JIS or Windows-1252."""
+    return _decode(raw).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            try:
+                return raw.decode(encoding).lstrip("\ufeff")
+            except UnicodeDecodeError:
+                return raw.decode(encoding, "replace")
+    head = raw[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 5:
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    try:
+        japanese = raw.decode("cp932")
+    except UnicodeDecodeError:
+        japanese = ""
+    return japanese if _looks_japanese(japanese) else raw.decode("cp1252", "replace")
+
+
+def _looks_japanese(text: str) -> bool:
+    """Western text can decode as Shift JIS by chance, but then as lone rare kanji and half-width kana."""
+    wide = [character.encode("cp932") for character in set(text) if not character.isascii()]
+    common = sum(len(code) == 2 and code[0] <= 0x98 and code[0] not in (0x85, 0x92, 0x96) for code in wide)
+    return common > 0 and 2 * common >= len(wide)
+
+
+def plain(text: str) -> str:
+    """Text with full-width forms, superscripts, odd spaces and dashes made ordinary.
+
+    >>> plain("−３ dB")
+    '-3 dB'
+    """
+    return unicodedata.normalize("NFKC", text).translate(_DASHES).replace("\u200b", "").strip()
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that would steer a terminal."""
+    return "".join(c if c == "\n" or unicodedata.category(c) not in ("Cc", "Cs") else "\ufffd" for c in text)
