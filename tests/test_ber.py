@@ -70,7 +70,7 @@ def test_several_sources_add_to_the_closed_form(name):
         (QPSK | {"modulation": "8psk"}, LAMP | {"sir": 15}),
         (QPSK, LAMP | {"duration": "0.3 us", "sir": 8}),
         (QPSK | {"rolloff": 0.8}, OVEN | {"supply": "inverter-1", "sir": 12}),
-        (QPSK, {"kind": "pulses", "rate": "100 kHz", "sir": 9}),
+        (QPSK, {"kind": "pulses", "rate": "100 kHz", "sir": 6}),
         (QPSK, {"kind": "carrier", "frequency": "2450.55 MHz", "sir": 4}),
         (OFDM, {"kind": "clock", "frequency": "49 MHz", "spread": 0.005, "sir": 15}),
         (OFDM | {"fft_size": 100, "subcarriers": 100}, LAMP | {"sir": 15}),

@@ -1,6 +1,7 @@
 """Reproducibility, stopping and the honesty of the intervals."""
 
 import tracemalloc
+import types
 
 import numpy as np
 import pytest
@@ -24,12 +25,16 @@ def coverage(results, truth):
 
 
 @pytest.mark.parametrize("placement", [{}, {"placement": {"density": 1e-3}}], ids=["single", "placed"])
-def test_counts_do_not_depend_on_the_workers(placement):
+def test_counts_do_not_depend_on_the_workers(placement, monkeypatch):
+    monkeypatch.setattr("sigsim.study.workers._ALONE", 0)
     sources = {"oven": OVEN | {"sir": 20} | placement, "lamp": LAMP | {"sir": 25}}
     scenario = tables(QPSK, 10, 1e6, run={"min_errors": 300, "placements": 5}, **sources)
     scenario["sweep"] = {"signal.ebn0": [6, 30]}
     first, *others = (sigsim.run(scenario, workers=workers).to_json() for workers in (1, 2, 7))
     assert others == [first, first]
+    with monkeypatch.context() as elsewhere:  # threads, as on other systems
+        elsewhere.setattr("sigsim.study.workers.sys", types.SimpleNamespace(platform="win32"))
+        assert sigsim.run(scenario, workers=3).to_json() == first
     assert sigsim.run(scenario | {"seed": 2}).points != sigsim.run(scenario).points
 
 
@@ -79,6 +84,15 @@ def test_short_runs_sample_the_whole_mains_cycle():
     assert "25 % of a 20 ms cycle" in results.points[0].notes[0]
 
 
+def test_intervals_over_whole_cycles_are_honest_and_tight():
+    results = over_seeds(tables(QPSK, 12, run={"min_errors": 1000}, oven=OVEN | {"sir": 10}), 150)
+    assert coverage(results, 7.06e-3) >= 0.92
+    assert (
+        np.median(results.column("ber_high") - results.column("ber_low"))
+        < 2 * 3.92 * results.column("ber").std()
+    )
+
+
 def test_one_burst_does_not_stop_a_run():
     link = OFDM | {"fft_size": 2048, "subcarriers": 1700}
     scenario = tables(
@@ -101,16 +115,12 @@ def test_the_interval_of_single_errors_is_poissons():
     assert (low, high) == pytest.approx(stats.chi2.ppf([0.025, 0.975], [40, 42]) / 2 / 2e6)
 
 
-def test_memory_is_flat():
-    from sigsim.study.engine import Trial, local_executor, run_trials
-    from sigsim.study.runner import plan_all
-
+def test_memory_is_flat(monkeypatch):
+    monkeypatch.setattr("sigsim.study.runner.keep_freed_memory", lambda: None)
     peaks = []
     for bits in (4e7, 4e8):
-        plan = plan_all(sigsim.Scenario(tables(OFDM, 20, bits)))[0]
         tracemalloc.start()
-        with local_executor(1) as executor:
-            list(run_trials([Trial(0, plan, 0)], executor, 1, lambda done: None))
+        sigsim.run(tables(OFDM, 20, bits), workers=1, view=False)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
@@ -118,7 +128,7 @@ def test_memory_is_flat():
 
 def test_an_interrupted_run_keeps_its_finished_points():
     def stop(share):
-        if share > 0.6:
+        if share > 0.5:
             raise KeyboardInterrupt
 
     with pytest.raises(sigsim.Interrupted) as caught:
@@ -132,10 +142,10 @@ def test_an_interrupted_run_keeps_its_finished_points():
 def test_rounds_spend_the_budget_and_spread_over_the_cycle(frame, most, cycle, seed):
     schedule, spent = Schedule(1e6, frame, most, (cycle,)), 0
     for frames in schedule.rounds():
-        starts, sizes = schedule.blocks(frames, np.random.default_rng(seed))
+        starts, sizes, passes = schedule.blocks(frames, np.random.default_rng(seed))
         assert sizes.min() >= 1
         spent += sizes.sum()
         if cycle > frames * frame / sizes.size:
-            phases = np.sort(starts / cycle % 1)
-            assert np.diff(np.r_[phases, phases[0] + 1]).max() <= 2 / sizes.size + 2 / cycle
+            phases = np.sort(starts[passes == 0] / cycle % 1)
+            assert np.diff(np.r_[phases, phases[0] + 1]).max() <= 2 / phases.size + 2 / cycle
     assert spent == most

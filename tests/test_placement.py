@@ -87,9 +87,9 @@ def test_merging_the_weak_emitters_leaves_the_ber(link, source, sir, extra):
 
 
 def test_merging_too_many_emitters_changes_the_ber_and_says_so():
-    field = placed(LAMP | {"index": 1e-3}, 25, 1e-2, synthesised=8)
+    field = placed(LAMP | {"index": 1e-3}, 17, 1e-2, synthesised=8)
     few = simulate(QPSK, None, 4e5, run={"placements": 10}, field=field)
-    enough = simulate(QPSK, None, 4e5, run={"placements": 10}, field=placed(LAMP | {"index": 1e-3}, 25, 1e-2))
+    enough = simulate(QPSK, None, 4e5, run={"placements": 10}, field=placed(LAMP | {"index": 1e-3}, 17, 1e-2))
     assert few.ber < 0.9 * enough.ber
     assert "may misstate" in few.notes[0]
     assert "holds here" in enough.notes[0]
@@ -99,10 +99,10 @@ def test_merged_noise_keeps_the_spectrum_and_the_mains_rhythm():
     oven, link = Oven("transformer", 2428e6, 24e6), SingleCarrier(Constellation("qpsk"), 10e6)
     band = Band(2450e6, 10e6, RootRaisedCosine(10e6, 0.25))
     profile = calibrate(oven, link, band, Placement(Field(1e-3), mains_phases=1)).profile
-    merged = np.zeros(8 * 200_000, np.complex64)
+    merged = np.zeros(32 * 200_000, np.complex64)
     profile.add(merged, 0, 1.0, key=1)
     real = oven.samples(band, 0, merged.size)
-    by_time = [np.mean(np.abs(x.reshape(8, 20, -1)) ** 2, axis=(0, 2)) for x in (merged, real)]
+    by_time = [np.mean(np.abs(x.reshape(32, 20, -1)) ** 2, axis=(0, 2)) for x in (merged, real)]
     by_frequency = [
         np.mean(np.abs(np.fft.fft(x).reshape(10, -1)) ** 2, axis=1) / x.size for x in (merged, real)
     ]

@@ -90,7 +90,7 @@ def test_oven_phase_is_the_integral_across_mains_cycles(supply):
 
 @pytest.mark.parametrize(
     ("oven", "total_db", "channel_db"),
-    zip(OVENS, (-6.15, -9.45, -6.44), (-20.76, -21.78, -18.77), strict=True),
+    [(OVENS[0], -6.15, -20.76), (OVENS[1], -9.45, -21.78), (OVENS[2], -6.44, -18.77)],
 )
 def test_oven_reference_powers(oven, total_db, channel_db):
     assert db(oven.total_power(0)) == pytest.approx(total_db, abs=0.011)

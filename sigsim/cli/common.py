@@ -4,6 +4,7 @@ import functools
 import json
 import sys
 import textwrap
+import time
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -103,9 +104,20 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
         yield None
         return
     from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+    from rich.progress import Progress, TimeElapsedColumn
 
-    columns = (SpinnerColumn(), *Progress.get_default_columns(), TimeElapsedColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    console, drawn = Console(stderr=True), 0.0
+    # It is redrawn from here, not by a thread, because the workers are forked while it shows.
+    with Progress(
+        *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
+    ) as bar:
         task = bar.add_task("Preparing (a first run also compiles)", total=1)
-        yield lambda share: bar.update(task, completed=share, description=label)
+
+        def update(share: float) -> None:
+            nonlocal drawn
+            if time.monotonic() > drawn + 0.1:
+                drawn = time.monotonic()
+                bar.update(task, completed=share, description=label, refresh=True)
+
+        yield update

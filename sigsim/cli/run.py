@@ -25,7 +25,7 @@ _MOST_NOTES = 6
 def run(
     file: ScenarioFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: SCENARIO-results.")] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: every core.")] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
     assignments: Changes = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the scenario and show its levels.")

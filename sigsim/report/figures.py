@@ -169,4 +169,4 @@ def emitter_map(view: View, axes: Axes) -> None:
             )
     axes.plot(0, 0, "k+", label="Receiver")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    axes.legend(fontsize="small", loc="upper right", framealpha=0.9)

@@ -20,6 +20,7 @@ from sigsim.study.plan import Part, Plan
 from sigsim.study.schedule import ROTATIONS
 
 Samples = NDArray[np.complex64]
+_PHASE_STEPS = np.delete(ROTATIONS, 1)  # that one is the timing's
 
 
 @dataclass(frozen=True)
@@ -29,32 +30,8 @@ class Block:
     seed: int
     turns: NDArray[np.float64]
     """For each source, a carrier phase. Oscillators run free, so it is new in every block."""
-
-
-def blocks(plan: Plan, placement: int, number: int, frames: int) -> Iterator[Block]:
-    """The blocks of one round."""
-    key = derive(plan.key, placement, number)
-    rng = np.random.default_rng(key)
-    starts, sizes = plan.schedule.blocks(frames, rng)
-    steps = np.resize(np.delete(ROTATIONS, 1), len(plan.parts))
-    turns = rng.random(steps.size) + np.arange(sizes.size)[:, None] * steps
-    for order, (start, size) in enumerate(zip(starts.tolist(), sizes.tolist(), strict=True)):
-        yield Block(start, size, derive(key, order), turns[order])
-
-
-def count_round(plan: Plan, placement: int, number: int, frames: int) -> Counts:
-    chain = Chain(plan, plan.place(placement))
-    rows = np.array([chain.count(block) for block in blocks(plan, placement, number, frames)], float).T
-    symbols, bit_errors, symbol_errors, exceedances, expected, *energies = rows
-    bits = symbols * plan.link.constellation.bits_per_symbol
-    return Counts(
-        Tally.of(bit_errors, bits),
-        int(symbols.sum()),
-        int(symbol_errors.sum()),
-        int(exceedances.sum()),
-        Tally.of(bit_errors - expected, bits) if plan.steady else Tally(),
-        tuple(Tally.of(energy, symbols) for energy in energies),
-    )
+    sweep: int = 0
+    """Which of its round's passes over the main cycle it belongs to."""
 
 
 def add_source(
@@ -90,8 +67,8 @@ class Chain:
     decision point. With `plan.waveform` the modulated signal and the noise go through it together.
     """
 
-    def __init__(self, plan: Plan, placed: dict[str, Placed]) -> None:
-        self.plan, self.link, self.placed = plan, plan.link, placed
+    def __init__(self, plan: Plan, placement: int) -> None:
+        self.plan, self.link, self.placement, self.placed = plan, plan.link, placement, plan.place(placement)
         self.gaussian = plan.gaussian_power
         self.parts = [(order, part) for order, part in enumerate(plan.parts) if not part.is_gaussian]
         self.factor = self.link.oversampling if plan.waveform else 1
@@ -163,7 +140,31 @@ class Chain:
         add_gaussian(samples, derive(block.seed, 0), 0, self.gaussian * self.factor)
         return samples
 
-    def count(self, block: Block) -> tuple[float, ...]:
+    def blocks(self, number: int, frames: int) -> Iterator[Block]:
+        """The blocks of one round."""
+        key = derive(self.plan.key, self.placement, number)
+        rng = np.random.default_rng(key)
+        starts, sizes, sweeps = (array.tolist() for array in self.plan.schedule.blocks(frames, rng))
+        steps = np.resize(_PHASE_STEPS, len(self.plan.parts))
+        turns = rng.random(steps.size) + np.arange(len(sizes))[:, None] * steps
+        for order, size in enumerate(sizes):
+            yield Block(starts[order], size, derive(key, order), turns[order], sweeps[order])
+
+    def count_round(self, number: int, frames: int) -> Counts:
+        rows = np.array([(block.sweep, *self._count(block)) for block in self.blocks(number, frames)], float)
+        sweeps, symbols, bit_errors, symbol_errors, exceedances, expected, *energies = rows.T
+        bits, passes = symbols * self.link.constellation.bits_per_symbol, sweeps.astype(int)
+        return Counts(
+            Tally.of(bit_errors, bits),
+            Tally.of(np.bincount(passes, bit_errors), np.bincount(passes, bits)),
+            int(symbols.sum()),
+            int(symbol_errors.sum()),
+            int(exceedances.sum()),
+            Tally.of(bit_errors - expected, bits) if self.plan.steady else Tally(),
+            tuple(Tally.of(energy, symbols) for energy in energies),
+        )
+
+    def _count(self, block: Block) -> tuple[float, ...]:
         """Symbols, bit errors, symbol errors, exceedances, steady-carrier errors, and the fields' energies."""
         plan, constellation = self.plan, self.link.constellation
         symbols = block.frames * self.link.frame_symbols

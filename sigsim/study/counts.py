@@ -50,6 +50,8 @@ class Tally:
 class Counts:
     errors: Tally = Tally()
     """Bit errors in bits, by block."""
+    passes: Tally = Tally()
+    """The same by pass over the main cycle."""
     symbols: int = 0
     symbol_errors: int = 0
     exceedances: int = 0
@@ -59,9 +61,19 @@ class Counts:
     energies: tuple[Tally, ...] = ()
     """Each placed source's energy in the decisions."""
 
+    @property
+    def independent(self) -> Tally:
+        """The errors in the units that intervals rest on.
+
+        Blocks at different parts of a cycle scatter more than their mean does, so whole passes over the
+        cycle take their place once there are enough of them.
+        """
+        return self.passes if self.passes.freedom > 6.5 else self.errors
+
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
             self.errors + other.errors,
+            self.passes + other.passes,
             self.symbols + other.symbols,
             self.symbol_errors + other.symbol_errors,
             self.exceedances + other.exceedances,

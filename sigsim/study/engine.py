@@ -1,18 +1,34 @@
 """Running trials on an executor, with counts that do not depend on how many workers it has."""
 
-import os
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
-
-from sigsim.study.chain import count_round
+from sigsim.study.chain import Chain
 from sigsim.study.counts import Counts
 from sigsim.study.intervals import enough
 from sigsim.study.plan import Plan
+
+_TASK_SECONDS = 0.04
+Round = tuple[int, int]
+"""A round's number, and its frames."""
+
+
+def count_rounds(
+    plan: Plan, placement: int, rounds: list[Round], before: Counts | None
+) -> tuple[list[Counts], float]:
+    """One task: the counts of each round, and the frames done in a second.
+
+    Where the counts `before` these rounds are known, it ends as soon as the trial would.
+    """
+    began, chain, found, done = time.perf_counter(), Chain(plan, placement), [], 0
+    for number, frames in rounds:
+        found.append(chain.count_round(number, frames))
+        done += frames
+        if before is not None and enough(plan, before := before + found[-1]):
+            break
+    return found, done / (time.perf_counter() - began)
 
 
 @dataclass(eq=False)
@@ -24,7 +40,7 @@ class Trial:
     placement: int
     counts: Counts = field(default_factory=Counts)
     stopped_by: str | None = None
-    running: list[Future[Counts]] = field(default_factory=list)
+    running: list[Future] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._rounds = enumerate(self.plan.schedule.rounds())
@@ -41,21 +57,32 @@ class Trial:
         by_bits = errors.size / self.plan.frame_bits / self.plan.schedule.most_frames
         return max(by_bits, min(errors.amount / max(self.plan.min_errors, 1), 0.9))
 
-    def submit(self, executor: Executor) -> None:
-        assert self._next is not None
-        self.running.append(executor.submit(count_round, self.plan, self.placement, *self._next))
-        self._next = next(self._rounds, None)
+    def submit(self, executor: Executor, frames: float) -> None:
+        """Start the next round, and as many more as fit into so many frames."""
+        rounds: list[Round] = []
+        while self._next and (not rounds or self._next[1] <= frames):
+            rounds.append(self._next)
+            frames -= self._next[1]
+            self._next = next(self._rounds, None)
+        before = None if self.running else self.counts
+        self.running.append(executor.submit(count_rounds, self.plan, self.placement, rounds, before))
 
-    def collect(self) -> None:
+    def collect(self, speeds: dict[int, float]) -> None:
         while self.running and self.running[0].done() and not self.stopped_by:
-            self.counts += self.running.pop(0).result()
-            if enough(self.plan, self.counts.errors):
-                self.stopped_by = "min_errors"
-            elif not self.running and not self.has_more:
+            found, speeds[self.point] = self.running.pop(0).result()
+            for counts in found:
+                self.counts += counts
+                if enough(self.plan, self.counts):
+                    self.stopped_by = "min_errors"
+                    break
+            if not (self.stopped_by or self.running or self.has_more):
                 self.stopped_by = "max_bits"
         if self.stopped_by:
-            for future in self.running:
-                future.cancel()
+            self.cancel()
+
+    def cancel(self) -> None:
+        for future in self.running:
+            future.cancel()
 
 
 def run_trials(
@@ -66,26 +93,29 @@ def run_trials(
     Only when no trial is left to start do idle workers take rounds that may prove unnecessary.
     """
     waiting, active, done = iter(trials), list[Trial](), 0
+    speeds: dict[int, float] = {}
     try:
         while True:
             busy = [future for trial in active for future in trial.running if not future.done()]
-            for slot in range(len(busy), 2 * workers if workers > 1 else 1):
+            while len(busy) < 2 * workers:
                 trial = next((trial for trial in active if not trial.running), None)
                 if trial is None and (trial := next(waiting, None)):
                     active.append(trial)
-                if trial is None and slot <= workers:
-                    able = [trial for trial in active if trial.has_more and len(trial.running) <= 2 * workers]
+                if trial is None:
+                    able = [trial for trial in active if trial.has_more and len(trial.running) < 4 * workers]
                     trial = min(able, key=lambda trial: len(trial.running), default=None)
                 if trial is None:
                     break
-                trial.submit(executor)
+                trial.submit(executor, speeds.get(trial.point, 0.0) * _TASK_SECONDS)
                 busy.append(trial.running[-1])
+                if busy[-1].done():
+                    break
             if not active:
                 return
             if not any(trial.running[0].done() for trial in active if trial.running):
                 wait(busy, return_when=FIRST_COMPLETED)
             for trial in list(active):
-                trial.collect()
+                trial.collect(speeds)
                 if trial.stopped_by:
                     active.remove(trial)
                     done += 1
@@ -93,37 +123,4 @@ def run_trials(
             report(done + sum(trial.progress for trial in active))
     finally:
         for trial in active:
-            for future in trial.running:
-                future.cancel()
-
-
-class _Inline(Executor):
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        future.set_result(function(*args, **kwargs))
-        return future
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def local_executor(workers: int) -> Iterator[Executor]:
-    """Threads, which suffice because the kernels and FFTs release the interpreter's lock."""
-    if workers == 1:
-        yield _Inline()
-        return
-    pool = ThreadPoolExecutor(workers)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
-def keep_freed_memory() -> None:
-    """Free one large array, after which glibc reuses freed blocks rather than asking the kernel anew.
-
-    Fresh pages for every block would cost more than the arithmetic on them.
-    """
-    np.empty(31 << 20, np.uint8)
+            trial.cancel()

@@ -19,10 +19,10 @@ from sigsim.noise import Band
 from sigsim.noise._random import add_gaussian, derive
 from sigsim.study.calibration import calibrate
 from sigsim.study.chain import add_merged, add_source
-from sigsim.study.engine import keep_freed_memory
 from sigsim.study.levels import Levels
 from sigsim.study.plan import MOST_SYNTHESISED, Part, Planner
 from sigsim.study.scenario import ScenarioLike, as_scenario
+from sigsim.study.workers import keep_freed_memory
 
 _BLOCK = 1 << 18
 

@@ -6,7 +6,7 @@ from scipy import special
 
 from sigsim.noise import ClassA
 from sigsim.noise.source import Foreign
-from sigsim.study.counts import Tally
+from sigsim.study.counts import Counts, Tally
 from sigsim.study.plan import Plan
 
 
@@ -25,7 +25,7 @@ def rate_interval(
     burst = max(burst, variance / total if total else 0.0)
     low = _gamma_quantile(total, variance, tail) if total else 0.0
     high = _gamma_quantile(total + burst, variance + burst**2, 1 - tail)
-    return min(low / tally.size, tally.rate), min(max(high / tally.size, tally.rate), 1.0)
+    return float(min(low / tally.size, tally.rate)), float(min(max(high / tally.size, tally.rate), 1.0))
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
@@ -34,8 +34,10 @@ def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
     return float(special.gammaincinv(mean**2 / variance, probability)) * variance / mean
 
 
-def ber_interval(plan: Plan, errors: Tally, confidence: float = 0.95) -> tuple[float, float]:
-    return rate_interval(errors, unseen_burst(plan, errors), errors.amount * (1 - errors.rate), confidence)
+def ber_interval(plan: Plan, counts: Counts, confidence: float = 0.95) -> tuple[float, float]:
+    errors = counts.errors
+    binomial = errors.amount * (1 - errors.rate)
+    return rate_interval(counts.independent, unseen_burst(plan, errors), binomial, confidence)
 
 
 def share_interval(sure: int, possible: int, total: int) -> tuple[float, float]:
@@ -67,9 +69,10 @@ def unseen_burst(plan: Plan, errors: Tally) -> float:
     return burst
 
 
-def enough(plan: Plan, errors: Tally) -> bool:
+def enough(plan: Plan, counts: Counts) -> bool:
     """Whether `min_errors` has been reached, by many separate events rather than a few bursts."""
+    errors = counts.errors
     if errors.amount < plan.min_errors or not errors.amount:
         return False
-    events = errors.amount**2 / (errors.variance + unseen_burst(plan, errors) ** 2)
+    events = errors.amount**2 / (counts.independent.variance + unseen_burst(plan, errors) ** 2)
     return events >= (16 if plan.placements else min(max(plan.min_errors / 2, 25), 400))

@@ -146,7 +146,7 @@ class Planner:
             tuple(own[0] for own in cycles if own),
             tuple(cycle for own in cycles for cycle in own[1:]),
             # Enough impulses to measure a placement's power within a few tenths of a dB.
-            max((_samples_to_measure(part, link) for part in parts), default=0.0),
+            max(_samples_to_measure(part, link) for part in parts) if placed else 1 << 16,
             1 << 15 if placed else 1 << 17,
         )
         steady = None

@@ -8,12 +8,13 @@ from importlib import metadata
 from typing import Any
 
 from sigsim.errors import InputError
-from sigsim.study.engine import Trial, cores, keep_freed_memory, local_executor, run_trials
+from sigsim.study.engine import Trial, run_trials
 from sigsim.study.plan import Plan, Planner
 from sigsim.study.results import Point, Results
 from sigsim.study.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.study.summary import Summary
 from sigsim.study.view import look
+from sigsim.study.workers import LocalWorkers, cores, keep_freed_memory
 
 _MOST_WORKERS = 1024
 
@@ -84,7 +85,7 @@ def run(
         )
 
     try:
-        with scenario.naming_errors(), local_executor(workers) as executor:
+        with scenario.naming_errors(), LocalWorkers(workers, plans) as executor:
             for trial in run_trials(trials(), executor, workers, report):
                 summaries[trial.point].add(trial)
                 if not summaries[trial.point].left:

@@ -53,23 +53,31 @@ class Schedule:
             if number % 2 and size < _BLOCKS * self.largest_block:
                 size *= 2
 
-    def blocks(self, frames: int, rng: np.random.Generator) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        """The start of each block of a round, and its number of frames."""
+    def blocks(self, frames: int, rng: np.random.Generator) -> tuple[NDArray, NDArray, NDArray]:
+        """For each block of a round: its start, its frames, and its pass over the tiled cycle.
+
+        The blocks of a pass lie evenly over that cycle, so passes are independent and alike.
+        """
         samples = frames * self.frame_samples
         count = max(_BLOCKS, math.ceil(samples / self.largest_block))
         if samples < max(self.cycles, default=0) - self.frame_samples:  # many short looks miss least
-            count = max(count, min(samples // 256, self.largest_block // 512))
+            count = max(count, min(samples // 128, self.largest_block // 512))
         count = min(count, frames)
+        whole = int((samples + self.frame_samples) / self.tiled) if self.tiled else count
+        passes = min(max(whole, 1), count)
+        each = min(math.ceil(count / passes), frames // passes)
+        count = passes * each
+        order = np.arange(count)
         sizes = np.diff(np.arange(count + 1) * frames // count)
         starts = rng.random(count) * _EPOCH * self.sample_rate
         for cycle in sorted({*self.cycles, *self.other_cycles}, reverse=True):
-            if cycle == self.tiled and samples >= cycle - self.frame_samples:
-                phases = rng.random() + np.arange(count) / count
+            if cycle == self.tiled and whole:
+                phases = np.repeat(rng.random(passes), each) + order / each
             elif cycle > samples / count / 8:
                 phases = (rng.permutation(count) + rng.random(count)) / count
             else:
                 continue
             starts += ((phases - starts / cycle + 0.5) % 1 - 0.5) * cycle
         # No emitter is locked to the symbol clock, so the timing within a sample varies too.
-        fractions = (rng.random() + np.arange(count) * ROTATIONS[1]) % 1
-        return np.floor(starts) + np.floor(fractions * 1024) / 1024, sizes
+        fractions = (rng.random() + order * ROTATIONS[1]) % 1
+        return np.floor(starts) + np.floor(fractions * 1024) / 1024, sizes, order // each

@@ -49,7 +49,7 @@ class Summary:
         self._stops.add(str(trial.stopped_by))
         self.rates[trial.placement] = (
             errors.rate,
-            *ber_interval(self.plan, errors, 0.68),
+            *ber_interval(self.plan, counts, 0.68),
             counts.symbol_errors / counts.symbols,
             counts.exceedances / counts.symbols,
             counts.surplus.amount / errors.size,
@@ -80,11 +80,9 @@ class Summary:
             surplus = Tally.of(rates["surplus"], np.ones(rates.size))
             placement = self._placement([self._field(row, found, notes) for row in range(len(plan.fields))])
         else:
-            low, high = ber_interval(plan, self._last.errors)
+            low, high = ber_interval(plan, self._last)
         if (theory := theory_ber(plan)) is not None:
-            found.append(
-                checks.closed_form(ber, *ber_interval(plan, self._last.errors, checks.CONFIDENCE), theory)
-            )
+            found.append(checks.closed_form(ber, *ber_interval(plan, self._last, checks.CONFIDENCE), theory))
         steady = None
         if plan.steady:
             steady = max(ber - surplus.rate, 0.0)

@@ -79,6 +79,9 @@ class KeyedError(InputError):
         super().__init__(f"{key}: {problem}")
         self.key, self.problem = key, problem
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return KeyedError, (self.key, self.problem)
+
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)

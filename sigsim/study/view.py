@@ -9,7 +9,7 @@ from aggregation.intensity import intensity
 from sigsim.measure.apd import Apd
 from sigsim.measure.spectrum import spectrogram
 from sigsim.noise._random import derive
-from sigsim.study.chain import Block, Chain, blocks
+from sigsim.study.chain import Block, Chain
 from sigsim.study.results import View
 from sigsim.study.summary import Summary
 
@@ -24,14 +24,13 @@ def look(point: int, summary: Summary) -> View:
     plan, link = summary.plan, summary.plan.link
     bers = summary.rates["ber"]
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
-    placed = plan.place(placement)
-    chain, rng = Chain(plan, placed), np.random.default_rng(derive(plan.key, "view"))
+    chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))
 
     apd, scatter = Apd(), []
     cycle = plan.schedule.tiled
     samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
     frames = math.ceil(samples / link.frame_samples)
-    for block in blocks(plan, placement, -1, frames):
+    for block in chain.blocks(-1, frames):
         noise = chain.receive(chain.noise(block))
         apd.add(noise)
         scatter.append(rng.choice(noise, math.ceil(_SCATTER * block.frames / frames)))
@@ -54,7 +53,7 @@ def look(point: int, summary: Summary) -> View:
     emitters, distances = {}, {}
     for part in plan.fields:
         assert part.placement
-        own, field = placed[part.name], part.placement.field
+        own, field = chain.placed[part.name], part.placement.field
         powers_db = 10 * np.log10(own.listed[:_MAPPED])
         places = intensity(field).distances(powers_db, rng) * np.exp(2j * np.pi * rng.random(powers_db.size))
         emitters[part.name] = [

@@ -1,0 +1,45 @@
+"""Whole scenarios, through the engine that `sigsim run` uses."""
+
+import commpy
+import numpy as np
+import pytest
+
+import sigsim
+from benchmarks.conftest import Side
+from tests.helpers import LAMP, tables
+
+QAM = {"modulation": "16qam"}
+PEER_BITS = 1 << 22
+
+
+def engine(scenario, workers=1):
+    def call():
+        return sigsim.run(scenario, workers=workers, view=False).points[0]
+
+    return Side(f"sigsim, {workers} worker" + "s" * (workers > 1), call, scenario["run"]["max_bits"])
+
+
+def commpy_loop():
+    """In blocks of the size at which it is fastest."""
+    modem, rng, errors, block = commpy.MQAMModulator(16), np.random.default_rng(1), 0, 1 << 15
+    for _ in range(PEER_BITS // block):
+        bits = rng.integers(0, 2, block)
+        received = commpy.Channels.awgn(modem.modulate(bits), 10 + 10 * np.log10(4), rng)
+        errors += np.count_nonzero(modem.demodulate(received) != bits)
+    return errors / PEER_BITS
+
+
+def assert_same_ber(ours, theirs, bits, burst=1):
+    assert ours == pytest.approx(theirs, abs=4 * np.sqrt(ours * burst / bits))
+
+
+def test_qam_in_gaussian_noise(race):
+    peer = Side("commpy", commpy_loop, PEER_BITS)
+    point, ber = race("16-QAM, Gaussian noise", engine(tables(QAM, 10, 1e9)), peer, "bit", 35)
+    assert_same_ber(point.ber, ber, PEER_BITS)
+
+
+def test_qam_in_class_a_noise(race):
+    peer = Side("commpy, Gaussian noise", commpy_loop, PEER_BITS)
+    point, _ = race("16-QAM, Class A", engine(tables(QAM, 20, 1e9, lamp=LAMP | {"sir": 15})), peer, "bit", 25)
+    assert_same_ber(point.ber, point.theory_ber, point.bits, burst=4)
