@@ -55,6 +55,12 @@ class Loss:
         values, shares = _merge(values[on], shares[on] / shares[on].sum())
         return cls(0.0, 0.0, probability, tuple(values.tolist()), tuple(shares.tolist()))
 
+    @classmethod
+    def from_pattern(cls, gains_db: ArrayLike) -> "Loss":
+        """An antenna that points anywhere, from its gains at evenly spaced directions."""
+        gains = np.asarray(gains_db, float)
+        return cls.from_samples(gains.max() - gains)
+
     def __add__(self, other: "Loss") -> "Loss":
         values, weights = _merge(
             np.add.outer(self.values_db, other.values_db).ravel(),
@@ -75,6 +81,22 @@ class Loss:
         variance = float(np.dot(self.weights, np.subtract(self.values_db, mean) ** 2))
         return self.mean_db + mean, math.sqrt(self.std_db**2 + variance)
 
+    def mean_gain(self, exponent: float = 1.0) -> float:
+        """The mean of the power gain raised to an exponent, with off as 0.
+
+        At the exponent 1/x it is the factor by which the loss thins a field's density (L 7 and 17).
+        """
+        scale = exponent * math.log(10) / 10
+        picked = float(np.dot(self.weights, np.exp(-scale * np.asarray(self.values_db))))
+        return self.probability * picked * math.exp(-scale * self.mean_db + (scale * self.std_db) ** 2 / 2)
+
+    def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.float64]:
+        """Losses in dB of emitters that are on."""
+        picked = (
+            rng.choice(self.values_db, count, p=self.weights) if len(self.weights) > 1 else self.values_db[0]
+        )
+        return rng.normal(self.mean_db, self.std_db, count) + picked
+
     @property
     def span_db(self) -> float:
         """Width of the range of losses that matter."""
@@ -88,7 +110,7 @@ class Loss:
         size = math.ceil(positions.max()) + 2
         weights: NDArray = np.bincount(below, self.weights * (1 - share), size)
         weights = np.trim_zeros(weights + np.bincount(below + 1, self.weights * share, size), "b")
-        half = math.ceil(_TAIL * self.std_db / step_db)
+        half = round(_TAIL * self.std_db / step_db)
         if half:
             tail = np.diff(special.ndtr((np.arange(-half, 1) - 0.5) * step_db / self.std_db))
             weights = np.convolve(weights, np.r_[tail, 1 - 2 * tail.sum(), tail[::-1]])

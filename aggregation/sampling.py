@@ -1,4 +1,4 @@
-"""Random placements, at a cost that does not grow with the number of emitters."""
+"""One random placement, at a cost that does not grow with the number of emitters."""
 
 import math
 from dataclasses import dataclass
@@ -7,33 +7,94 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggregation.field import Field
-from aggregation.intensity import intensity
+from aggregation.intensity import Intensity, intensity
+
+_NEAR_CLUSTERS = 48
+_NEAR_EMITTERS = 400
 
 
 @dataclass(frozen=True)
 class Draw:
-    """One placement: the powers of its strongest emitters, in order, and of all the others together."""
+    """One placement: the powers of its strongest emitters, in order, and of all the others together.
+
+    Both are still to be multiplied by `common_gain`, the field's common loss.
+    """
 
     powers: NDArray[np.float64]
     rest: float
+    common_gain: float = 1.0
+    places: NDArray[np.complex128] | None = None
+    """With clusters: x + jy (m) of each, or NaN for those far away."""
+    nearest: float = math.nan
+    """With clusters: the power of the emitter with the least loss on its path."""
 
     @property
     def total(self) -> float:
-        return float(self.powers.sum()) + self.rest
+        return (float(self.powers.sum()) + self.rest) * self.common_gain
 
 
 def draw(field: Field, rng: np.random.Generator, listed: int = 512, quantile: float | None = None) -> Draw:
-    """Draw a placement, with up to `listed` emitters one by one.
+    """Draw a placement, with about `listed` emitters one by one.
 
     Running sums of exponentials are the ranks of the emitters in order of strength. The weaker ones'
     sum is drawn from the gamma law with its exact mean and variance. A `quantile` in [0, 1) fixes how
-    far down its own law the strongest emitter lies, for stratified sampling.
+    far down its own law the strongest emitter lies, for stratified sampling; clusters ignore it.
     """
-    table = intensity(field)
-    gaps = rng.standard_exponential(listed)
+    common = (
+        10 ** (-float(field.common_loss.draw(rng, 1)[0]) / 10) if field.common_loss.moments != (0, 0) else 1.0
+    )
+    if field.clusters:
+        return _draw_clusters(field, rng, listed, common)
+    gaps = rng.standard_exponential(int(min(listed, field.count)) if field.fixed_count else listed)
     if quantile is not None:
         gaps[0] = -math.log1p(-quantile)
-    ranks = np.cumsum(gaps)
+    return Draw(*_from_gaps(field, intensity(field), gaps, rng), common)
+
+
+def _from_gaps(
+    field: Field, table: Intensity, gaps: NDArray, rng: np.random.Generator, extra_variance: float = 0.0
+) -> tuple[NDArray[np.float64], float]:
+    if field.fixed_count:
+        ranks = field.count * -np.expm1(-np.cumsum(gaps / (field.count - np.arange(gaps.size))))
+    else:
+        ranks = np.cumsum(gaps)
     powers = 10 ** (table.level_db(ranks[ranks < table.above[-1]]) / 10)
-    mean, variance = table.weaker(ranks[-1])
-    return Draw(powers, float(rng.gamma(mean**2 / variance, variance / mean)) if variance > 0 else 0.0)
+    mean, variance, _ = map(float, table.weaker(ranks[-1]))
+    if field.fixed_count and mean:
+        room = field.count - ranks[-1]
+        mean, variance = np.array([mean, variance - mean**2 / room]) * (field.count - gaps.size) / room
+    if variance <= 0:
+        return powers, float(mean)
+    variance += extra_variance
+    return powers, float(rng.gamma(mean**2 / variance, variance / mean))
+
+
+def _draw_clusters(field: Field, rng: np.random.Generator, listed: int, common: float) -> Draw:
+    """The near clusters emitter by emitter. Beyond them, clustering only adds its variance to the rest."""
+    assert field.clusters
+    size, radius = field.clusters.size, field.clusters.radius
+    density = field.density * len(field.storeys) * field.loss.probability
+    size *= field.loss.probability
+    wanted = max(_NEAR_CLUSTERS * size, _NEAR_EMITTERS)
+    near = math.sqrt(field.protection_distance**2 + wanted / (math.pi * density)) + 2 * radius
+    near = min(near, field.outer_radius)
+
+    def disc(reach: float, count: int) -> NDArray[np.complex128]:
+        return reach * np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
+
+    centres = disc(near + radius, rng.poisson(density / size * math.pi * (near + radius) ** 2))
+    places = np.repeat(centres, rng.poisson(size, centres.size))
+    places = places + disc(radius, places.size)
+    heights, floor_losses = np.array(field.storeys)[rng.integers(len(field.storeys), size=places.size)].T
+    distances = np.hypot(np.abs(places), heights)
+    kept = (distances >= field.protection_distance) & (np.abs(places) < near)
+    paths = field.gain_db(distances[kept]) - floor_losses[kept]
+    powers, places, rest = 10 ** ((paths - field.loss.draw(rng, paths.size)) / 10), places[kept], 0.0
+    nearest = float(powers[paths.argmax()]) if paths.size else 0.0
+    if near < field.outer_radius:
+        table = intensity(field, near)
+        shared = size * table.path_squares * (field.loss.mean_gain(1) / field.loss.probability) ** 2
+        far, rest = _from_gaps(field, table, rng.standard_exponential(listed), rng, shared)
+        powers, places = np.r_[powers, far], np.r_[places, np.full(far.size, np.nan)]
+    order = np.argsort(-powers)
+    return Draw(powers[order], rest, common, places[order], nearest)

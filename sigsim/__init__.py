@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sigsim.report.folder import save as save
     from sigsim.study.export import SummedNoise as SummedNoise
     from sigsim.study.export import write_noise as write_noise
+    from sigsim.study.limit_study import derive_limits as derive_limits
     from sigsim.study.results import Results as Results
     from sigsim.study.runner import Interrupted as Interrupted
     from sigsim.study.runner import run as run
@@ -35,6 +36,7 @@ _NAMES = {
     "noise": "Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",
     "report.folder": "save",
     "study.export": "SummedNoise write_noise",
+    "study.limit_study": "derive_limits",
     "study.results": "Results",
     "study.runner": "Interrupted run",
     "study.scenario": "Scenario",

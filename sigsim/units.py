@@ -142,6 +142,8 @@ RATE = Dimension(
 TIME = Dimension("time", "s", "20 ms", _multiples("s", "pnµm") | {"sec": 1.0, "min": 60.0, "h": 3600.0})
 LENGTH = Dimension("length", "m", "10 m", _multiples("m", "mck"))
 DENSITY = Dimension("density", "/m²", "1e-4 /m2", {"/m²": 1.0, "/km²": 1e-6, "/ha": 1e-4})
+AREA = Dimension("area", "m²", "300 m2", {"m²": 1.0, "ha": 1e4, "km²": 1e6})
+ANGLE = Dimension("angle", "°", "60 deg", {"°": 1.0, "deg": 1.0, "rad": 180 / math.pi})
 FRACTION = Dimension("a fraction", "", "0.01", {"%": 1e-2, "ppm": 1e-6})
 NUMBER = Dimension("a number", "", "1.5")
 DECIBELS = Dimension("a ratio", "dB", "12 dB", offsets={"dB": 0.0})
@@ -162,6 +164,33 @@ FIELD_STRENGTH = Dimension(
     logarithms=_levels("V/m", "nµm", 20, 120),
     needs_unit=True,
 )
+
+
+MAGNETIC_FIELD = Dimension(
+    "magnetic field strength",
+    "dBµA/m",
+    "10 dBuA/m",
+    offsets={"dBµA/m": 0.0, "dBmA/m": 60.0, "dBA/m": 120.0},
+    logarithms=_levels("A/m", "nµm", 20, 120),
+    needs_unit=True,
+)
+
+
+def parse_level(value: object) -> Quantity:
+    """Any absolute level. One in decibels keeps its own unit.
+
+    >>> level = parse_level("40 dbuv")
+    >>> level, level.unit
+    (40.0, 'dBµV')
+    """
+    number, typed = split(value, FIELD_STRENGTH.example)
+    for dimension in (FIELD_STRENGTH, POWER, MAGNETIC_FIELD):
+        if not typed or _key(typed).lower() in (
+            _key(unit).lower() for unit in dimension.offsets | dimension.logarithms
+        ):
+            level, unit = dimension.parse(value), dimension.spelling(typed)
+            return Quantity(number, unit) if unit in dimension.offsets else level
+    raise InputError(f"{typed!r} is not the unit of a level. Use dBµV/m, dBµA/m, dBµV, dBm, V/m or W.")
 
 
 def from_db(value_db: float) -> float:

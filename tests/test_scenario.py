@@ -114,6 +114,7 @@ def test_any_usual_encoding_reads_alike(tmp_path, encoding):
     assert (variant.settings.title, variant.settings.signal.ebn0) == (title, 5)
 
 
+SCENARIOS = [name for name, text in templates().items() if "[link]" in text]
 JUNK = st.recursive(
     st.none()
     | st.booleans()
@@ -129,7 +130,7 @@ JUNK = st.recursive(
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(sorted(templates())), st.data())
+@given(st.sampled_from(SCENARIOS), st.data())
 def test_damaged_scenarios_are_read_or_refused(name, data):
     table = damaged = copy.deepcopy(tomllib.loads(sigsim.template(name)))
     key = data.draw(st.sampled_from(sorted(table)))
@@ -143,7 +144,7 @@ def test_damaged_scenarios_are_read_or_refused(name, data):
         assert str(error).startswith("scenario: ")
 
 
-@pytest.mark.parametrize("name", templates())
+@pytest.mark.parametrize("name", SCENARIOS)
 def test_every_template_plans(name):
     scenario = Scenario(tomllib.loads(sigsim.template(name)))
     assert all(part.power > 0 for plan in plan_all(scenario) for part in plan.parts)

@@ -49,6 +49,15 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
+def text_option(metavar: str, help: str) -> Any:
+    """A flag whose value is checked later, by the parser of its quantity."""
+    return typer.Option(metavar=metavar, help=help, show_default=False)
+
+
+def given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
 def option(flag: str, dimension: Dimension, text: str) -> float:
     try:
         return dimension.parse(text)
@@ -88,7 +97,7 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
     table = Table(box=None, pad_edge=False, header_style="bold")
     for number, name in enumerate(header):
         width = max((len(row[number]) for row in rows), default=0)
-        lines = textwrap.fill(printable(name), max(width, 8), break_long_words=False).replace("\u00a0", " ")
+        lines = textwrap.fill(printable(name), max(width, 9), break_long_words=False).replace("\u00a0", " ")
         table.add_column(Text(lines), justify="left" if align[number : number + 1] == "<" else "right")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))

@@ -33,4 +33,5 @@ def new(
     if as_json:
         print_json({"template": name.lower(), "file": str(file)})
     else:
-        print_lines([f"Wrote {file}. Run it with: sigsim run {shlex.quote(str(file))}"])
+        verb = "run" if "[link]" in text else "limit"
+        print_lines([f"Wrote {file}. Run it with: sigsim {verb} {shlex.quote(str(file))}"])

@@ -1,13 +1,15 @@
 """A source as a random field of emitters, and the choice of those that are synthesised one by one."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregation import Field, draw
+from aggregation import Field
 from aggregation.intensity import intensity
+from aggregation.sampling import Draw, draw
 from sigsim.noise.source import Emitters, Model
 
 LEAST_SYNTHESISED = 8
@@ -24,8 +26,7 @@ class Placed:
     """Those that are synthesised, strongest first."""
     merged_power: float
     """The summed power of all others."""
-    listed: NDArray[np.float64]
-    """Powers of the strongest few hundred, synthesised or not."""
+    drawn: Draw
 
     @property
     def total_power(self) -> float:
@@ -57,7 +58,8 @@ class Placement:
         a power that the link does not feel. Those two are in units of the reference emitter's power.
         """
         table = intensity(self.field)
-        cover = np.maximum(table.weaker(table.above[1:])[0] + floor, harmless)
+        common = 10 ** (self._common_peak_db / 10)
+        cover = np.maximum(table.cumulants[0][1:] + floor / common, harmless / common)
         exposed = np.flatnonzero(peak * table.powers > PEAK_SHARE * cover)
         return float(table.above[exposed[-1] + 1]) if exposed.size else 0.0
 
@@ -73,6 +75,22 @@ class Placement:
         if self.mains_phases:
             timing[:, 0] = np.floor(timing[:, 0] * self.mains_phases) / self.mains_phases
         emitters = Emitters(
-            drawn.powers[:count], uniforms[:, 0], timing, self.parameters(model, uniforms[:, 4:])
+            drawn.powers[:count] * drawn.common_gain,
+            uniforms[:, 0],
+            timing,
+            self.parameters(model, uniforms[:, 4:]),
         )
-        return Placed(emitters, float(drawn.powers[count:].sum()) + drawn.rest, drawn.powers[:_LISTED])
+        return Placed(emitters, (float(drawn.powers[count:].sum()) + drawn.rest) * drawn.common_gain, drawn)
+
+    def worsened(self, placed: Placed, rank: float) -> Placed:
+        """The placement with its strongest emitter raised to a level that only `rank` exceed on average."""
+        level_db = float(intensity(self.field).level_db(rank)) + self._common_peak_db
+        own = placed.emitters if placed.emitters.powers.size else Emitters.single(0.0)
+        powers = np.r_[max(10 ** (level_db / 10), own.powers[0]), own.powers[1:]]
+        return dataclasses.replace(placed, emitters=dataclasses.replace(own, powers=powers))
+
+    @property
+    def _common_peak_db(self) -> float:
+        """A gain that the common loss seldom exceeds."""
+        loss = self.field.common_loss
+        return 2.5 * loss.std_db - loss.mean_db - min(loss.values_db)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sigsim.errors import InputError
 from sigsim.files.atomic import replacing, write_text
+from sigsim.files.sheet import write_csv
 from sigsim.study.results import Results
 
 _FILES = ("results.json", "results.csv", "report.html")
@@ -30,10 +31,8 @@ def save(results: Results, folder: str | PathLike[str]) -> Path:
     folder, document = Path(folder), results.to_json()
     _keep_earlier(folder, document)
     write_text(folder / "results.json", document)
-    table = results.to_csv()
-    write_text(
-        folder / "results.csv", table, "utf-8" if table.isascii() else "utf-8-sig"
-    )  # Excel needs the mark
+    rows = results.rows()
+    write_csv(folder / "results.csv", [rows[0], *(row.values() for row in rows)])
     html = page(
         results.title or "sigsim run", tables.conclusion(results), run_page.sections(results), results.failed
     )

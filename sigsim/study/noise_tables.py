@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
-from aggregation import Field, Loss
+from aggregation.limit_model import with_factors
 from sigsim import noise, units
 from sigsim.errors import InputError, suggest
 from sigsim.files import Recording, open_recording
@@ -16,15 +16,13 @@ from sigsim.files.formats import FORMATS
 from sigsim.noise.oven import SUPPLIES
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Foreign, Model
+from sigsim.study.field_tables import FieldTable
 from sigsim.study.tables import (
     Decibels,
-    Density,
-    Deviation,
     FieldStrength,
     Fraction,
     Frequency,
     KeyedError,
-    Length,
     Number,
     Offset,
     Power,
@@ -63,35 +61,21 @@ class SpreadTable(Table):
     gamma: NonNegative | None = None
 
 
-class PlacementTable(Table):
-    density: Density
-    protection_distance: Length = 10.0
-    outer_radius: Length = 5000.0
-    propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
-    loss: Decibels = 0.0
-    loss_std: Deviation = 0.0
+class PlacementTable(FieldTable):
     timing: Annotated[str, one_of("independent", "mains")] = "independent"
     mains_phases: Annotated[int, count(1, 6)] = 1
     spread: SpreadTable | None = None
     synthesised: Annotated[int | str, PlainValidator(_synthesised)] = "auto"
 
-    def build(self) -> Placement:
+    def build(self, folder: Path) -> Placement:
         if 6 % self.mains_phases or (self.mains_phases > 1 and self.timing != "mains"):
             raise KeyedError("mains_phases", 'must be 1, 2, 3 or 6, and needs timing = "mains".')
-        field = Field(
-            float(self.density),
-            float(self.protection_distance),
-            float(self.outer_radius),
-            float(self.propagation_coefficient),
-            Loss(float(self.loss), float(self.loss_std)),
-        )
+        factors = self.named_factors(folder)
+        if capped := [name for name, table in self.factors.items() if table.cap is not None]:
+            raise KeyedError(f"factors.{capped[0]}.cap", "applies only to 'sigsim limit'. Remove it.")
         spread = tuple((k, float(v)) for k, v in self.spread.given().items() if v) if self.spread else ()
-        return Placement(field, self.mains_phases if self.timing == "mains" else None, spread)
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        self.build()
-        return self
+        phases = self.mains_phases if self.timing == "mains" else None
+        return Placement(with_factors(self.field(), factors), phases, spread)
 
 
 class NoiseTable(Table):
@@ -113,10 +97,13 @@ class NoiseTable(Table):
         self.exactly_one(*LEVELS)
         return self
 
-    def build_placement(self, model: Any) -> Placement | None:
+    def build_placement(self, model: Any, folder: Path) -> Placement | None:
         if self.placement is None:
             return None
-        placement = self.placement.build()
+        try:
+            placement = self.placement.build(folder)
+        except KeyedError as error:
+            raise KeyedError(f"placement.{error.key}", error.problem) from None
         if placement.mains_phases and not model.follows_mains:
             raise KeyedError("placement.timing", "only ovens, and pulses with a mains key, follow the mains.")
         for name, width in placement.spread:

@@ -102,10 +102,10 @@ class Plan:
             assert part.placement
             step = ROTATIONS[order] if order < ROTATIONS.size else derive(order) / 2**63
             quantile = (derive(self.seed, part.name) / 2**63 + number * step) % 1
-            if number == PROBE:
-                quantile = 1e-3 / self.placements
             seed = derive(self.seed, part.name, number)
             placed[part.name] = part.placement.place(part.model, seed, quantile, part.synthesised)
+            if number == PROBE:
+                placed[part.name] = part.placement.worsened(placed[part.name], 1e-3 / self.placements)
         return placed
 
 
@@ -180,7 +180,7 @@ class Planner:
         over_signal_db: float | None,
         receiver_noise: float,
     ) -> Part:
-        placement = table.build_placement(model)
+        placement = table.build_placement(model, self.folder)
         calibration = self._calibrate(model, link, band, placement)
         total = model.total_power(band.centre)
         if over_signal_db is not None and total and table.level_in == "emission":
@@ -243,7 +243,7 @@ def _at(name: str) -> Iterator[None]:
         yield
     except KeyedError as error:
         raise KeyedError(f"noise.{name}.{error.key}", error.problem) from None
-    except InputError as error:
+    except ValueError as error:
         key, _, rest = str(error).partition(" must ")
         if key.isidentifier():
             raise KeyedError(f"noise.{name}.{key}", f"must {rest}.") from None

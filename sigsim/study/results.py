@@ -1,8 +1,6 @@
 """What a run found, and its stored form."""
 
-import csv
 import dataclasses
-import io
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -153,13 +151,6 @@ class Results:
             text = f'{text[:-2]},\n  "view": {json.dumps(vars(self.view), allow_nan=False)}\n}}'
         return text + "\n"
 
-    def to_csv(self) -> str:
-        rows, text = self.rows(), io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(map(inert, rows[0]))
-        writer.writerows(map(inert, row.values()) for row in rows)
-        return text.getvalue()
-
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Results":
         """Read a results.json, or the one in a folder."""
@@ -182,11 +173,3 @@ def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
-
-
-def inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, made into text that it shows."""
-    dangerous = isinstance(value, str) and (
-        value.lstrip()[:1] in set("=+-@＝＋－＠") or value[:1] in set("\t\r")
-    )
-    return f"'{value}" if dangerous else value

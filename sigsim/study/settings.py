@@ -16,9 +16,12 @@ FORMAT = 1
 
 
 def _format(value: object) -> int:
-    if value != FORMAT:
+    if units.NUMBER.parse(value) != FORMAT:
         raise InputError(f"this release reads format {FORMAT}, not {value!r}. Upgrade sigsim.")
     return FORMAT
+
+
+Format = Annotated[int, PlainValidator(_format)]
 
 
 class SignalTable(Table):
@@ -52,7 +55,7 @@ class RunTable(Table):
 
 
 class Settings(Table):
-    format: Annotated[int, PlainValidator(_format)] = FORMAT
+    format: Format = FORMAT
     title: Annotated[str, PlainValidator(str)] = ""
     seed: Annotated[int, count(0, 2**64)] | None = None
     link: Annotated[LinkTable, PlainValidator(link_table)]

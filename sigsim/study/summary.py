@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggregation import Loss, total_moments
+from aggregation.limit_model import CLUSTER_TRIALS, laws
 from sigsim import units
 from sigsim.study import checks
 from sigsim.study.counts import Counts, Tally
@@ -130,6 +131,11 @@ class Summary:
         model_db = part.calibration.error_db
         if (variation := part.calibration.variation) is not None:  # known from a sample of emitters only
             model_db += 4.343 * float(variation.std()) / variation.size**0.75
+        if part.placement and part.placement.field.clusters:
+            model_db += theory[1] / math.sqrt(CLUSTER_TRIALS)
+            notes.append(
+                f"Clusters have no exact law, so that of noise.{part.name} is from {CLUSTER_TRIALS} placements."
+            )
         found.append(checks.placement_power(part.name, powers_db, theory, measuring_db, model_db))
         synthesised, merged = float(own["synthesised"].mean()), float(own["merged"].mean())
         if merged and part.calibration.peak:
@@ -185,4 +191,7 @@ def _theory(part: Part) -> tuple[float, float]:
     if variation is not None:
         losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
         field = dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+    if field.clusters:
+        simulated = laws(field)["aggregate"]
+        return simulated.mean_db, simulated.std_db
     return total_moments(field)

@@ -54,8 +54,11 @@ def look(point: int, summary: Summary) -> View:
     for part in plan.fields:
         assert part.placement
         own, field = chain.placed[part.name], part.placement.field
-        powers_db = 10 * np.log10(own.listed[:_MAPPED])
+        powers_db = 10 * np.log10(own.drawn.powers[:_MAPPED])
         places = intensity(field).distances(powers_db, rng) * np.exp(2j * np.pi * rng.random(powers_db.size))
+        if own.drawn.places is not None:
+            places = np.where(np.isnan(own.drawn.places[:_MAPPED]), places, own.drawn.places[:_MAPPED])
+        powers_db += 10 * math.log10(own.drawn.common_gain)
         emitters[part.name] = [
             (*place, round(float(powers_db[rank]), 2), rank < own.emitters.powers.size)
             for rank, place in enumerate(_pairs(places))
