@@ -1,18 +1,84 @@
 """A recording of any format, read piece by piece."""
 
+import lzma
 import math
-from collections.abc import Iterator
+import os
+import struct
+import tarfile
+import threading
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigsim.errors import InputError
+from sigsim.text import printable
 
 _BLOCK = 1 << 19
+_MOST_BYTES = 1 << 24
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
+    EOFError,
+    SyntaxError,
+    OSError,
+    struct.error,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
+GIVE_RATE = "Give --rate (in a scenario: sample_rate)"
+GIVE_FORMAT = "Give --format (in a scenario: format)"
+PEAK = math.sqrt(0.5)
+"""The rms value of a carrier whose envelope is a peak value of 1."""
+
+
+class NotARecording(InputError):
+    """A file that is plainly no time-domain recording, but may be a table."""
+
+
+@contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    """Report whatever a damaged file makes a parser raise as bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"{path}: permission denied. Make it readable.") from None
+    except _DAMAGE as error:
+        cause = f"lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{path}: damaged or cut short ({printable(cause[:160])}). Copy or export it again. "
+            f"Is it of another format? {GIVE_FORMAT}."
+        ) from None
+
+
+def check_index(path: Path, what: str, index: int, count: int) -> None:
+    """Refuse a channel or capture that the file does not have."""
+    if not 0 <= index < count:
+        raise InputError(
+            f"{path}: has no {what} {index}; it has {count}, counted from 0. "
+            f"Give another --{what} (in a scenario: {what})."
+        )
+
+
+@lru_cache(maxsize=8)
+def _kept_open(unpack: Callable[[], Any], process: int, thread: int) -> Any:
+    """A decompressing stream for each reader, so that reading on does not start from the top."""
+    return unpack()
 
 
 class Store(Protocol):
@@ -56,9 +122,14 @@ class Interleaved:
     zero: float = 0.0
     channels: int = 1
     channel: int = 0
+    unpack: Callable[[], Any] | None = None
+    """Opens the decompressed stream that the extents refer to, if the file is compressed."""
+    is_24_bit: bool = False
+    """Values take three bytes, which are read as the upper bytes of a little-endian int32."""
 
     def __post_init__(self) -> None:
-        size = file_size(self.path)
+        check_index(self.path, "channel", self.channel, self.channels)
+        size = math.inf if self.unpack else file_size(self.path)
         for offset, length in self.extents:
             if min(offset, length) < 0 or offset + length > size or length % self._stride:
                 raise InputError(
@@ -68,7 +139,7 @@ class Interleaved:
 
     @property
     def _stride(self) -> int:
-        return self.dtype.itemsize * self.channels * (1 + self.is_complex)
+        return (self.dtype.itemsize - self.is_24_bit) * self.channels * (1 + self.is_complex)
 
     @cached_property
     def _starts(self) -> NDArray[np.int64]:
@@ -79,8 +150,22 @@ class Interleaved:
         return int(self._starts[-1])
 
     def read(self, start: int, count: int) -> NDArray:
+        step = max(_MOST_BYTES // self._stride, 1)
+        with parsing(self.path):
+            if count <= step:
+                return self._read(start, count)
+            return np.concatenate(
+                [self._read(start + at, min(step, count - at)) for at in range(0, count, step)]
+            )
+
+    def _open(self) -> Any:
+        if self.unpack:
+            return nullcontext(_kept_open(self.unpack, os.getpid(), threading.get_ident()))
+        return self.path.open("rb")
+
+    def _read(self, start: int, count: int) -> NDArray:
         raw = bytearray()
-        with self.path.open("rb") as file:
+        with self._open() as file:
             for number in range(int(np.searchsorted(self._starts, start, "right")) - 1, len(self.extents)):
                 offset, length = self.extents[number]
                 skip = max(start - int(self._starts[number]), 0) * self._stride
@@ -88,9 +173,11 @@ class Interleaved:
                 raw += file.read(min(length - skip, count * self._stride - len(raw)))
                 if len(raw) == count * self._stride:
                     break
+        if len(raw) < count * self._stride:
+            raise InputError(f"{self.path}: the samples are cut short. Copy the file again.")
+        if self.is_24_bit:
+            raw = bytearray(np.pad(np.frombuffer(raw, "u1").reshape(-1, 3), ((0, 0), (1, 0))).tobytes())
         stored = np.frombuffer(raw, self.dtype).reshape(-1, self.channels, 1 + self.is_complex)
-        if len(stored) < count:
-            raise InputError(f"{self.path}: the file shrank while it was being read.")
         wide = self.dtype.itemsize > 2 and (self.zero != 0 or self.dtype.itemsize > 4)
         with np.errstate(all="ignore"):
             values: NDArray = stored[:, self.channel].astype(np.float64 if wide else np.float32)
@@ -100,22 +187,66 @@ class Interleaved:
         return (values.view(np.complex64) if self.is_complex else values).ravel()
 
 
+@dataclass(frozen=True)
+class Paired:
+    """Complex samples from two real stores: I and Q, or magnitude and phase in radians."""
+
+    first: Store
+    second: Store
+    polar: bool = False
+    is_complex: bool = True
+
+    @property
+    def count(self) -> int:
+        return min(self.first.count, self.second.count)
+
+    def read(self, start: int, count: int) -> NDArray:
+        first, second = self.first.read(start, count), self.second.read(start, count)
+        with np.errstate(all="ignore"):
+            values = first * np.exp(1j * second) if self.polar else first + 1j * second
+            return values.astype(np.complex64, copy=False)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a reader finds in a file. The fields are those of a Recording."""
+
+    store: Store
+    sample_rate: float | None = None
+    frequency: float | None = None
+    unit: str = "FS"
+    channels: int = 1
+    notes: tuple[str, ...] = ()
+    rms_scale: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One channel of samples. Complex ones are an rms envelope around `frequency` (Hz)."""
+    """One channel of samples. Complex ones are an envelope around `frequency` (Hz)."""
 
     name: str
     store: Store
     sample_rate: float
     frequency: float | None = None
+    unit: str = "FS"
+    """Either "V", where the format states volts, or "FS": full scale, or as stored."""
+    channels: int = 1
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading the file."""
+    rms_scale: float = 1.0
+    """Turns a stored envelope value into an rms value. `read` and `mean_power` do not apply it."""
 
     def __post_init__(self) -> None:
         if not 0 < self.sample_rate <= 1e13:
-            raise InputError(f"{self.name}: the sample rate {self.sample_rate:g} Hz is not possible.")
+            raise InputError(
+                f"{self.name}: the sample rate {self.sample_rate:g} Hz is not possible. {GIVE_RATE}."
+            )
         if self.frequency is not None and not math.isfinite(self.frequency):
-            raise InputError(f"{self.name}: the centre frequency is not a finite number.")
+            raise InputError(
+                f"{self.name}: the centre frequency is not a finite number. Give --frequency (in a scenario: frequency)."
+            )
         if not self.count:
-            raise InputError(f"{self.name}: holds no samples.")
+            raise InputError(f"{self.name}: holds no samples. Record or export it again.")
 
     @classmethod
     def from_array(
