@@ -82,7 +82,10 @@ def samples(tmp_path_factory):
     np.save(folder / "b_1ksps.npy", np.array([X.real, X.imag]))
     rows = "".join(f"{n};{x.real};{x.imag}\n" for n, x in enumerate(X)).replace(".", ",")
     (folder / "iq.csv").write_text("Title\n\nTime (ms);I;Q\n" + rows, "utf-16")
-    xml = "<R><Samples>40</Samples><Clock>1e3</Clock><Format>polar</Format><DataType>float64</DataType><ScalingFactor>2</ScalingFactor><DataFilename>d</DataFilename></R>"
+    xml = (
+        "<R><Samples>40</Samples><Clock>1e3</Clock><Format>polar</Format><DataType>float64</DataType>"
+        "<ScalingFactor>2</ScalingFactor><DataFilename>d</DataFilename></R>"
+    )
     with tarfile.open(folder / "polar.iq.tar", "w") as tar:
         for name, raw in {
             "a.xml": xml.encode(),
@@ -163,3 +166,18 @@ def test_bad_text_is_refused(tmp_path, text, words):
     (tmp_path / "x.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         open_recording(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Time (us),,CH1 (mV)\n,0,,500\n,1,,-250\n,2,,0\n",
+        "CH1 [V]\ttime\n0,5\t0\n-0,25\t1e-6\n0\t2e-6\n",
+        "X,CH1,Start,Increment,\nSequence,Volt,0,1e-6\n0,.5,\n1,-.25,\n2,0,\n",
+        "Sample rate: 1 MS/s\nvoltage\n0.5\n-0.25\n0\nEnd of data\n",
+    ],
+)
+def test_text_layouts(tmp_path, text):
+    (tmp_path / "x.txt").write_text(text)
+    recording = open_recording(tmp_path / "x.txt")
+    assert (recording.read().tolist(), recording.sample_rate, recording.unit) == ([0.5, -0.25, 0], 1e6, "V")

@@ -56,9 +56,12 @@ def open_recording(
     """Open a recording without loading it. The arguments override what the file or its name states."""
     path = Path(path)
     with parsing(path):
-        found = _read(path, _named(path, format, FORMATS) if format else _recognise(path), channel, capture)
+        kind = _named(path, format, FORMATS) if format else _recognise(path)
+        found = _read(path, kind, channel, capture)
     notes = list(found.notes)
-    named_rate, named_frequency = raw.from_name(path.name)
+    named_rate, named_frequency = (
+        (None, None) if kind in ("sigmf", "iq.tar", "wv") else raw.from_name(path.name)
+    )
     rate = found.sample_rate if sample_rate is None else sample_rate
     if rate is None:
         if (rate := named_rate) is None:
@@ -70,13 +73,12 @@ def open_recording(
         notes.append(f"The centre frequency, {frequency:.12g} Hz, is taken from the file's name.")
     if found.channels > 1:
         notes.append(
-            f"Channel {channel} of {found.channels} is used, counted from 0; --channel (in a scenario: channel) picks another."
+            f"Channel {channel} of {found.channels} is used, counted from 0; "
+            "--channel (in a scenario: channel) picks another."
         )
     if found.unit == "V" and found.store.is_complex:
-        meaning = "an rms" if found.rms_scale == 1 else "a peak"
-        notes.append(
-            f"The envelope is taken as {meaning} voltage. Check a known carrier: the other convention differs by 3 dB."
-        )
+        meaning = "rms, which is unconfirmed" if found.rms_scale == 1 else "peak"
+        notes.append(f"The envelope's volts are taken as {meaning}; rms and peak differ by 3 dB.")
     return Recording(
         str(path), found.store, rate, frequency, found.unit, found.channels, tuple(notes), found.rms_scale
     )

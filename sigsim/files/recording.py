@@ -181,8 +181,10 @@ class Interleaved:
         wide = self.dtype.itemsize > 2 and (self.zero != 0 or self.dtype.itemsize > 4)
         with np.errstate(all="ignore"):
             values: NDArray = stored[:, self.channel].astype(np.float64 if wide else np.float32)
-            if self.zero or self.scale != 1:
-                values = (values - self.zero) * self.scale
+            if self.zero:
+                values -= self.zero
+            if self.scale != 1:
+                values *= self.scale
             values = values.astype(np.float32, copy=False)
         return (values.view(np.complex64) if self.is_complex else values).ravel()
 

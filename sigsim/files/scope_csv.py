@@ -17,6 +17,7 @@ from sigsim.text import plain, printable, read_text
 
 _MOST_BYTES = 256 << 20
 _PREAMBLE = 500
+_EMPTY = -1.2345e300  # Stands for an empty cell, which is not the same as NaN.
 _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
 _TIME = re.compile(r"(?i)\b(time\w*|t|x|seconds?|secs?|[pnuμm]?s|zeit|temps)\b|時間|時刻")
 _INDEX = re.compile(r"(?i)\b(sequence|index|samples?|n|no|points?)\b")
@@ -33,6 +34,15 @@ def open_csv(path: Path, channel: int) -> Contents:
     preamble, table = _split(path, text)
     names = _names(preamble, table.shape[1])
     settings = _settings(preamble)
+    # Empty columns go, and the time or index comes first.
+    order = [column for column in range(len(names)) if (table[:, column] != _EMPTY).any()]
+    axes = [
+        column
+        for column in order
+        if (_TIME.search(names[column]) or _INDEX.search(names[column])) and _is_sorted(table[:, column])
+    ]
+    order.sort(key=lambda column: column not in axes[:1])
+    names, table = [names[column] for column in order], table[:, order]
 
     def setting(pattern: str) -> float | None:
         matches = (
@@ -53,7 +63,8 @@ def open_csv(path: Path, channel: int) -> Contents:
         raise _not_a_recording(path)
     if len(columns) > 1 and (timed or indexed):
         columns.pop(0)
-        if not (steps == 1).all() or not (indexed or rate or names[0].lower() == "x"):
+        in_seconds = re.search(r"(?i)\b([pnuμm]?s|secs?|seconds?)\b", names[0])
+        if (in_seconds and not rate) or not (steps == 1).all():
             from_times = rate_of(path, table[:, 0] * _prefix(names[0], "s(?:ec)?"))
             rate = rate if rate and abs(rate / from_times - 1) < 1e-3 else from_times
     elif len(columns) > 1 and not has_iq:
@@ -116,9 +127,6 @@ def open_csv(path: Path, channel: int) -> Contents:
         tuple(notes),
         PEAK if alternating else 1.0,
     )
-
-
-_EMPTY = -math.inf
 
 
 def _not_a_recording(path: Path) -> NotARecording:
@@ -200,7 +208,8 @@ def _split(path: Path, text: str) -> tuple[list[list[str]], NDArray]:
                 ):
                     raise _not_a_recording(path)
                 raise InputError(
-                    f"{path}: sample {index} reads '{printable(separator.join(row)[:60])}', not {width} numbers. Correct that row."
+                    f"{path}: sample {index} reads '{printable(separator.join(row)[:60])}', not {width} numbers. "
+                    "Correct that row."
                 )
             yield from values + [_EMPTY] * (width - len(row))
 
@@ -239,11 +248,12 @@ def _settings(preamble: list[list[str]]) -> dict[str, float]:
     """Numbers in base units, by the lower-case name that stands before or above them."""
     pairs = []
     for row, below in zip(preamble, [*preamble[1:], []], strict=False):
-        key, *rest = re.split("[:=]", row[0], maxsplit=1)
-        pairs.append((key, " ".join(rest + row[1:3])))
-        pairs += [
-            (key, value) for key, value in zip(row[1:], below[1:], strict=False) if key.lower() == "increment"
-        ]
+        first, *others = filter(None, row)
+        key, *rest = re.split("[:=]", first, maxsplit=1)
+        pairs.append((key, " ".join(rest + others[:2])))
+        if len(others) == 1 and _number(first) is not None:
+            pairs.append((others[0], first))
+        pairs += [(key, value) for key, value in zip(row, below, strict=False) if key.lower() == "increment"]
     settings = {}
     for key, value in pairs:
         found = re.match(r"\s*([-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)(.*)", value)

@@ -47,7 +47,8 @@ def open_wav(path: Path, channel: int) -> Contents:
 
 def _chunks(path: Path) -> tuple[dict[str, bytes], list[tuple[int, int]]]:
     """The start of each chunk that describes the samples, and the place of every data chunk."""
-    chunks, extents, size = {}, [], file_size(path)
+    chunks: dict[str, bytes] = {}
+    extents, size = [], file_size(path)
     with path.open("rb") as file:
         riff, stated, wave = struct.unpack("<4sI4s", file.read(12))
         if riff not in (b"RIFF", b"RF64", b"BW64") or wave != b"WAVE":
@@ -87,7 +88,8 @@ def header(path: Path, count: int, sample_rate: float, frequency: float | None) 
     rate = round(sample_rate)
     if abs(rate - sample_rate) > 1e-12 * rate or 4 * rate > _UNKNOWN:
         raise InputError(
-            f"{path}: a WAV file's rate is a whole number of Hz below 1.07 GHz, not {sample_rate:.12g}. Change the rate, or write SigMF."
+            f"{path}: a WAV file's rate is a whole number of Hz below 1.07 GHz, not {sample_rate:.12g}. "
+            "Change the rate, or write SigMF."
         )
     chunks = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, rate, 4 * rate, 4, 16)
     if frequency and 0 < frequency < _UNKNOWN:
