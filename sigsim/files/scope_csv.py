@@ -63,8 +63,8 @@ def open_csv(path: Path, channel: int) -> Contents:
         raise _not_a_recording(path)
     if len(columns) > 1 and (timed or indexed):
         columns.pop(0)
-        in_seconds = re.search(r"(?i)\b([pnuμm]?s|secs?|seconds?)\b", names[0])
-        if (in_seconds and not rate) or not (steps == 1).all():
+        # Steps of 1 are an index, unless the unit is a fraction of a second.
+        if _prefix(names[0], "s(?:ec)?") < 1 or not (steps == 1).all():
             from_times = rate_of(path, table[:, 0] * _prefix(names[0], "s(?:ec)?"))
             rate = rate if rate and abs(rate / from_times - 1) < 1e-3 else from_times
     elif len(columns) > 1 and not has_iq:
@@ -77,17 +77,7 @@ def open_csv(path: Path, channel: int) -> Contents:
             raise _not_a_recording(path)
     if any(re.search(r"(?i)(?<![a-z])db", names[column]) for column in columns):
         raise _not_a_recording(path)
-    groups: list[list[int]] = []
-    for column in columns:
-        if (
-            groups
-            and len(groups[-1]) == 1
-            and _IN_PHASE.search(names[column - 1])
-            and _QUADRATURE.search(names[column])
-        ):
-            groups[-1].append(column)
-        else:
-            groups.append([column])
+    groups = _channels(names, columns)
     notes = []
     if table.shape[1] == 2 == len(groups) and not any(names):
         groups, notes = [[0, 1]], ["The two unnamed columns are taken as I and Q."]
@@ -127,6 +117,20 @@ def open_csv(path: Path, channel: int) -> Contents:
         tuple(notes),
         PEAK if alternating else 1.0,
     )
+
+
+def _channels(names: list[str], columns: list[int]) -> list[list[int]]:
+    """Each channel's columns: one, or I and Q, paired in order of appearance."""
+    in_phase = [column for column in columns if _IN_PHASE.search(names[column])]
+    quadrature = [
+        column for column in columns if _QUADRATURE.search(names[column]) and column not in in_phase
+    ]
+    pairs = dict(zip(in_phase, quadrature, strict=False))
+    return [
+        [column, pairs[column]] if column in pairs else [column]
+        for column in columns
+        if column not in pairs.values()
+    ]
 
 
 def _not_a_recording(path: Path) -> NotARecording:
