@@ -7,7 +7,7 @@ import pytest
 
 from sigsim.study.workers import keep_freed_memory
 
-ROWS = []
+ROWS, REMARKS = [], []
 
 
 @dataclass
@@ -42,6 +42,12 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture
+def remark():
+    """Adds a sentence below the table."""
+    return REMARKS.append
+
+
 def speed(value, unit):
     size, prefix = next(pair for pair in ((1e6, "M"), (1e3, "k"), (0, "")) if value >= pair[0])
     return f"{float(f'{value / (size or 1):.3g}'):g} {prefix}{unit}/s"
@@ -55,3 +61,5 @@ def pytest_terminal_summary(terminalreporter):
         goal = "" if target is None else f"{target:g}" + ("" if ours / theirs >= target else ", missed")
         ratio = float(f"{ours / theirs:.3g}")
         write(f"| {title} | {speed(ours, unit)} | {peer} | {speed(theirs, unit)} | {ratio:g} | {goal} |")
+    for line in REMARKS:
+        write(f"\n{line}")

@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from sigsim.errors import InputError as InputError
     from sigsim.files import Recording as Recording
     from sigsim.files import open_recording as open_recording
+    from sigsim.files.apd_table import read_apd as read_apd
+    from sigsim.files.traces import read_traces as read_traces
+    from sigsim.measure.receiver import read_detectors as read_detectors
+    from sigsim.measure.scan import scan as scan
     from sigsim.noise import Band as Band
     from sigsim.noise import Carrier as Carrier
     from sigsim.noise import ClassA as ClassA
@@ -20,10 +24,12 @@ if TYPE_CHECKING:
     from sigsim.noise import Playback as Playback
     from sigsim.noise import Pulses as Pulses
     from sigsim.noise import Source as Source
+    from sigsim.noise.tabulated import Tabulated as Tabulated
     from sigsim.report.folder import save as save
     from sigsim.study.export import SummedNoise as SummedNoise
     from sigsim.study.export import write_noise as write_noise
     from sigsim.study.limit_study import derive_limits as derive_limits
+    from sigsim.study.measurement import analyse as analyse
     from sigsim.study.results import Results as Results
     from sigsim.study.runner import Interrupted as Interrupted
     from sigsim.study.runner import run as run
@@ -31,6 +37,12 @@ if TYPE_CHECKING:
     from sigsim.study.templates import template as template
 
 _NAMES = {
+    "noise.tabulated": "Tabulated",
+    "files.traces": "read_traces",
+    "files.apd_table": "read_apd",
+    "measure.receiver": "read_detectors",
+    "measure.scan": "scan",
+    "study.measurement": "analyse",
     "errors": "InputError",
     "files": "Recording open_recording",
     "noise": "Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",

@@ -58,11 +58,24 @@ def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
-def option(flag: str, dimension: Dimension, text: str) -> float:
+@contextmanager
+def naming(flag: str) -> Iterator[None]:
     try:
-        return dimension.parse(text)
+        yield
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def option(flag: str, dimension: Dimension, text: str, *, positive: bool = False) -> float:
+    with naming(flag):
+        value = dimension.parse(text)
+        if positive and value <= 0:
+            raise InputError("must be above 0.")
+    return float(value)
+
+
+def maybe(flag: str, dimension: Dimension, text: str | None, *, positive: bool = False) -> float | None:
+    return None if text is None else option(flag, dimension, text, positive=positive)
 
 
 def changes(assignments: list[str] | None) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def noise(
     file: ScenarioFile,
     rate: Annotated[str, typer.Option(metavar="R", help="Sample rate, as in 20MHz.")],
     duration: Annotated[str, typer.Option(metavar="T", help="Length, as in 40ms.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The SigMF recording to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="SigMF, or .wv, .wav, .cf32, .cs16, .cs8, .cu8.")],
     placement: Annotated[int, typer.Option(min=0, metavar="N", help="Which placement to use.")] = 0,
     receiver_noise: Annotated[
         bool, typer.Option("--receiver-noise", help="Add the receiver's own noise.")

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ class ApdTable:
 
 
 def read_apd(
-    path: Path,
+    path: str | PathLike[str],
     *,
     channel: int = 0,
     unit: str | None = None,
@@ -43,6 +44,7 @@ def read_apd(
     bandwidth: float | None = None,
 ) -> ApdTable:
     """One of a table's distributions, counted from 0."""
+    path = Path(path)
     if probability not in (None, "percent", "fraction"):
         raise InputError(f"--probability {probability!r} must be percent or fraction.")
     if bandwidth is not None and not 0 < bandwidth < math.inf:

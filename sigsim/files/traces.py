@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +38,11 @@ class Trace:
     notes: tuple[str, ...] = ()
 
 
-def read_traces(path: Path, *, unit: str | None = None, frequency_unit: str | None = None) -> list[Trace]:
+def read_traces(
+    path: str | PathLike[str], *, unit: str | None = None, frequency_unit: str | None = None
+) -> list[Trace]:
     """Every trace in use, in file order."""
+    path = Path(path)
     given, size = given_unit(unit), hertz(frequency_unit or "")
     if frequency_unit and not size:
         raise InputError(f"--frequency-unit {frequency_unit!r} is not one of Hz, kHz, MHz and GHz.")

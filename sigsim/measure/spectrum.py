@@ -1,20 +1,41 @@
-"""Spectra of sampled noise."""
+"""Spectra of sampled noise, gathered block by block."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
 
-def spectrogram(samples: NDArray, bins: int, columns: int) -> NDArray[np.float64]:
-    """Power by time and frequency, lowest frequency first. Shape (at most `columns`, `bins`).
+class Spectrogram:
+    """Mean power by time and frequency, for `count` samples that arrive in order.
 
-    Frames under a Hann window overlap by three quarters, so every sample weighs the same. White noise
-    reads its total power in every cell.
+    Frames overlap by three quarters under a Kaiser window, whose sidelobes are 90 dB down. White noise reads
+    its total power in every cell.
     """
-    window = np.sin(np.pi * (np.arange(bins) + 0.5) / bins) ** 2
-    window = (window / np.sqrt(window @ window)).astype(np.float32)
-    frames = np.lib.stride_tricks.sliding_window_view(samples, bins)[:: max(bins // 4, 1)]
-    parts = np.array_split(frames, min(columns, len(frames)))
-    return fft.fftshift(
-        [np.mean(np.abs(fft.fft(part * window)) ** 2, axis=0, dtype=float) for part in parts], 1
-    )
+
+    def __init__(self, count: int, bins: int, columns: int = 200) -> None:
+        self.bins = bins = max(4, min(bins, count) // 4 * 4)
+        self._frames, self._done = max(count // (bins // 4) - 3, 1), 0
+        window = np.kaiser(bins + 1, 12)[:-1]
+        self._window = (window / np.linalg.norm(window)).astype(np.float32)
+        self._sums = np.zeros((min(columns, self._frames), bins))
+        self._counts = np.zeros(len(self._sums))
+        self._left: NDArray = np.empty(0, np.float32)
+
+    def add(self, samples: NDArray) -> None:
+        self._left = np.concatenate([self._left, samples])
+        if self._left.size < self.bins:
+            return
+        frames = sliding_window_view(self._left, self.bins)[:: self.bins // 4]
+        powers = np.abs(fft.fft(frames * self._window)) ** 2
+        columns = (self._done + np.arange(len(frames))) * len(self._sums) // self._frames
+        for column in range(columns[0], columns[-1] + 1):
+            begin, end = np.searchsorted(columns, [column, column + 1])
+            self._sums[column] += powers[begin:end].sum(axis=0)
+            self._counts[column] += end - begin
+        self._done, self._left = self._done + len(frames), self._left[len(frames) * self.bins // 4 :]
+
+    @property
+    def cells(self) -> NDArray[np.float64]:
+        """Shape (columns, bins), lowest frequency first."""
+        return fft.fftshift(self._sums / np.maximum(self._counts, 1)[:, None], 1)

@@ -22,6 +22,13 @@ class Carrier(Model):
     def __post_init__(self) -> None:
         require(math.isfinite(self.frequency), "frequency must be finite")
 
+    @property
+    def repeats(self) -> bool:
+        return True
+
+    def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
+        return (self.frequency,)
+
     def total_power(self, centre: float) -> float:
         return 1.0
 

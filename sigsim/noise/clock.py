@@ -69,12 +69,29 @@ class Clock(Model):
             shape = shape * np.sin(np.pi * numbers * self.duty)
         return np.where(np.abs(shape) > 1e-10, shape, 0) / numbers
 
-    def total_power(self, centre: float) -> float:
-        """Power of the harmonic nearest to `centre` that is there at all. Spreading leaves it unchanged."""
+    @property
+    def repeats(self) -> bool:
+        return True
+
+    def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
+        """The middle of the nearest harmonic, and just inside the ends of its sweep, where it turns."""
+        line = self._nearest(centre) * self.frequency
+        if not self.spread:
+            return (line,)
+        low, high = line * (1 - self.spread), line * (1 + self.spread * (self.direction == "centre"))
+        step = max(bandwidth, math.sqrt(2 * (high - low) * self.modulation_rate)) / 6
+        return ((low + high) / 2, *(max(high - n * step, low) for n in range(7)))
+
+    def _nearest(self, centre: float) -> int:
+        """The number of the harmonic nearest to `centre` that is there at all."""
         nearest = min(round(centre / self.frequency), len(self.harmonics or ()) or 1 << 60)
         numbers = np.arange(max(1, nearest - 64 - len(self.harmonics or ())), max(nearest, 0) + 64)
         numbers = numbers[self.amplitudes(numbers) != 0]
-        return float(self.amplitudes(numbers)[np.abs(numbers * self.frequency - centre).argmin()] ** 2)
+        return int(numbers[np.abs(numbers * self.frequency - centre).argmin()])
+
+    def total_power(self, centre: float) -> float:
+        """Power of the nearest harmonic. Spreading leaves it unchanged."""
+        return float(self.amplitudes(np.array([self._nearest(centre)]))[0] ** 2)
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

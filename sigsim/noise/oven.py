@@ -69,6 +69,15 @@ class Oven(Model):
     def follows_mains(self) -> bool:
         return True
 
+    @property
+    def repeats(self) -> bool:
+        return not self._drifts
+
+    def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
+        """It lingers, and is strongest, at the top of its sweep; an inverter's peak lies a little inside."""
+        inward = math.copysign(bandwidth / 2, self.deviation)
+        return tuple(self.frequency + self.deviation - steps * inward for steps in (0, 0.5, 1, 2, 3, 5, 8))
+
     def total_power(self, centre: float) -> float:
         def on_power(peak: NDArray) -> NDArray:
             """Mean of V² over a cycle of peak·cos, counting only V above the threshold."""

@@ -64,6 +64,8 @@ class Playback(Model):
 
     recording: Samples
 
+    dynamic_range = 1e-12
+
     @property
     def periods(self) -> tuple[float, ...]:
         return (self.recording.count / self.recording.sample_rate,)
@@ -127,7 +129,7 @@ def _chunk(recording: Samples, band: Band, offset: float, number: int) -> _Chunk
     margin, length = _layout(recording, band)
     first, size = number * length - margin, fft.next_fast_len(length + 2 * margin)
     fade = min(8 * rate / band.sample_rate, recording.count / 100)
-    spectrum = fft.fft(_read_loop(recording, first, size, fade), norm="forward")
+    spectrum = fft.fft(_read_loop(recording, first, size, fade), norm="forward", overwrite_x=True)
 
     lowest = -rate / 2 if recording.is_complex else 0.0
     low, high = max(offset - band.response.edge, lowest), min(offset + band.response.edge, rate / 2)
@@ -144,17 +146,20 @@ def _chunk(recording: Samples, band: Band, offset: float, number: int) -> _Chunk
 
 
 def _read_loop(recording: Samples, first: int, size: int, fade: float) -> NDArray[np.complex64]:
-    positions = np.arange(first, first + size) % recording.count
-    if size >= recording.count:
-        samples = recording.read(0, recording.count)[positions]
-    else:
-        head = recording.read(int(positions[0]), min(size, recording.count - int(positions[0])))
-        samples = np.concatenate([head, recording.read(0, size - head.size)])
-    from_end = np.minimum(positions + 0.5, recording.count - 0.5 - positions)
-    samples = samples.astype(np.complex64)
-    ends = from_end < fade
-    samples[ends] *= np.sin(np.pi / 2 * from_end[ends] / fade) ** 2
-    return samples
+    samples, count, done = np.empty(size, np.complex64), recording.count, 0
+    ramp = np.sin(np.pi / 2 * (np.arange(math.floor(fade + 0.5)) + 0.5) / fade) ** 2
+    while done < min(size, count):
+        position = (first + done) % count
+        part = samples[done : min(size, count, done + count - position)]
+        part[:] = recording.read(position, part.size)
+        head, tail = (
+            ramp[position : position + part.size],
+            ramp[count - position - part.size : count - position],
+        )
+        part[: head.size] *= head
+        part[part.size - tail.size :] *= tail[::-1]
+        done += part.size
+    return samples if size <= count else np.resize(samples[:count], size)
 
 
 @kernel

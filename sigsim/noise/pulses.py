@@ -48,6 +48,13 @@ class Pulses(Model):
     def follows_mains(self) -> bool:
         return self.mains is not None
 
+    @property
+    def repeats(self) -> bool:
+        return not self.jitter
+
+    def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
+        return (round(centre / self.rate) * self.rate if self.rate > bandwidth / 4 else centre,)
+
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:

@@ -105,6 +105,20 @@ class Model(ABC):
         """Whether it describes the samples after the receive filter, rather than a waveform before it."""
         return False
 
+    @property
+    def repeats(self) -> bool:
+        """Whether one main cycle shows all that it does."""
+        return False
+
+    @property
+    def excess(self) -> float:
+        """For white noise, E|x|⁴/(E|x|²)² less the 2 of Gaussian noise."""
+        return 0.0
+
+    def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
+        """Frequencies near `centre` among which a measuring receiver of that bandwidth reads most."""
+        return (centre,)
+
     def total_power(self, centre: float) -> float | None:
         """Power of the whole emission near a frequency; None for noise broader than any receiver."""
         return None

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from sigsim.report.style import COLOURS, GREY, MARKERS, literal, rayleigh_paper
+from sigsim.report.style import COLOURS, GREY, MARKERS, axis_unit, literal, rayleigh_paper
 from sigsim.report.tables import quantity, short_names
 from sigsim.study.results import Point, Results, View
 
@@ -124,14 +124,7 @@ def apd(view: View, axes: Axes) -> None:
 
 def spectrogram(view: View, axes: Axes) -> None:
     cells = np.array(view.spectrogram_db).T
-    time, time_unit = next(
-        (s, u)
-        for s, u in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
-        if view.duration >= s or u == "ns"
-    )
-    size, unit = next(
-        (s, u) for s, u in ((1e6, "MHz"), (1e3, "kHz"), (1, "Hz")) if view.sample_rate >= s or s == 1
-    )
+    (time, time_unit), (size, unit) = axis_unit(view.duration, "s"), axis_unit(view.sample_rate, "Hz")
     half, shift = view.sample_rate / size / 2, view.sample_rate / size / 2 / len(cells)
     extent = (0, view.duration / time, -half - shift, half - shift)
     floor = min(max(np.percentile(cells, 5), cells.max() - 70), cells.max() - 15)

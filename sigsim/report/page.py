@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
+from pathlib import Path
 
 import jinja2
 from matplotlib.axes import Axes
 
+from sigsim.files.atomic import replacing
 from sigsim.report.style import render
 from sigsim.report.tables import Table
 
@@ -38,6 +40,14 @@ class Section:
     code: str = ""
     prose: bool = False
     """Whether the tables hold sentences rather than numbers."""
+
+
+def save_pictures(pictures: Sequence[Picture], folder: Path) -> None:
+    """As SVG and PNG, in the folder's `figures`."""
+    for picture in pictures:
+        for kind, content in (("svg", picture.svg), ("png", render(picture.axes, "png"))):
+            with replacing(folder / "figures" / f"{picture.name}.{kind}") as file:
+                file.write(content)
 
 
 def page(title: str, conclusion: Sequence[str], sections: Sequence[Section], failed: bool = False) -> str:

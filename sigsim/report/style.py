@@ -29,6 +29,12 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + printable(text[:90]).replace("$", r"\$")
 
 
+def axis_unit(largest: float, unit: str) -> tuple[float, str]:
+    """The multiple of a unit that suits values up to `largest`: its size and its name."""
+    power = int(np.clip(np.log10(largest or 1) // 3, -4, 3))
+    return 1000.0**power, "pnµm kMG"[power + 4].strip() + unit
+
+
 def rayleigh_paper(axes: Axes, least: float) -> None:
     """Make the x axis one of exceedance probability on which Gaussian noise is a straight line."""
 

@@ -42,7 +42,9 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
         overlapping = model.impulses_per_sample(band.sample_rate) * window * lowest / model.index
         return Calibration(band.sample_rate, 2 + 2 / (overlapping * (1 + model.gamma) ** 2))
     if model.white:
-        return Calibration(band.sample_rate, 0.0)
+        return Calibration(
+            band.sample_rate, 2 + model.excess / link.decision_samples if model.excess else 0.0
+        )
     return _Pilot(model, link, band, placement).measure()
 
 

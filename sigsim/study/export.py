@@ -14,17 +14,18 @@ from numpy.typing import NDArray
 from links import Constellation, Ofdm
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.sigmf_format import write_sigmf
+from sigsim.files import Recording
+from sigsim.files.formats import write_recording
 from sigsim.noise import Band
 from sigsim.noise._random import add_gaussian, derive
 from sigsim.study.calibration import calibrate
 from sigsim.study.chain import add_merged, add_source
 from sigsim.study.levels import Levels
-from sigsim.study.plan import MOST_SYNTHESISED, Part, Planner
+from sigsim.study.plan import Part
+from sigsim.study.planner import Planner, most_synthesised
+from sigsim.study.reading import Synthesised
 from sigsim.study.scenario import ScenarioLike, as_scenario
 from sigsim.study.workers import keep_freed_memory
-
-_BLOCK = 1 << 18
 
 
 class SummedNoise:
@@ -38,15 +39,16 @@ class SummedNoise:
     def __init__(self, scenario: ScenarioLike, *, placement: int = 0, receiver_noise: bool = False) -> None:
         self._scenario = scenario = as_scenario(scenario)
         variant = next(iter(scenario))
-        settings = variant.settings
+        planner = Planner(scenario.folder, secrets.randbits(32))
         with scenario.naming_errors():
+            settings = planner.resolved(variant.settings)
             if not settings.noise and not receiver_noise:
                 raise InputError("has no source. Add a [noise.NAME] table, or ask for the receiver's noise.")
             levels = Levels(settings, settings.link.build())
             absolute = levels.is_absolute
             needs_signal = settings.signal or any(table.sir is not None for table in settings.noise.values())
             signal_dbm = levels.signal_dbm if absolute and needs_signal else 0.0
-            self._plan = plan = Planner(scenario.folder, secrets.randbits(32)).plan(variant, signal_dbm)
+            self._plan = plan = planner.plan(variant, signal_dbm)
         self.title, self.seed, self.unit = settings.title, plan.seed, "V" if absolute else "signal rms"
         self.frequency = plan.band.centre if plan.band.centre or settings.link.frequency is not None else None
         self.periods = tuple(cycle / plan.band.sample_rate for cycle in plan.schedule.cycles)
@@ -66,7 +68,7 @@ class SummedNoise:
         sampler = Ofdm(Constellation("bpsk"), 1, 1, 0, band.sample_rate)
         calibration = calibrate(part.model, sampler, band, part.placement)
         needed = part.placement.needed(calibration.peak, 0.0, 0.0)
-        synthesised = max(part.synthesised, min(needed, MOST_SYNTHESISED[part.model.white]))
+        synthesised = max(part.synthesised, min(needed, most_synthesised(part.model)))
         return dataclasses.replace(part, calibration=calibration, synthesised=synthesised)
 
     def samples(self, band: Band, start: float, count: int, seed: int = 0) -> NDArray[np.complex64]:
@@ -86,6 +88,20 @@ class SummedNoise:
             add_gaussian(out, derive(self.seed, seed, 0), math.floor(start), self._density * band.sample_rate)
         return out * np.float32(math.sqrt(self._scale))
 
+    def recording(self, sample_rate: float, duration: float) -> Recording:
+        """The first `duration` seconds, synthesised as they are read."""
+        if not 0 < sample_rate <= 1e12 or not 1 <= sample_rate * duration + 0.5 <= 1e12:
+            raise InputError(
+                "the rate must be at most 1 THz, and rate times duration between 1 and 1e12 samples."
+            )
+        store = Synthesised(
+            self, Band(self.frequency or 0.0, float(sample_rate)), round(sample_rate * duration)
+        )
+        unit = "V" if self.unit == "V" else "FS"
+        return Recording(
+            self._scenario.name, store, sample_rate, self.frequency, unit=unit, notes=tuple(self.notes)
+        )
+
 
 @dataclass(frozen=True)
 class Written:
@@ -97,6 +113,8 @@ class Written:
     frequency: float | None
     unit: str
     mean_power_db: float | None
+    gain: float
+    """Stored values over the samples, where a format of whole numbers needs scaling."""
     seed: int
     notes: list[str]
 
@@ -111,36 +129,30 @@ def write_noise(
     receiver_noise: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Written:
-    """Stream `duration` seconds of a scenario's `SummedNoise` to a SigMF recording."""
-    if not 0 < sample_rate <= 1e12 or not 1 <= sample_rate * duration + 0.5 <= 1e12:
-        raise InputError(
-            "the rate must be at most 1 THz, and rate times duration between 1 and 1e12 samples."
-        )
+    """Stream `duration` seconds of a scenario's `SummedNoise` to a recording, in the format of its suffix."""
     keep_freed_memory()
     noise = SummedNoise(scenario, placement=placement, receiver_noise=receiver_noise)
-    band, count, energy = Band(noise.frequency or 0.0, float(sample_rate)), round(sample_rate * duration), 0.0
+    recording, energy = noise.recording(sample_rate, duration), 0.0
 
     def blocks() -> Iterator[NDArray[np.complex64]]:
         nonlocal energy
-        for start in range(0, count, _BLOCK):
-            block = noise.samples(band, start, min(_BLOCK, count - start))
+        energy, done = 0.0, 0
+        for block in recording.blocks():
             energy += float(np.square(block.view(np.float32), dtype=float).sum())
+            done += block.size
             yield block
             if progress:
-                progress((start + block.size) / count)
+                progress(done / recording.count)
 
     description = (
         f"{noise.title or 'Simulated noise'}. Seed {noise.seed}. An rms envelope; unit: {noise.unit}."
     )
-    files = write_sigmf(Path(path), blocks(), sample_rate, noise.frequency, description)
-    power_db = units.to_db(energy / count) if energy else None
+    files, gain = write_recording(Path(path), blocks, sample_rate, noise.frequency, description)
+    notes = noise.notes + [
+        f"The stored values are {20 * math.log10(gain):+.2f} dB from the unit, to fit full scale."
+    ] * (gain != 1)
+    power_db = units.to_db(energy / recording.count) if energy else None
+    names = [str(file) for file in files]
     return Written(
-        [str(f) for f in files],
-        count,
-        sample_rate,
-        noise.frequency,
-        noise.unit,
-        power_db,
-        noise.seed,
-        noise.notes,
+        names, recording.count, sample_rate, noise.frequency, noise.unit, power_db, gain, noise.seed, notes
     )

@@ -60,7 +60,7 @@ def unseen_burst(plan: Plan, errors: Tally) -> float:
             wiped = plan.frame_bits / 2 * (1 + span / plan.link.frame_samples)
             expected = model.impulses_per_sample(plan.band.sample_rate) * (samples + span)
             burst = max(burst, wiped * min(1.0, expected, math.sqrt(10 / expected)))
-        elif isinstance(model, Foreign):
+        elif isinstance(model, Foreign) or model.excess > 1:
             burst = max(burst, plan.frame_bits / 2)
         elif not model.white:
             burst = max(burst, math.sqrt(plan.frame_bits))

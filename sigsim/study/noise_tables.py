@@ -1,18 +1,17 @@
 """The [noise.NAME] tables."""
 
 import dataclasses
-from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
 from aggregation.limit_model import with_factors
+from links import Link
 from sigsim import noise, units
 from sigsim.errors import InputError, suggest
-from sigsim.files import Recording, open_recording
-from sigsim.files.formats import FORMATS
+from sigsim.measure.bands import BANDS
+from sigsim.measure.detectors import DETECTORS
 from sigsim.noise.oven import SUPPLIES
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Foreign, Model
@@ -26,13 +25,10 @@ from sigsim.study.tables import (
     Number,
     Offset,
     Power,
-    Rate,
     Table,
     Time,
-    by_kind,
     choose,
     count,
-    key_name,
     one_of,
     within,
 )
@@ -84,9 +80,13 @@ class NoiseTable(Table):
     power: Power | None = None
     field_strength: FieldStrength | None = None
     level_in: Annotated[str, one_of("emission", "channel")] = "emission"
+    detector: Annotated[str, one_of(*(name.replace("_", "-") for name in DETECTORS))] | None = None
+    band: Annotated[str, one_of(*BANDS)] | None = None
+    measured_at: Frequency | None = None
     placement: PlacementTable | None = None
 
     model_class: ClassVar[Any]
+    knows_level: ClassVar[bool] = False
 
     def build(self, folder: Path) -> Model:
         """The source, with files looked for relative to `folder`."""
@@ -94,8 +94,26 @@ class NoiseTable(Table):
 
     @model_validator(mode="after")
     def _has_level(self) -> Self:
-        self.exactly_one(*LEVELS)
+        if not self.knows_level or self.has_level:
+            self.exactly_one(*LEVELS)
+        if self.detector and (
+            (self.power is None and self.field_strength is None) or self.level_in == "channel"
+        ):
+            raise KeyedError("detector", "is for a level given as power or field_strength, without level_in.")
+        if not self.detector and (self.band or self.measured_at is not None):
+            raise KeyedError("detector", "is needed beside band or measured_at. Add it.")
         return self
+
+    @property
+    def has_level(self) -> bool:
+        return any(getattr(self, key) is not None for key in LEVELS)
+
+    def resolved(self, folder: Path, link: Link) -> Self:
+        """With the level that its file states, if it has no other."""
+        return self
+
+    def notes(self, folder: Path, link: Link) -> list[str]:
+        return []
 
     def build_placement(self, model: Any, folder: Path) -> Placement | None:
         if self.placement is None:
@@ -170,34 +188,6 @@ class PulsesTable(NoiseTable):
     conduction: Fraction | None = None
 
 
-class RecordingTable(NoiseTable):
-    path: Path
-    format: Annotated[str, one_of(*FORMATS)] | None = None
-    sample_rate: Rate | None = None
-    frequency: Offset | None = None
-
-    def build(self, folder: Path) -> Model:
-        path = folder / self.path
-        if not path.exists() and "\\" in str(self.path):  # written on Windows
-            path = folder / str(self.path).replace("\\", "/")
-        changed = tuple(file.stat().st_mtime_ns for file in _namesakes(path))
-        try:
-            return noise.Playback(_open(path, changed, **self.given("path", *NoiseTable.model_fields)))
-        except InputError as error:
-            raise KeyedError("path", str(error)) from None
-
-
-def _namesakes(path: Path) -> list[Path]:
-    stem = path.name.split(".")[0]
-    return sorted(f for f in path.parent.glob("*") if f.name.startswith(stem) and f.is_file())
-
-
-@lru_cache(maxsize=16)
-def _open(path: Path, changed: tuple[int, ...], **options: Any) -> Recording:
-    """One object for each state of a file, so that a sweep's points share what is learnt about it."""
-    return open_recording(path, **options)
-
-
 class CustomNoiseTable(NoiseTable):
     """From Python: any object that follows `sigsim.Source`."""
 
@@ -209,20 +199,3 @@ class CustomNoiseTable(NoiseTable):
                 "model", "must be a Python object with a method samples(band, start, count, seed)."
             )
         return self.model if isinstance(self.model, Model) else Foreign(self.model)
-
-
-KINDS: dict[str, type[NoiseTable]] = {
-    "gaussian": GaussianTable,
-    "class-a": ClassATable,
-    "oven": OvenTable,
-    "clock": ClockTable,
-    "carrier": CarrierTable,
-    "pulses": PulsesTable,
-    "recording": RecordingTable,
-    "custom": CustomNoiseTable,
-}
-
-
-def noise_table(given: object) -> NoiseTable:
-    custom = isinstance(given, Mapping) and "model" in map(key_name, given)
-    return by_kind(KINDS, given, "custom" if custom else None)

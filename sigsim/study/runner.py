@@ -9,7 +9,8 @@ from typing import Any
 
 from sigsim.errors import InputError
 from sigsim.study.engine import Trial, run_trials
-from sigsim.study.plan import Plan, Planner
+from sigsim.study.plan import Plan
+from sigsim.study.planner import Planner
 from sigsim.study.results import Point, Results
 from sigsim.study.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.study.summary import Summary

@@ -8,7 +8,8 @@ from pydantic import PlainValidator, field_validator, model_validator
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.study.link_tables import LinkTable, link_table
-from sigsim.study.noise_tables import NoiseTable, noise_table
+from sigsim.study.noise_kinds import noise_table
+from sigsim.study.noise_tables import NoiseTable
 from sigsim.study.tables import Decibels, FieldStrength, KeyedError, Power, Table, count, one_of, within
 
 FORMAT = 1

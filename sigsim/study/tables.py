@@ -10,7 +10,15 @@ from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.text import plain
 
-_SYNONYMS = {"center": "centre", "qam4": "qpsk", "4qam": "qpsk", "pulsetrain": "pulses", "pulse": "pulses"}
+_SYNONYMS = {
+    "center": "centre",
+    "qam4": "qpsk",
+    "4qam": "qpsk",
+    "pulsetrain": "pulses",
+    "pulse": "pulses",
+    "qp": "quasipeak",
+    "cispraverage": "average",
+}
 
 
 def key_name(key: object) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggregation.intensity import intensity
-from sigsim.measure.apd import Apd
-from sigsim.measure.spectrum import spectrogram
+from sigsim.measure.apd import ApdCounter
+from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise._random import derive
 from sigsim.study.chain import Block, Chain
 from sigsim.study.results import View
@@ -26,7 +26,7 @@ def look(point: int, summary: Summary) -> View:
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
     chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))
 
-    apd, scatter = Apd(), []
+    apd, scatter = ApdCounter(), []
     cycle = plan.schedule.tiled
     samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
     frames = math.ceil(samples / link.frame_samples)
@@ -35,11 +35,7 @@ def look(point: int, summary: Summary) -> View:
         apd.add(noise)
         scatter.append(rng.choice(noise, math.ceil(_SCATTER * block.frames / frames)))
     noise = np.concatenate(scatter)
-    levels, shares = apd.curve()
-    # Evenly in the logarithm of the share and in the level, so that both tail and knee keep their shape.
-    kept = np.union1d(
-        *(np.unique(np.round(v), return_index=True)[1] for v in (20 * np.log10(shares), 2 * levels))
-    )
+    curve = apd.apd().thinned()
 
     shown = int(
         np.clip(
@@ -48,7 +44,9 @@ def look(point: int, summary: Summary) -> View:
     )
     frames = math.ceil(shown / link.frame_samples)
     waveform = chain.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.parts))))
-    cells = spectrogram(waveform, 64, 200) * (link.sample_rate / link.bandwidth / chain.factor)
+    spectrogram = Spectrogram(waveform.size, 64)
+    spectrogram.add(waveform)
+    cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.factor)
 
     emitters, distances = {}, {}
     for part in plan.fields:
@@ -67,8 +65,8 @@ def look(point: int, summary: Summary) -> View:
     return View(
         point=point,
         half_distance=link.constellation.half_distance,
-        apd_levels_db=np.round(levels[kept], 3).tolist(),
-        apd_shares=shares[kept].tolist(),
+        apd_levels_db=curve.levels_db.tolist(),
+        apd_shares=curve.shares.tolist(),
         constellation=_pairs(link.constellation.points),
         received=_pairs(rng.choice(link.constellation.points, noise.size) + noise),
         sample_rate=link.sample_rate * chain.factor,

@@ -1,0 +1,95 @@
+"""Noise with a measured amplitude probability distribution."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy import float32 as f32
+from numpy.typing import NDArray
+
+from sigsim.noise._maths import kernel
+from sigsim.noise._random import derive, polar, word
+from sigsim.noise.source import Band, Emitters, Model, require
+
+# The table runs over −ln(probability), at the float32 numbers whose last 14 bits are clear.
+_SHIFT = 14
+_FIRST, _LAST = (int(f32(2.0**exponent).view(np.int32)) >> _SHIFT for exponent in (-20, 6))
+
+
+@dataclass(frozen=True)
+class Tabulated(Model):
+    """Independent samples of uniform phase, whose envelope exceeds `levels_db` with the chances `shares`.
+
+    Like Class A it describes the receiver's own samples, and is scaled to a power of 1 per hertz. The
+    points are joined by straight lines on Rayleigh paper. Below the first it goes on like Gaussian
+    noise, and it never exceeds the last. An APD says nothing of timing, so there are no bursts.
+    """
+
+    levels_db: tuple[float, ...]
+    shares: tuple[float, ...]
+
+    white = True
+
+    def __post_init__(self) -> None:
+        require(len(self.levels_db) == len(self.shares), "shares must be as many as the levels")
+        require(
+            sum(0 < share < 1 for share in self.shares) > 1, "shares must hold two values between 0 and 1"
+        )
+        require(
+            bool((np.diff(self.levels_db) >= 0).all() and (np.diff(self.shares) <= 0).all()),
+            "shares must fall as the levels rise",
+        )
+
+    @property
+    def at_receiver_rate(self) -> bool:
+        return True
+
+    @cached_property
+    def _table(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The power in each cell, and the cell's probability."""
+        edges = (np.arange(_FIRST, _LAST + 1, dtype=np.int32) << _SHIFT).view(f32).astype(float)
+        levels, shares = np.array(self.levels_db), np.array(self.shares)
+        inside = (shares > 0) & (shares < 1)
+        known, wanted = 10 * np.log10(-np.log(shares[inside])), 10 * np.log10((edges[1:] + edges[:-1]) / 2)
+        levels_db = np.interp(wanted, known, levels[inside]) + np.minimum(wanted - known[0], 0)
+        return 10 ** (levels_db / 10), -np.diff(np.exp(-edges))
+
+    @property
+    def mean_power_db(self) -> float:
+        """In the unit of the levels."""
+        return 10 * math.log10(np.dot(*self._table))
+
+    @cached_property
+    def excess(self) -> float:
+        powers, chances = self._table
+        return float(powers**2 @ chances / (powers @ chances) ** 2 - 2)
+
+    def add(
+        self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
+    ) -> None:
+        amplitudes = np.sqrt(self._table[0] / np.dot(*self._table)).astype(f32)
+        for number, power in enumerate(emitters.powers):
+            _add(
+                out.view(f32),
+                derive(seed, number),
+                math.floor(start),
+                math.sqrt(power * band.sample_rate),
+                amplitudes,
+            )
+
+
+@kernel
+def _add(flat: NDArray, key: int, start: int, scale: float, amplitudes: NDArray) -> None:
+    for n in range(flat.size // 2):
+        power, cosine, sine = polar(word(key, start + n))
+        size = (
+            f32(scale)
+            * amplitudes[
+                np.uint32(
+                    min(max((int(f32(power).view(np.int32)) >> _SHIFT) - _FIRST, 0), _LAST - _FIRST - 1)
+                )
+            ]
+        )
+        flat[2 * n] += size * cosine
+        flat[2 * n + 1] += size * sine

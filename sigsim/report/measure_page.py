@@ -1,0 +1,172 @@
+"""The report of a measurement."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sigsim import units
+from sigsim.files.atomic import write_text
+from sigsim.files.sheet import write_csv
+from sigsim.measure.scan import Scan
+from sigsim.report.page import Picture, Section, page, save_pictures
+from sigsim.report.style import COLOURS, axis_unit, new_axes, rayleigh_paper
+from sigsim.report.tables import Table, rate
+from sigsim.study.measurement import Measurement
+
+_QUALITIES = {
+    "good": "Class A fits well",
+    "poor": "Class A fits poorly, so use the recording or the APD itself as the source",
+    "gaussian": "The noise is Gaussian",
+}
+
+
+def _number(value: float | None, shift: float = 0.0) -> str:
+    return "–" if value is None else f"{value + shift:.2f}"
+
+
+def sentences(found: Measurement, prediction: dict[str, Any] | None) -> list[str]:
+    lines, unit = [], found.decibel
+    if found.samples and found.sample_rate:
+        speed, length = (
+            units.engineering(found.sample_rate, "S/s"),
+            units.engineering(found.samples / found.sample_rate, "s"),
+        )
+        lines.append(
+            f"{found.samples} samples at {speed} ({length}), of mean power {_number(found.mean_power_db)} dB as stored."
+        )
+    width = f" in {units.engineering(found.bandwidth, 'Hz')}" if found.bandwidth else ""
+    tuned = f" at {units.engineering(found.frequency, 'Hz')}" if found.frequency else ""
+    lines.append(f"The rms level{width}{tuned} is {_number(found.rms_db)} {unit}.")
+    if fit := found.class_a:
+        law = (
+            ""
+            if fit.quality == "gaussian"
+            else f": A = {fit.index:.3g}, Γ = {fit.gamma:.3g}, {fit.power_db:.2f} {unit}"
+        )
+        lines.append(f"{_QUALITIES[fit.quality]}{law}. The curves are at most {fit.misfit_db:.2f} dB apart.")
+    if prediction and "apd_bound" in prediction:
+        lines.append(
+            f"For {prediction['modulation']} at {prediction['signal_db']:.2f} {unit}, the BER is at most "
+            f"{rate(prediction['apd_bound'])}, and estimated at {rate(prediction['apd_ber'])}."
+        )
+    if prediction and "ber" in prediction:
+        lines.append(
+            f"A BER of {prediction['ber']:g} needs a signal of {_number(prediction['signal_for_bound_db'])} {unit} by "
+            f"the bound, or {_number(prediction['signal_for_estimate_db'])} {unit} by the estimate."
+        )
+    if prediction and (limit := prediction.get("apd_limit")):
+        lines.append(
+            f"The APD limit is {limit['level_db']:.2f} {unit} at a probability of {limit['probability']:g}. "
+            f"The margin to it is {_number(limit['margin_db'])} dB."
+        )
+    return lines
+
+
+def tables(found: Measurement) -> list[Table]:
+    shifts = {found.decibel: 0.0} | ({"dBµV": 120.0} if found.unit == "V" else {})
+
+    def level_table(title: str, first: str, rows: list[tuple[str, float | None]]) -> Table:
+        return Table(
+            title, [first, *shifts], [[name, *(_number(v, s) for s in shifts.values())] for name, v in rows]
+        )
+
+    listed = []
+    if found.detectors:
+        rows = [(name.replace("_", "-"), level) for name, level in found.detectors.items()]
+        listed.append(level_table(f"Readings in band {found.band}", "Detector", rows))
+    levels = [(f"{share:g}", found.apd.level_db(share)) for share in (0.5, *(10.0**-n for n in range(1, 9)))]
+    listed.append(level_table("APD", "Probability", [row for row in levels if row[1] is not None]))
+    if (pulses := found.pulses) and pulses.count:
+        title = f"{pulses.count} pulses above {pulses.threshold_db:.1f} {found.decibel}, {pulses.rate:.4g} a second"
+        times = [(name, own) for name, own in (("Length", pulses.length), ("Spacing", pulses.spacing)) if own]
+        cells = [
+            [name, *(units.engineering(float(f"{t:.3g}"), "s") for t in own.values())] for name, own in times
+        ]
+        listed.append(Table(title, ["", *(f"{rank} %" for rank in pulses.length)], cells))
+    return listed
+
+
+def _apd(found: Measurement, axes: Axes) -> None:
+    curve = found.apd.thinned()
+    axes.plot(curve.shares, curve.levels_db, color=COLOURS[0], label="Measured")
+    shown = curve.levels_db[curve.shares < 0.95]
+    if found.class_a and shown.size:
+        levels = np.linspace(max(shown[0], shown[-1] - 100) - 3, shown[-1] + 3, 300)
+        axes.plot(found.class_a.shares(levels), levels, "--", color=COLOURS[1], label="Class A fit")
+        axes.set_ylim(levels[0], levels[-1])
+    rayleigh_paper(axes, 1e-7)
+    axes.set_ylabel(f"Level ({found.decibel})")
+    axes.legend(fontsize="small")
+
+
+def pictures(found: Measurement, swept: Scan | None = None) -> list[Picture]:
+    drawn = [Picture("apd", "APD on Rayleigh paper, where Gaussian noise is a straight line.", new_axes())]
+    _apd(found, drawn[0].axes)
+    if (
+        found.spectrogram is not None
+        and found.frequencies is not None
+        and found.samples
+        and found.sample_rate
+    ):
+        size, unit = axis_unit(float(np.abs(found.frequencies).max()), "Hz")
+        label, density = f"Frequency ({unit})", f"Density ({found.decibel} in 1 Hz)"
+        cells = 10 * np.log10(np.maximum(found.spectrogram, 1e-40))
+        axes = new_axes()
+        axes.plot(found.frequencies / size, cells.max(axis=0), color=COLOURS[1], lw=0.7, label="Greatest")
+        means = 10 * np.log10(np.maximum(found.spectrogram.mean(axis=0), 1e-40))
+        axes.plot(found.frequencies / size, means, color=COLOURS[0], lw=1, label="Mean")
+        axes.set(xlabel=label, ylabel=density)
+        axes.legend(fontsize="small")
+        drawn.append(
+            Picture("spectrum", "Spectrum: the mean, and the greatest of the spectrogram's columns.", axes)
+        )
+        axes, duration = new_axes(), found.samples / found.sample_rate
+        second, time_unit = axis_unit(duration, "s")
+        low, high = found.frequencies[0], found.frequencies[-1] + 1e-9 * size + found.sample_rate * 1e-9
+        extent, floor = (
+            (0, duration / second, low / size, high / size),
+            max(np.percentile(cells, 5), cells.max() - 80),
+        )
+        image = axes.imshow(cells.T, aspect="auto", origin="lower", extent=extent, vmin=floor)
+        axes.figure.colorbar(image, ax=axes, label=density)
+        axes.set(xlabel=f"Time ({time_unit})", ylabel=label)
+        drawn.append(Picture("spectrogram", "Spectrogram of the whole record.", axes))
+    if swept:
+        axes, (size, unit) = new_axes(8.0, 4.6), axis_unit(float(np.abs(swept.frequencies).max()), "Hz")
+        for (name, levels), colour in zip(swept.levels_db.items(), COLOURS, strict=False):
+            axes.plot(swept.frequencies / size, levels, color=colour, lw=0.8, label=name.replace("_", "-"))
+        axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Reading ({found.decibel})")
+        axes.legend(fontsize="small")
+        drawn.append(Picture("scan", f"Scan in band {swept.band}.", axes, wide=True))
+    return drawn
+
+
+def save_measurement(
+    found: Measurement,
+    folder: str | PathLike[str],
+    prediction: dict[str, Any] | None = None,
+    swept: Scan | None = None,
+) -> Path:
+    """Write measure.html, its figures, apd.csv and any scan.csv, and return the page's path."""
+    folder, drawn, curve = Path(folder), pictures(found, swept), found.apd.thinned()
+    sections = [Section("Figures", pictures=drawn), Section("Levels", tables=tables(found))]
+    if lines := found.scenario_lines():
+        sections.append(Section("The fit as a scenario's source", code=lines))
+    if notes := [*found.notes, *(prediction or {}).get("notes", ())]:
+        sections.append(Section("Notes", notes))
+    unit, shift = (
+        ("dBuV", 120) if found.unit == "V" else (found.unit if found.unit.startswith("dB") else "dB", 0)
+    )
+    head = [["Bandwidth (Hz)", found.bandwidth]] if found.bandwidth else []
+    points = zip((curve.levels_db + shift).round(3).tolist(), curve.shares.tolist(), strict=True)
+    write_csv(folder / "apd.csv", [*head, [f"Level ({unit})", "Probability (fraction)"], *points])
+    if swept:
+        header = ["Frequency (Hz)", *(f"{name.replace('_', '-')} ({unit})" for name in swept.levels_db)]
+        columns = [swept.frequencies, *((levels + shift).round(2) for levels in swept.levels_db.values())]
+        write_csv(folder / "scan.csv", [header, *np.column_stack(columns).tolist()])
+    save_pictures(drawn, folder)
+    write_text(folder / "measure.html", page(Path(found.name).name, sentences(found, prediction), sections))
+    return folder / "measure.html"

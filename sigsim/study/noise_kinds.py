@@ -1,0 +1,23 @@
+"""The kinds of source that a scenario can name."""
+
+from collections.abc import Mapping
+
+from sigsim.study import file_tables, noise_tables
+from sigsim.study.tables import by_kind, key_name
+
+KINDS: dict[str, type[noise_tables.NoiseTable]] = {
+    "gaussian": noise_tables.GaussianTable,
+    "class-a": noise_tables.ClassATable,
+    "oven": noise_tables.OvenTable,
+    "clock": noise_tables.ClockTable,
+    "carrier": noise_tables.CarrierTable,
+    "pulses": noise_tables.PulsesTable,
+    "recording": file_tables.RecordingTable,
+    "apd": file_tables.ApdNoiseTable,
+    "custom": noise_tables.CustomNoiseTable,
+}
+
+
+def noise_table(given: object) -> noise_tables.NoiseTable:
+    custom = isinstance(given, Mapping) and "model" in map(key_name, given)
+    return by_kind(KINDS, given, "custom" if custom else None)

@@ -1,0 +1,244 @@
+"""Working out the plan of each point from its settings."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from links import Link
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.measure.bands import band_at, band_named
+from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
+from sigsim.noise._random import derive
+from sigsim.noise.placement import Placement
+from sigsim.noise.source import Model
+from sigsim.study.calibration import Calibration, calibrate
+from sigsim.study.levels import Levels
+from sigsim.study.noise_tables import NoiseTable
+from sigsim.study.plan import Part, Plan
+from sigsim.study.reading import readings_db
+from sigsim.study.scenario import Variant
+from sigsim.study.schedule import Schedule
+from sigsim.study.settings import RunTable, Settings, TargetTable
+from sigsim.study.steady import steady_carrier
+from sigsim.study.tables import KeyedError
+
+_MOST_REQUESTED = 1_000_000
+
+
+@dataclass
+class Planner:
+    """Makes the plans of one scenario, and measures each source only once for each link."""
+
+    folder: Path
+    seed: int
+    _calibrations: dict[Any, tuple[Any, Calibration]] = field(default_factory=dict)
+
+    def resolved(self, settings: Settings) -> Settings:
+        """The settings, with a level for each source that takes its own from a file."""
+        tables = {}
+        for name, table in settings.noise.items():
+            with _at(name):
+                tables[name] = table.resolved(self.folder, settings.link.build())
+        return settings.model_copy(update={"noise": tables})
+
+    def plan(self, variant: Variant, signal_dbm: float | None = None) -> Plan:
+        """`signal_dbm` stands in for the signal's level where only the noise is wanted."""
+        settings, run = self.resolved(variant.settings), variant.settings.run or RunTable()
+        link = settings.link.build()
+        levels = Levels(settings, link)
+        models = {}
+        for name, table in settings.noise.items():
+            with _at(name):
+                models[name] = table.build(self.folder)
+        band = Band(_centre(settings, models), float(link.sample_rate), link.receive_filter)
+        receiver_noise = 0.0 if levels.esn0_db is None else units.from_db(-levels.esn0_db)
+        parts = []
+        for name, table in settings.noise.items():
+            stated = levels.stated_dbm(table)
+            if stated is not None:
+                stated -= levels.signal_dbm if signal_dbm is None else signal_dbm
+            with _at(name):
+                parts.append(self._part(name, table, models[name], link, band, stated, receiver_noise))
+
+        placed = any(part.placement for part in parts)
+        frame_bits = link.frame_symbols * link.constellation.bits_per_symbol
+        cycles = [[period * band.sample_rate for period in part.model.periods] for part in parts]
+        schedule = Schedule(
+            band.sample_rate,
+            link.frame_samples,
+            max(1, (run.max_bits or (10**6 if placed else 10**8)) // frame_bits),
+            tuple(own[0] for own in cycles if own),
+            tuple(cycle for own in cycles for cycle in own[1:]),
+            # Enough impulses to measure a placement's power within a few tenths of a dB.
+            max(_samples_to_measure(part, link) for part in parts) if placed else 1 << 16,
+            1 << 15 if placed else 1 << 17,
+        )
+        steady = None
+        if any(isinstance(part.model, Oven | Clock | Carrier) for part in parts):
+            gaussian = receiver_noise + sum(part.power for part in parts if part.is_gaussian)
+            steady = steady_carrier(link.constellation, gaussian)
+        seed = self.seed if settings.seed is None else settings.seed
+        return Plan(
+            link,
+            band,
+            receiver_noise,
+            tuple(parts),
+            schedule,
+            seed,
+            derive(seed, sorted((key, str(value)) for key, value in variant.parameters.items())),
+            run.placements if placed else 0,
+            run.min_errors,
+            settings.target or TargetTable(),
+            run.waveform,
+            steady,
+            (
+                *levels.notes,
+                *(note for part in parts for note in _notes(part, link, band)),
+                *(
+                    f"noise.{name}: {note}"
+                    for name, t in settings.noise.items()
+                    for note in t.notes(self.folder, link)
+                ),
+            ),
+        )
+
+    def _part(
+        self,
+        name: str,
+        table: NoiseTable,
+        model: Model,
+        link: Link,
+        band: Band,
+        over_signal_db: float | None,
+        receiver_noise: float,
+    ) -> Part:
+        placement = table.build_placement(model, self.folder)
+        calibration = self._calibrate(model, link, band, placement)
+        total = model.total_power(band.centre)
+        if over_signal_db is not None and table.detector:
+            reading_db = _reading_db(table, model, link, band.centre)
+            scale = units.from_db(over_signal_db - reading_db) * link.bandwidth / link.sample_rate
+        elif over_signal_db is not None and total and table.level_in == "emission":
+            scale = units.from_db(over_signal_db) * link.bandwidth / link.sample_rate / total
+        elif calibration.power > (total or 0.0) * model.dynamic_range:
+            scale = (
+                units.from_db(-(table.sir or 0) if over_signal_db is None else over_signal_db)
+                / calibration.power
+            )
+        else:
+            raise InputError(
+                f"puts next to nothing into the channel at {units.engineering(band.centre, 'Hz')}, so a level "
+                "in the channel cannot be set. Check the frequencies, or state the whole emission's power."
+            )
+        if placement is None or table.placement is None:
+            return Part(name, model, scale, calibration)
+
+        power = max(scale * calibration.power, 1e-100)
+        harmless = link.constellation.half_distance**2 / 10
+        needed = placement.needed(calibration.peak, receiver_noise / power, harmless / power)
+        wanted = table.placement.synthesised
+        if isinstance(wanted, int):
+            synthesised = min(float(wanted), placement.field.mean_count)
+        elif wanted == "all":
+            synthesised = placement.field.mean_count
+        else:
+            synthesised = min(needed, most_synthesised(model))
+        if synthesised > _MOST_REQUESTED:
+            raise KeyedError(
+                "placement.synthesised",
+                f"the ring holds {synthesised:.3g} emitters, and at most {_MOST_REQUESTED} can be synthesised. "
+                'Use "auto", or a smaller outer_radius.',
+            )
+        return Part(name, model, scale, calibration, placement, synthesised, needed)
+
+    def _calibrate(self, model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
+        behaviour = placement and (placement.mains_phases, placement.spread)
+        key = (_identity(getattr(model, "source", model)), _identity(link), band, behaviour)
+        if key not in self._calibrations:  # the objects are kept, so that their ids stay theirs
+            self._calibrations[key] = (model, link), calibrate(model, link, band, placement)
+        return self._calibrations[key][1]
+
+
+def most_synthesised(model: Model) -> int:
+    """The most emitters that are synthesised unasked. Those of Class A cost only their impulses."""
+    return 200_000 if isinstance(model, ClassA | Gaussian) else 4096
+
+
+def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> float:
+    """What the unscaled source reads on the table's detector, at its worst frequency near the link."""
+    if not (table.band or table.measured_at or centre):
+        raise KeyedError("band", "is needed for a detector, as the link has no frequency. Add either.")
+    band = band_named(table.band) if table.band else band_at(table.measured_at or centre)
+    if table.detector == "quasi-peak" and not band.charge:
+        raise KeyedError(
+            "detector", "band E, above 1 GHz, has no quasi-peak. Use peak or average, or name another band."
+        )
+    frequencies = (
+        model.strongest_at(centre, band.bandwidth) if table.measured_at is None else (table.measured_at,)
+    )
+    reading_db = readings_db(model, band, frequencies, link.sample_rate)[
+        str(table.detector).replace("-", "_")
+    ]
+    if reading_db < units.to_db((model.total_power(centre) or 0) * model.dynamic_range + 1e-35):
+        raise KeyedError(
+            "measured_at", "the source reads next to nothing there. Give a frequency at which it is."
+        )
+    return reading_db
+
+
+def _identity(thing: object) -> object:
+    try:
+        hash(thing)
+    except TypeError:
+        return id(thing)
+    return thing
+
+
+@contextmanager
+def _at(name: str) -> Iterator[None]:
+    """Name the source's key in any complaint."""
+    try:
+        yield
+    except KeyedError as error:
+        raise KeyedError(f"noise.{name}.{error.key}", error.problem) from None
+    except ValueError as error:
+        key, _, rest = str(error).partition(" must ")
+        if key.isidentifier():
+            raise KeyedError(f"noise.{name}.{key}", f"must {rest}.") from None
+        raise KeyedError(f"noise.{name}", str(error).rstrip(".") + ".") from None
+
+
+def _centre(settings: Settings, models: dict[str, Model]) -> float:
+    """The link's frequency. Without one, the link is tuned to the recordings."""
+    if settings.link.frequency is not None:
+        return float(settings.link.frequency)
+    tuned = set()
+    for name, model in models.items():
+        if isinstance(model, Playback):
+            tuned |= {model.recording.frequency} - {None}
+        if len(tuned) > 1 or model.needs_frequency:
+            raise KeyedError(
+                "link.frequency", f'is needed by noise.{name}. Add it, as in frequency = "2437 MHz".'
+            )
+    return float(tuned.pop() or 0) if tuned else 0.0
+
+
+def _samples_to_measure(part: Part, link: Link) -> float:
+    if part.placement is None or not isinstance(part.model, ClassA):
+        return 0.0
+    return 200 * part.calibration.peak * (link.frame_samples + (part.model.duration or 0) * link.sample_rate)
+
+
+def _notes(part: Part, link: Link, band: Band) -> Iterator[str]:
+    if part.calibration.error_db > 0.05:
+        yield f"The level of noise.{part.name} in the channel is known to ±{2 * part.calibration.error_db:.2f} dB."
+    if not part.calibration.power:
+        yield f"noise.{part.name} puts nothing into the channel."
+    elif isinstance(part.model, Playback):
+        share = part.model.covers(band.centre - link.bandwidth / 2, band.centre + link.bandwidth / 2)
+        if share < 0.999:
+            yield f"The recording noise.{part.name} covers only {math.floor(100 * share)} % of the channel."
