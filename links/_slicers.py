@@ -7,14 +7,12 @@ Complex arrays arrive as float32 views, I and Q alternating.
 import math
 from typing import Any
 
-from numba import njit
 from numba.extending import intrinsic
 from numpy import float32 as f32
 from numpy import int32 as i32
 from numpy.typing import NDArray
 
-kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-inline = njit(inline="always", fastmath=True, error_model="numpy")
+from links._jit import inline, kernel
 
 _TAN_EIGHTH = f32(math.tan(math.pi / 8))
 # Rounding must not let a symbol error slip under the APD's threshold.

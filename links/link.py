@@ -14,6 +14,10 @@ class Link(Protocol):
 
     Symbols have unit mean energy at the decision point, and white noise has the same power there as
     in the receiver's samples. The transmitted waveform's power is thus `bandwidth / sample_rate`.
+    Pilots and preambles are part of the waveform, but not of the symbols.
+
+    A multi-carrier link also has `symbol_frequencies`, each of a frame's symbols' offset from the centre
+    (Hz); `row_symbols`, how many are sent at once; and `guard_time`, its prefix in seconds.
     """
 
     @property
@@ -28,7 +32,7 @@ class Link(Protocol):
 
     @property
     def bandwidth(self) -> float:
-        """Noise bandwidth (Hz) of all the decisions together."""
+        """The waveform's power over a symbol's energy (Hz): without pilots, the decisions' noise bandwidth."""
 
     @property
     def frame_samples(self) -> int:

@@ -61,6 +61,18 @@ class Ofdm:
             return np.arange(-below, self.fft_size - below)
         return np.r_[-below:0, 1 : self.subcarriers - below + 1]
 
+    @property
+    def symbol_frequencies(self) -> NDArray[np.float64]:
+        return self.carriers * (self.sample_rate / self.fft_size)
+
+    @property
+    def row_symbols(self) -> int:
+        return self.subcarriers
+
+    @property
+    def guard_time(self) -> float:
+        return self.cyclic_prefix / self.sample_rate
+
     @cached_property
     def receive_filter(self) -> Filter:
         """The filter before the sampler, nearly a brick wall at half the sample rate.

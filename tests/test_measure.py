@@ -9,6 +9,7 @@ import pytest
 import tomli_w
 
 import sigsim
+from links import Constellation, carrier_ber
 from sigsim import Band, Oven, Recording
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.fit import fit_class_a
@@ -144,4 +145,8 @@ def test_off_air_noise_from_file_to_predicted_and_counted_ber(sir):
     exceedances = predicted["apd_bound"] * found.apd.samples
     assert exceedances > 30
     assert counted.apd_bound == pytest.approx(predicted["apd_bound"], rel=4 / np.sqrt(exceedances))
-    assert predicted["apd_ber"] / 4 < counted.ber < predicted["apd_bound"]
+    assert counted.ber < predicted["apd_bound"]
+    # With a uniform phase, the whole APD gives the BER itself.
+    amplitudes = 10 ** ((found.apd.levels_db - found.rms_db - sir) / 20)
+    expected = -np.diff(np.r_[found.apd.shares, 0]) @ carrier_ber(Constellation("qpsk"), amplitudes, 0.0)
+    assert counted.ber == pytest.approx(expected, rel=4 / np.sqrt(exceedances))
