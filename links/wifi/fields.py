@@ -110,7 +110,7 @@ class DataCode:
 
     def encode(self, bits: Bits) -> Bits:
         coded = _trellis(self.mode, self.rows, self._end).encode(self.scrambled(bits))
-        return coded ^ 1 if self._inverted else coded
+        return coded ^ np.uint8(1) if self._inverted else coded
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         return self._field(soft)[:, self._psdu] ^ self._sequence[self._psdu]
