@@ -105,11 +105,11 @@ def _parity(data: NDArray, feedback: NDArray) -> NDArray:
 
 
 @kernel
-def _value(polynomial: NDArray, x: int, times: NDArray) -> int:
+def _value(polynomial: NDArray, x: int, times: NDArray) -> np.int64:
     """Coefficients are lowest first."""
-    total = 0
+    total = np.int64(0)
     for n in range(polynomial.size - 1, -1, -1):
-        total = times[x, total] ^ polynomial[n]
+        total = np.int64(times[x, total] ^ polynomial[n])
     return total
 
 
