@@ -62,7 +62,7 @@ class Ofdm:
         return np.r_[-below:0, 1 : self.subcarriers - below + 1]
 
     @property
-    def symbol_frequencies(self) -> NDArray[np.float64]:
+    def symbol_frequencies(self) -> NDArray:
         return self.carriers * (self.sample_rate / self.fft_size)
 
     @property

@@ -19,6 +19,7 @@ def gaussian_ber(constellation: Constellation, esn0: ArrayLike) -> NDArray[np.fl
     >>> print(f"{gaussian_ber(Constellation('16qam'), 4 * 10.0):.4e}")
     1.7542e-03
     """
+    Constellation(constellation.name)  # refuses a user's own points
     ratio = np.clip(np.asarray(esn0, float), _NO_NOISE, 1 / _NO_NOISE)
     deviation = np.sqrt(0.5 / ratio)
     if constellation.is_square:
@@ -36,6 +37,7 @@ def carrier_ber(
     >>> round(float(carrier_ber(Constellation("bpsk"), 2.0, 0.0)), 3)  # arccos(1/2) / π
     0.333
     """
+    Constellation(constellation.name)
     phase = np.pi * (np.arange(_PHASES) + 0.5) / _PHASES
     size = np.asarray(amplitude, float)[..., None]
     deviation = np.sqrt(np.asarray(max(noise_power, _NO_NOISE) / 2))

@@ -15,11 +15,14 @@ if TYPE_CHECKING:
     from sigsim.files.traces import read_traces as read_traces
     from sigsim.measure.receiver import read_detectors as read_detectors
     from sigsim.measure.scan import scan as scan
+    from sigsim.noise import AlphaStable as AlphaStable
     from sigsim.noise import Band as Band
+    from sigsim.noise import BernoulliGaussian as BernoulliGaussian
     from sigsim.noise import Carrier as Carrier
     from sigsim.noise import ClassA as ClassA
     from sigsim.noise import Clock as Clock
     from sigsim.noise import Gaussian as Gaussian
+    from sigsim.noise import MarkovMiddleton as MarkovMiddleton
     from sigsim.noise import Oven as Oven
     from sigsim.noise import Playback as Playback
     from sigsim.noise import Pulses as Pulses
@@ -45,7 +48,7 @@ _NAMES = {
     "study.measurement": "analyse",
     "errors": "InputError",
     "files": "Recording open_recording",
-    "noise": "Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",
+    "noise": "AlphaStable BernoulliGaussian MarkovMiddleton Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",
     "report.folder": "save",
     "study.export": "SummedNoise write_noise",
     "study.limit_study": "derive_limits",

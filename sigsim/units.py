@@ -139,6 +139,12 @@ RATE = Dimension(
     }
     | {"k": 1e3, "M": 1e6, "G": 1e9},
 )
+BIT_RATE = Dimension(
+    "bit rate",
+    "bit/s",
+    "24 Mbit/s",
+    {k: v for u in ("bit/s", "bps", "b/s") for k, v in _multiples(u, "kMG").items()},
+)
 TIME = Dimension("time", "s", "20 ms", _multiples("s", "pnµm") | {"sec": 1.0, "min": 60.0, "h": 3600.0})
 LENGTH = Dimension("length", "m", "10 m", _multiples("m", "mck"))
 DENSITY = Dimension("density", "/m²", "1e-4 /m2", {"/m²": 1.0, "/km²": 1e-6, "/ha": 1e-4})

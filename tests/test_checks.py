@@ -5,7 +5,7 @@ import pytest
 
 import sigsim
 from links import Constellation
-from sigsim.study import chain
+from sigsim.study import chain, scene
 from tests.helpers import LAMP, OVEN, QPSK, tables
 
 
@@ -38,7 +38,7 @@ def test_placement_check_fails_when_the_weak_emitters_are_lost(monkeypatch):
     field = LAMP | {"sir": 40, "placement": {"density": 1e-2}}
     scenario = tables(QPSK, 10, 1e5, run={"placements": 100}, field=field)
     assert verdicts(scenario)["placement-power"] == "pass"
-    monkeypatch.setattr(chain, "add_merged", lambda *arguments: None)
+    monkeypatch.setattr(scene, "add_merged", lambda *arguments: None)
     assert verdicts(scenario)["placement-power"] == "fail"
 
 

@@ -16,6 +16,8 @@ class Code(Protocol):
     A code with `decode_symbols(received)`, of shape (frames, symbols), gets those instead of soft values.
     """
 
+    def __hash__(self) -> int: ...
+
     @property
     def data_bits(self) -> int: ...
 

@@ -1,6 +1,7 @@
 """Peak, quasi-peak, CISPR-average, rms and rms-average detectors, for many channels side by side."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,7 @@ def _charged(charge: Any, envelope: Any, step: Any) -> Any:
     )
 
 
+@cache
 @kernel
 def _settle(tick: int, step: float, decay: float) -> float:
     charge = total = f32(0)

@@ -47,7 +47,9 @@ def scan(
     """
     chosen = band_named(band)
     frequencies = _frequencies(recording, chosen, start, stop, step or chosen.bandwidth / 4)
-    size = 32 * fft.next_fast_len(math.ceil(_SIZE * recording.sample_rate / (2 * chosen.edge) / 32))
+    size = 32 * fft.next_fast_len(
+        math.ceil(_SIZE * recording.sample_rate / (2 * chosen.edge) / 32), real=True
+    )
     if size > _MOST_FRAME:
         raise InputError(
             f"the sample rate is too high for a scan in band {chosen.name}. Decimate the record first."

@@ -1,12 +1,27 @@
 """Noise sources, and their sum over a field of emitters."""
 
+from sigsim.noise.alpha_stable import AlphaStable
 from sigsim.noise.carrier import Carrier
 from sigsim.noise.class_a import ClassA
 from sigsim.noise.clock import Clock
 from sigsim.noise.gaussian import Gaussian
+from sigsim.noise.mixtures import BernoulliGaussian, MarkovMiddleton
 from sigsim.noise.oven import Oven
 from sigsim.noise.playback import Playback
 from sigsim.noise.pulses import Pulses
 from sigsim.noise.source import Band, Source
 
-__all__ = ["Band", "Carrier", "ClassA", "Clock", "Gaussian", "Oven", "Playback", "Pulses", "Source"]
+__all__ = [
+    "AlphaStable",
+    "Band",
+    "BernoulliGaussian",
+    "Carrier",
+    "ClassA",
+    "Clock",
+    "Gaussian",
+    "MarkovMiddleton",
+    "Oven",
+    "Playback",
+    "Pulses",
+    "Source",
+]

@@ -12,7 +12,7 @@ from scipy import special
 from sigsim.noise._grid import PAD, add_filtered
 from sigsim.noise._maths import inline, kernel
 from sigsim.noise._random import add_gaussian, add_varying_gaussian, derive, uniform, word
-from sigsim.noise.source import Band, Emitters, Model, require
+from sigsim.noise.source import Band, Emitters, Mixture, Model, require
 
 _TILE = 4096  # samples whose impulses are drawn together
 _CELLS = 4  # per sample, on which bursts are laid out
@@ -55,8 +55,15 @@ class ClassA(Model):
     def at_receiver_rate(self) -> bool:
         return self.duration is None
 
-    def impulses_per_sample(self, sample_rate: float) -> float:
-        return self.index / (self.duration * sample_rate) if self.duration else self.index
+    def impulses(self, sample_rate: float) -> tuple[float, float]:
+        length = (self.duration or 0) * sample_rate
+        return (self.index / length, length + 2) if length else (self.index, 0.0)
+
+    def mixture(self, window: int) -> Mixture | None:
+        if self.duration:
+            return None
+        counts, chances = poisson_terms(self.index * window)
+        return (counts / (self.index * window) + self.gamma) / (1 + self.gamma), chances
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

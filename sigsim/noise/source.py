@@ -14,6 +14,9 @@ from links import Filter, FlatFilter
 from sigsim.errors import InputError
 from sigsim.noise._random import derive
 
+Mixture = tuple[NDArray, NDArray]
+"""Powers, over their mean, and the probability of each."""
+
 
 @dataclass(frozen=True)
 class Band:
@@ -81,6 +84,7 @@ class Model(ABC):
 
     white: ClassVar[bool] = False
     """Whether its mean spectrum is flat. Its power is then 1 per hertz of the sample rate."""
+    has_power: ClassVar[bool] = True
     variable: ClassVar[tuple[str, ...]] = ()
     """The parameters that may differ between emitters."""
     dynamic_range: ClassVar[float] = 1e-8
@@ -114,6 +118,14 @@ class Model(ABC):
     def excess(self) -> float:
         """For white noise, E|x|⁴/(E|x|²)² less the 2 of Gaussian noise."""
         return 0.0
+
+    def impulses(self, sample_rate: float) -> tuple[float, float] | None:
+        """For random impulses: how many start in a sample, and for how many more samples one lasts."""
+        return None
+
+    def mixture(self, window: int) -> Mixture | None:
+        """Its law in a decision that sums `window` samples, if that is Gaussian with a random power."""
+        return None
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
         """Frequencies near `centre` among which a measuring receiver of that bandwidth reads most."""

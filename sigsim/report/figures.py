@@ -12,6 +12,7 @@ from sigsim.study.results import Point, Results, View
 _MOST_CURVES = 14
 _COMPANIONS = (
     ("theory_ber", "Exact", "-"),
+    ("raw_ber", "Before decoding", "-"),
     ("steady_carrier_ber", "Steady carrier", "-."),
     ("apd_bound", "APD bound", "--"),
     ("apd_ber", "APD estimate", ":"),
@@ -50,32 +51,42 @@ def _curves(results: Results, axes: Axes) -> list[tuple[str, list, list[Point]]]
 
 
 def _values(points: list[Point], name: str) -> np.ndarray:
-    return np.array([getattr(point, name) for point in points], float)
+    return np.array(
+        [getattr(point.coded if name == "raw_ber" else point, name, None) for point in points], float
+    )
 
 
-def ber_curves(results: Results, axes: Axes) -> None:
+def per_curves(results: Results, axes: Axes) -> None:
+    ber_curves(results, axes, "per")
+
+
+def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
     keys: dict[str, Line2D] = {}
     handles, lowest = [], 1e-2
     for number, (label, x, points) in enumerate(_curves(results, axes)):
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        ber, low, high = (_values(points, name) for name in ("ber", "ber_low", "ber_high"))
+        ber, low, high = (_values(points, name) for name in (rate, f"{rate}_low", f"{rate}_high"))
         seen = np.where(ber > 0, ber, np.nan)
         axes.errorbar(x, seen, [seen - low, high - seen], fmt=marker, color=colour, ms=4.5, capsize=2, lw=1)
         handles.append(Line2D([], [], color=colour, marker=marker, ls="", label=literal(label) or "Counted"))
-        lowest = min(lowest, np.where(ber > 0, ber, high).min())
+        lowest = min(lowest, np.nanmin(np.where(ber > 0, ber, high), initial=1))
         if not ber.all():
             axes.plot(x, np.where(ber > 0, np.nan, high), "v", color=colour, mfc="none")
             keys["none"] = Line2D(
                 [], [], color=GREY, marker="v", mfc="none", ls="", label="No errors: upper limit"
             )
-        for name, title, style in _COMPANIONS:
+        for name, title, style in _COMPANIONS if rate == "ber" else ():
             if ((values := _values(points, name)) > 0).any():
                 if len(x) > 1:
                     axes.plot(x, np.where(values > 0, values, np.nan), color=colour, ls=style, lw=1)
                 else:
                     axes.axhline(values[0], color=colour, ls=style, lw=1)
                 keys[name] = Line2D([], [], color=GREY, ls=style, lw=1, label=title)
-    axes.set(yscale="log", ylim=(lowest / 5, 1.2), ylabel="Bit error rate")
+    axes.set(
+        yscale="log",
+        ylim=(lowest / 5, 1.2),
+        ylabel="Bit error rate" if rate == "ber" else "Packet error rate",
+    )
     axes.grid(alpha=0.3)
     axes.legend(
         handles=[*handles, *keys.values()],
@@ -103,7 +114,7 @@ def outage_curves(results: Results, axes: Axes) -> None:
             lw=1,
             label=literal(label),
         )
-    axes.set(ylabel="Placements that miss the target BER (%)", ylim=(-2, 102))
+    axes.set(ylabel="Placements that miss the target (%)", ylim=(-2, 102))
     axes.grid(alpha=0.3)
     if len(results.units) > 1:
         axes.legend(fontsize="small")

@@ -23,6 +23,16 @@ def sections(results: Results) -> list[Section]:
         "exceedance, is no bound."
     )
     curves = [_picture("ber", caption, figures.ber_curves, results, wide=True)]
+    if any(point.coded for point in results.points):
+        curves.append(
+            _picture(
+                "per",
+                "PER with 95 % intervals. The APD curves above are before decoding.",
+                figures.per_curves,
+                results,
+                wide=True,
+            )
+        )
     if results.units and any(point.placement for point in results.points):
         curves.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
     found = [Section("Results", pictures=curves, tables=tables.tables(results))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigsim import units
-from sigsim.study.results import Point, Results
+from sigsim.study.results import CodedResult, Point, Results
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,22 @@ def _table(title: str, results: Results, rows: list[tuple[Point, dict[str, str]]
     )
 
 
+def _coded(point: Point, coded: CodedResult) -> dict[str, str]:
+    longest = max(map(int, coded.error_bursts), default=0)
+    return {
+        "BER before decoding": rate(coded.raw_ber),
+        "Packets": str(coded.packets),
+        "PER": rate(point.per),
+        "95\u00a0% low": rate(point.per_low),
+        "95\u00a0% high": rate(point.per_high),
+        "Throughput": units.engineering(float(f"{coded.throughput:.3g}"), "bit/s"),
+        "Worst packet's BER": rate(coded.worst_block_ber),
+        "Longest burst, bits": f"{longest} to {2 * longest - 1}" if longest else "0",
+        "Missed": "–" if coded.missed_detections is None else str(coded.missed_detections),
+        "False": "–" if coded.false_detections is None else str(coded.false_detections),
+    }
+
+
 def tables(results: Results) -> list[Table]:
     def errors(point: Point) -> dict[str, str]:
         return {
@@ -91,6 +107,8 @@ def tables(results: Results) -> list[Table]:
         }
 
     found = [_table("Bit errors", results, [(point, errors(point)) for point in results.points])]
+    if coded := [(point, _coded(point, point.coded)) for point in results.points if point.coded]:
+        found.append(_table("Packets", results, coded))
     outages, fields = [], []
     for point in results.points:
         if placement := point.placement:
@@ -100,6 +118,7 @@ def tables(results: Results) -> list[Table]:
             outage = f"{100 * placement.outage:.1f} ({100 * placement.outage_low:.1f} to {100 * placement.outage_high:.1f})"
             cells = {
                 "Target BER": rate(placement.target_ber),
+                "Target PER": rate(placement.target_per),
                 "Outage, %": outage,
                 "Target": point.target or "–",
             }
@@ -128,7 +147,9 @@ def conclusion(results: Results) -> list[str]:
     if len(done) < len(results.points):
         lines.append(f"The run was interrupted after {len(done)} of {len(results.points)} points.")
     if len(done) == 1:
-        lines.append(f"The BER is {_ber(done[0])}.")
+        lines.append(
+            f"The BER is {_ber(done[0])}." + f" The PER is {rate(done[0].per)}." * (done[0].per is not None)
+        )
     elif done:
         best, worst = (pick(done, key=lambda point: point.ber or 0) for pick in (min, max))
         lines.append(

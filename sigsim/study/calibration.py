@@ -39,12 +39,11 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
     if isinstance(model, ClassA):
         lowest = model.index - dict(placement.spread if placement else ()).get("index", 0.0)
         window = link.decision_samples + (model.duration or 0) * band.sample_rate
-        overlapping = model.impulses_per_sample(band.sample_rate) * window * lowest / model.index
+        overlapping = model.impulses(band.sample_rate)[0] * window * lowest / model.index
         return Calibration(band.sample_rate, 2 + 2 / (overlapping * (1 + model.gamma) ** 2))
     if model.white:
-        return Calibration(
-            band.sample_rate, 2 + model.excess / link.decision_samples if model.excess else 0.0
-        )
+        independent = max(link.decision_samples / (1 + (model.impulses(band.sample_rate) or (0, 0))[1]), 1)
+        return Calibration(band.sample_rate, 2 + model.excess / independent if model.excess else 0.0)
     return _Pilot(model, link, band, placement).measure()
 
 
@@ -63,7 +62,7 @@ class _Pilot:
         if placement:
             frame = max(4096, 4 << math.ceil(math.log2(link.decision_samples)))
             self.profile = Profile(frame, self.cycle if placement.mains_phases else None)
-        length = max(1 << 14, 8 * link.frame_samples)
+        length = max(1 << 14, 8 * link.decision_samples, link.frame_samples)
         self.length = math.ceil(length / self.cycle) * self.cycle if self.cycle else length
         self.shifts = np.random.default_rng(0).random((_REPLICATES, 3 + self.spread))
 
@@ -96,7 +95,7 @@ class _Pilot:
         emitter = Emitters(np.ones(1), np.zeros(1), np.zeros((1, 3)), parameters)
         start = math.floor(point[0] * self.longest + point[2] * self.length) + round(point[1] * 1024) / 1024
         size, extra = self.link.frame_samples, self.profile.frame if self.profile else 0
-        frames, step = round(self.length / size), max(_BLOCK // size, 1)
+        frames, step = max(round(self.length / size), 1), max(_BLOCK // size, 1)
         sums = np.zeros(3)
         for first in range(0, frames, step):
             count = min(step, frames - first) * size

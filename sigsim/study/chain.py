@@ -1,203 +1,199 @@
-"""The work itself: noise into the link, block by block, as a pure function of the plan and a number."""
+"""The signal's side of a block: bits through the channel and the noise, decided, decoded and counted."""
 
 import dataclasses
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from links import FlatFilter
+from links.channel import floored
 from links.constellation import Errors
-from sigsim.noise import Band, ClassA
-from sigsim.noise._maths import kernel
 from sigsim.noise._random import add_gaussian, derive, words
-from sigsim.noise.placement import Placed
-from sigsim.noise.source import Emitters
-from sigsim.study.counts import Counts, Tally
-from sigsim.study.plan import Part, Plan
-from sigsim.study.schedule import ROTATIONS
-
-Samples = NDArray[np.complex64]
-_PHASE_STEPS = np.delete(ROTATIONS, 1)  # that one is the timing's
+from sigsim.study.counts import Counts, Rate, Tally
+from sigsim.study.decoding import Decoded, Decoder
+from sigsim.study.plan import Plan
+from sigsim.study.scene import Block, Samples, Scene
 
 
-@dataclass(frozen=True)
-class Block:
-    start: float
-    frames: int
-    seed: int
-    turns: NDArray[np.float64]
-    """For each source, a carrier phase. Oscillators run free, so it is new in every block."""
-    sweep: int = 0
-    """Which of its round's passes over the main cycle it belongs to."""
+class Seen(NamedTuple):
+    """A block at the decision point, after any equaliser."""
 
-
-def add_source(
-    out: Samples, part: Part, band: Band, start: float, placed: Placed | None, turn: float, seed: int
-) -> None:
-    """Add a source, or the synthesised emitters of its placement."""
-    if placed is None:
-        emitters = Emitters.single(part.scale, turn)
-    elif placed.emitters.powers.size:
-        own = placed.emitters
-        phases = own.phases
-        if not part.model.white:
-            phases = phases + turn + np.r_[0, words(derive(seed, "phases"), phases.size - 1) * 2.0**-64]
-        emitters = Emitters(own.powers * part.scale, phases, own.timing, own.parameters)
-    else:
-        return
-    part.model.add(out, band, start, emitters, seed)
-
-
-def add_merged(out: Samples, part: Part, band: Band, start: float, placed: Placed | None, seed: int) -> None:
-    """Add the Gaussian noise that stands for a placement's weak emitters."""
-    if placed and (power := placed.merged_power * part.scale):
-        if part.model.white:
-            add_gaussian(out, derive(seed, "merged"), math.floor(start), power * band.sample_rate)
-        elif part.calibration.profile:
-            part.calibration.profile.add(out, start, power, derive(seed, "merged"))
+    noise: Samples
+    """The noise alone. For a single carrier's equaliser, with the echoes that it leaves."""
+    gains: NDArray | None = None
+    """The channel's power gain on each symbol."""
+    received: Samples | None = None
+    """Where it is not just the symbols plus `noise`."""
+    waveform: Samples | None = None
 
 
 class Chain:
-    """One placement's path from the sources to the decisions.
+    """One placement's link.
 
     The receiver is linear, so by default the noise goes through it alone and meets the symbols at the
     decision point. With `plan.waveform` the modulated signal and the noise go through it together.
     """
 
     def __init__(self, plan: Plan, placement: int) -> None:
-        self.plan, self.link, self.placement, self.placed = plan, plan.link, placement, plan.place(placement)
-        self.gaussian = plan.gaussian_power
-        self.parts = [(order, part) for order, part in enumerate(plan.parts) if not part.is_gaussian]
-        self.factor = self.link.oversampling if plan.waveform else 1
-        self.guard = 0
-        if self.factor > 1:
-            rate, response = plan.band.sample_rate * self.factor, plan.band.response
-            self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))
-            self.guard = math.ceil(2 * response.reach * plan.band.sample_rate / self.link.frame_samples)
-        if not plan.waveform and not plan.steady:
-            self._absorb_gaussian()
-
-    def _absorb_gaussian(self) -> None:
-        """Class A plus Gaussian noise is Class A with a larger Γ, which halves the random numbers."""
-        for position, (order, part) in enumerate(self.parts):
-            if isinstance(part.model, ClassA) and part.placement is None and self.gaussian:
-                ratio = self.gaussian / part.power
-                model = dataclasses.replace(
-                    part.model, gamma=part.model.gamma + ratio * (1 + part.model.gamma)
-                )
-                self.parts[position] = (
-                    order,
-                    dataclasses.replace(part, model=model, scale=part.scale * (1 + ratio)),
-                )
-                self.gaussian = 0.0
-
-    def _add(self, out: Samples, order: int, part: Part, block: Block) -> None:
-        """Add one source to the receiver's input."""
-        band, start = self.plan.band, block.start - self.guard * self.link.frame_samples
-        placed, seed, turn = self.placed.get(part.name), derive(block.seed, part.name), block.turns[order]
-        narrow = out if self.factor == 1 else np.zeros(out.size // self.factor, np.complex64)
-        if self.factor == 1 or part.model.at_receiver_rate:
-            add_source(narrow, part, band, start, placed, turn, seed)
-        else:
-            add_source(out, part, self.wide, start * self.factor, placed, turn, seed)
-        add_merged(narrow, part, band, start, placed, seed)
-        if narrow is not out and narrow.any():  # shaped like symbols, it leaves the matched filter unchanged
-            out += self.link.modulate(self.link.receive(narrow))
-
-    def _silence(self, block: Block) -> Samples:
-        return np.zeros((block.frames + 2 * self.guard) * self.link.frame_samples * self.factor, np.complex64)
-
-    def receive(self, samples: Samples) -> Samples:
-        """From the receiver's input to the decision point."""
-        if not self.plan.waveform:
-            return self.link.receive(samples)
-        decisions, guard = self.link.demodulate(samples), self.guard * self.link.frame_symbols
-        return decisions[guard : decisions.size - guard]
-
-    def interference(self, block: Block) -> tuple[Samples | None, list[float]]:
-        """All but the plain Gaussian noise at the receiver's input, and each field's energy in the decisions."""
-        total, energies = None, []
-        for order, part in self.parts:
-            own = self._silence(block) if total is None or part.placement else total
-            self._add(own, order, part, block)
-            if part.placement:
-                energies.append(_energy(self.receive(own).view(np.float32)))
-            if total is None:
-                total = own
-            elif own is not total:
-                total += own
-        return total, energies
-
-    def noise(self, block: Block) -> Samples:
-        """All the noise at the receiver's input."""
-        return self._with_gaussian(self.interference(block)[0], block)
-
-    def _with_gaussian(self, samples: Samples | None, block: Block) -> Samples:
-        samples = self._silence(block) if samples is None else samples
-        add_gaussian(samples, derive(block.seed, 0), 0, self.gaussian * self.factor)
-        return samples
-
-    def blocks(self, number: int, frames: int) -> Iterator[Block]:
-        """The blocks of one round."""
-        key = derive(self.plan.key, self.placement, number)
-        rng = np.random.default_rng(key)
-        starts, sizes, sweeps = (array.tolist() for array in self.plan.schedule.blocks(frames, rng))
-        steps = np.resize(_PHASE_STEPS, len(self.plan.parts))
-        turns = rng.random(steps.size) + np.arange(len(sizes))[:, None] * steps
-        for order, size in enumerate(sizes):
-            yield Block(starts[order], size, derive(key, order), turns[order], sweeps[order])
+        self.plan, self.link, self.scene = plan, plan.link, Scene(plan, placement)
+        self.channel = plan.reception.channel
+        self.points = self.link.constellation.points.astype(np.complex64)
+        self.decoder = Decoder(plan, self.scene.mean_power) if plan.coded else None
 
     def count_round(self, number: int, frames: int) -> Counts:
-        rows = np.array([(block.sweep, *self._count(block)) for block in self.blocks(number, frames)], float)
-        sweeps, symbols, bit_errors, symbol_errors, exceedances, expected, *energies = rows.T
-        bits, passes = symbols * self.link.constellation.bits_per_symbol, sweeps.astype(int)
-        return Counts(
-            Tally.of(bit_errors, bits),
-            Tally.of(np.bincount(passes, bit_errors), np.bincount(passes, bits)),
-            int(symbols.sum()),
-            int(symbol_errors.sum()),
-            int(exceedances.sum()),
-            Tally.of(bit_errors - expected, bits) if self.plan.steady else Tally(),
-            tuple(Tally.of(energy, symbols) for energy in energies),
+        blocks = list(self.scene.blocks(number, frames))
+        found, decoded = zip(*map(self._count, blocks), strict=True)
+        bit_errors, symbol_errors, exceedances, expected, *energies = np.array(found, float).T
+        sizes, passes = np.array([(block.frames, block.sweep) for block in blocks]).T
+        symbols = sizes * self.plan.frame_symbols
+        bits = symbols * self.link.constellation.bits_per_symbol
+        raw = Rate.of(bit_errors, bits, passes)
+        counts = Counts(
+            errors=raw,
+            raw=raw,
+            symbols=int(symbols.sum()),
+            symbol_errors=int(symbol_errors.sum()),
+            exceedances=int(exceedances.sum()),
+            surplus=Tally.of(bit_errors - expected, bits) if self.plan.steady else Tally(),
+            energies=tuple(Tally.of(energy, symbols) for energy in energies),
+        )
+        if not self.plan.coded:
+            return counts
+        wrong_bits, lost, missed, false, worst, bursts = zip(*decoded, strict=True)
+        return dataclasses.replace(
+            counts,
+            errors=Rate.of(wrong_bits, sizes * self.plan.frame_bits, passes),
+            packets=Rate.of(lost, sizes * (self.plan.frame_bits // self.plan.coded.packet_bits), passes),
+            missed=sum(missed),
+            false=sum(false),
+            worst=max(worst),
+            bursts=tuple(np.sum(bursts, axis=0).tolist()),
         )
 
-    def _count(self, block: Block) -> tuple[float, ...]:
-        """Symbols, bit errors, symbol errors, exceedances, steady-carrier errors, and the fields' energies."""
+    def _count(self, block: Block) -> tuple[tuple[float, ...], Decoded | None]:
+        """Errors before decoding, the steady-carrier's, and the fields' energies; and those after it."""
         plan, constellation = self.plan, self.link.constellation
-        symbols = block.frames * self.link.frame_symbols
-        samples, energies = self.interference(block)
-        noise = np.zeros(symbols, np.complex64) if samples is None else self.receive(samples)
-        expected = plan.steady.summed_ber(noise) * constellation.bits_per_symbol if plan.steady else 0.0
-        if plan.waveform:
-            errors = self._count_waveform(self._with_gaussian(samples, block), block)
-        else:
-            if self.gaussian:  # white noise is as white after the receiver as before it
-                add_gaussian(noise, derive(block.seed, 0), 0, self.gaussian)
-            errors = constellation.count_errors(_labels(block.seed, symbols), noise)
-        return symbols, *errors, expected, *energies
-
-    def _count_waveform(self, noise: Samples, block: Block) -> Errors:
-        constellation, guard = self.link.constellation, self.guard * self.link.frame_symbols
-        sent = (
-            _labels(block.seed, block.frames * self.link.frame_symbols + 2 * guard)
-            % constellation.points.size
+        samples, energies = self.scene.interference(block)
+        bits, labels = self.data(block)
+        interference = self._alone(samples, block)
+        expected = (
+            plan.steady.summed_ber(interference) * constellation.bits_per_symbol if plan.steady else 0.0
         )
-        received = self.receive(self.link.modulate(constellation.points[sent]) + noise)
-        wrong = constellation.decide(received) ^ sent[guard : sent.size - guard]
-        beyond = np.abs(self.receive(noise)) > constellation.half_distance
-        return Errors(int(np.bitwise_count(wrong).sum()), int(np.count_nonzero(wrong)), int(beyond.sum()))
+        known = self.decoder.noise_powers(interference) if self.decoder else 0.0
+        seen = self.see(block, labels, samples, interference)
+        errors: Errors
+        if seen.received is None:
+            errors = constellation.count_errors(labels, seen.noise)
+        else:
+            errors = constellation.compare(labels % self.points.size, seen.received, seen.noise)
+        decoded = None
+        if self.decoder:
+            received = self.points.take(labels) + seen.noise if seen.received is None else seen.received
+            decoded = self.decoder.count(bits, received, known, seen.gains, seen.waveform)
+        return (*errors, expected, *energies), decoded
+
+    def data(self, block: Block) -> tuple[Any, NDArray[np.uint16]]:
+        """The data bits of a coded link, and the symbols' labels."""
+        if not self.plan.coded:
+            return None, _random_labels(derive(block.seed, 1), block.frames * self.plan.frame_symbols)
+        count = block.frames * self.plan.frame_bits
+        bits = np.unpackbits(words(derive(block.seed, 1), count // 64 + 1).view(np.uint8), count=count)
+        return bits.reshape(block.frames, -1), self.plan.coded.labels(bits.reshape(block.frames, -1))
+
+    def _alone(self, samples: Samples | None, block: Block) -> Samples:
+        """The interference at the decision point."""
+        if samples is None:
+            return np.zeros(block.frames * self.plan.frame_symbols, np.complex64)
+        return self.scene.receive(samples)
+
+    def look(self, block: Block) -> tuple[Samples, Samples]:
+        """The noise and the received symbols of a block."""
+        samples, labels = self.scene.interference(block)[0], self.data(block)[1]
+        seen = self.see(block, labels, samples, self._alone(samples, block))
+        return seen.noise, self.points[
+            labels % self.points.size
+        ] + seen.noise if seen.received is None else seen.received
+
+    def see(self, block: Block, labels: NDArray, samples: Samples | None, interference: Samples) -> Seen:
+        """Adds the Gaussian noise, in place."""
+        if self.plan.waveform:
+            return self._through_waveform(block, labels, self.scene.with_gaussian(samples, block))
+        if self.plan.reception.spreads:
+            return self._through_equaliser(block, labels, self.scene.with_gaussian(samples, block))
+        if self.scene.gaussian:  # white noise is as white after the receiver as before it
+            add_gaussian(interference, derive(block.seed, 0), 0, self.scene.gaussian)
+        if self.channel is None:
+            return Seen(interference)
+        gains = self._gains(self._taps(block), labels.size)
+        return Seen(interference / gains, np.abs(gains) ** 2)
+
+    def _fade(self, block: Block) -> tuple[int, int]:
+        """The modem's frames in a fade, and the fades in a block. None outlasts its block."""
+        frames = block.frames * self.plan.frame_symbols // self.link.frame_symbols
+        length = min(self.plan.reception.fade_frames, frames)
+        return length, -(-frames // length)
+
+    def _taps(self, block: Block) -> NDArray[np.complex64]:
+        assert self.channel
+        return self.channel.draw(np.random.default_rng(derive(block.seed, 2)), self._fade(block)[1])
+
+    def _gains(self, taps: NDArray, count: int) -> NDArray[np.complex64]:
+        """The channel on each of so many symbols."""
+        assert self.channel
+        frames = count // self.link.frame_symbols
+        if self.channel.is_flat:
+            by_fade = np.repeat(floored(taps.sum(axis=1, keepdims=True)), self.link.frame_symbols, axis=1)
+        else:
+            frequencies, columns = self.plan.carriers
+            by_fade = floored(self.channel.response(taps, frequencies)).take(columns, axis=1)
+        return np.repeat(by_fade, min(self.plan.reception.fade_frames, frames), axis=0)[:frames].ravel()
+
+    def _through_equaliser(self, block: Block, labels: NDArray, noise: Samples) -> Seen:
+        assert self.channel
+        symbols, frames = self.points[labels % self.points.size], self._fade(block)[0]
+        sent = self.link.modulate(symbols) if self.link.oversampling == 1 else symbols
+        ratio = (
+            self.scene.mean_power * self.link.sample_rate / self.link.bandwidth
+            if self.plan.reception.mmse
+            else 0.0
+        )
+        left, gains = self.channel.equalised(
+            self.link, sent, noise, self._taps(block), frames * self.link.frame_samples, ratio
+        )
+        return Seen(
+            self.link.receive(left), np.repeat(gains, frames * self.link.frame_symbols)[: labels.size]
+        )
+
+    def _through_waveform(self, block: Block, labels: NDArray, noise: Samples) -> Seen:
+        link, guard = self.link, self.scene.guard * self.link.frame_symbols
+        around = _random_labels(derive(block.seed, 3), 2 * guard)
+        symbols = self.points[np.r_[around[:guard], labels, around[guard:]] % self.points.size]
+        gains = None
+        if self.channel:
+            taps = self._taps(block)
+            gains = self._gains(taps, labels.size)
+        if self.channel and link.oversampling == 1:
+            length = self._fade(block)[0] * link.frame_samples
+            signal = self.channel.convolve(link.modulate(symbols), taps, length, link.sample_rate)
+        else:
+            symbols[guard : guard + labels.size] *= 1 if gains is None else gains
+            signal = link.modulate(symbols)
+        waveform, shrink = signal + noise, 1.0
+        if front_end := self.plan.reception.front_end:
+            before, waveform = np.abs(waveform), front_end.apply(waveform, link.bandwidth / link.sample_rate)
+            # The receiver knows by how much the signal shrinks on average. Rounding is no shrinking.
+            kept = np.abs(
+                dataclasses.replace(front_end, adc_bits=None).apply(
+                    signal + noise, link.bandwidth / link.sample_rate
+                )
+            )
+            weights = np.abs(signal) ** 2
+            shrink = max(float(np.sum(weights * kept / np.maximum(before, 1e-20)) / weights.sum()), 1e-6)
+        received, alone = self.scene.receive(waveform) / np.float32(shrink), self.scene.receive(noise)
+        if gains is None:
+            return Seen(alone, None, received, waveform)
+        return Seen(alone / gains, np.abs(gains) ** 2, received / gains, waveform)
 
 
-def _labels(seed: int, count: int) -> NDArray[np.uint16]:
-    return words(derive(seed, 1), count // 4 + 1).view(np.uint16)[:count]
-
-
-@kernel
-def _energy(flat: NDArray) -> float:
-    total = 0.0
-    for value in flat:
-        total += np.float64(value) ** 2
-    return total
+def _random_labels(key: int, count: int) -> NDArray[np.uint16]:
+    return words(key, count // 4 + 1).view(np.uint16)[:count]

@@ -24,9 +24,13 @@ class Check:
     detail: str
 
 
-def apd_bound(ber: float, ser: float, apd: float, bits_per_symbol: int) -> Check:
+def apd_bound(ber: float, ser: float, apd: float, bits_per_symbol: int, *, applies: bool = True) -> Check:
     """BER ≤ SER ≤ APD(h). It holds decision by decision, so there is no sampling error to allow for."""
     figures = f"BER {ber:.3g}, SER {ser:.3g}, APD(h) {apd:.3g}."
+    if not applies:
+        return Check(
+            "apd-bound", "inconclusive", f"{figures} It holds only for a linear receiver without echoes."
+        )
     if not ber <= ser * (1 + 1e-12) or not ser <= apd * (1 + 1e-12):
         return Check("apd-bound", "fail", f"{figures} They must rise in that order.")
     if not apd:

@@ -47,11 +47,52 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class Rate:
+    """Errors, by block and by pass over the main cycle."""
+
+    by_block: Tally = Tally()
+    by_pass: Tally = Tally()
+
+    @classmethod
+    def of(cls, amounts: ArrayLike, sizes: ArrayLike, passes: ArrayLike) -> "Rate":
+        numbers = np.asarray(passes)
+        return cls(
+            Tally.of(amounts, sizes),
+            Tally.of(*(np.bincount(numbers, np.asarray(x, float)) for x in (amounts, sizes))),
+        )
+
+    def __add__(self, other: "Rate") -> "Rate":
+        return Rate(self.by_block + other.by_block, self.by_pass + other.by_pass)
+
+    @property
+    def amount(self) -> float:
+        return self.by_block.amount
+
+    @property
+    def size(self) -> float:
+        return self.by_block.size
+
+    @property
+    def rate(self) -> float:
+        return self.by_block.rate
+
+    @property
+    def independent(self) -> Tally:
+        """The units that intervals rest on.
+
+        Blocks at different parts of a cycle scatter more than their mean does, so whole passes over the
+        cycle take their place once there are enough of them.
+        """
+        return self.by_pass if self.by_pass.freedom > 6.5 else self.by_block
+
+
+@dataclass(frozen=True)
 class Counts:
-    errors: Tally = Tally()
-    """Bit errors in bits, by block."""
-    passes: Tally = Tally()
-    """The same by pass over the main cycle."""
+    errors: Rate = Rate()
+    """Wrong data bits."""
+    raw: Rate = Rate()
+    """Wrong bits before decoding."""
+    packets: Rate = Rate()
     symbols: int = 0
     symbol_errors: int = 0
     exceedances: int = 0
@@ -60,23 +101,17 @@ class Counts:
     """Bit errors beyond those of the steady-carrier approximation."""
     energies: tuple[Tally, ...] = ()
     """Each placed source's energy in the decisions."""
-
-    @property
-    def independent(self) -> Tally:
-        """The errors in the units that intervals rest on.
-
-        Blocks at different parts of a cycle scatter more than their mean does, so whole passes over the
-        cycle take their place once there are enough of them.
-        """
-        return self.passes if self.passes.freedom > 6.5 else self.errors
+    missed: int = 0
+    false: int = 0
+    worst: int = 0
+    """The most bit errors in one packet."""
+    bursts: tuple[int, ...] = ()
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(
-            self.errors + other.errors,
-            self.passes + other.passes,
-            self.symbols + other.symbols,
-            self.symbol_errors + other.symbol_errors,
-            self.exceedances + other.exceedances,
-            self.surplus + other.surplus,
-            tuple(a + b for a, b in zip_longest(self.energies, other.energies, fillvalue=Tally())),
+        sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
+        sums["energies"] = tuple(
+            a + b for a, b in zip_longest(self.energies, other.energies, fillvalue=Tally())
         )
+        sums["bursts"] = tuple(map(sum, zip_longest(self.bursts, other.bursts, fillvalue=0)))
+        sums["worst"] = max(self.worst, other.worst)
+        return Counts(**sums)

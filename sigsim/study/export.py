@@ -19,12 +19,12 @@ from sigsim.files.formats import write_recording
 from sigsim.noise import Band
 from sigsim.noise._random import add_gaussian, derive
 from sigsim.study.calibration import calibrate
-from sigsim.study.chain import add_merged, add_source
 from sigsim.study.levels import Levels
 from sigsim.study.plan import Part
 from sigsim.study.planner import Planner, most_synthesised
 from sigsim.study.reading import Synthesised
 from sigsim.study.scenario import ScenarioLike, as_scenario
+from sigsim.study.scene import add_merged, add_source
 from sigsim.study.workers import keep_freed_memory
 
 

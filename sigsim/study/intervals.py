@@ -4,10 +4,11 @@ import math
 
 from scipy import special
 
-from sigsim.noise import ClassA
 from sigsim.noise.source import Foreign
-from sigsim.study.counts import Counts, Tally
+from sigsim.study.counts import Counts, Rate, Tally
 from sigsim.study.plan import Plan
+
+_DECODER_BURST = 16.0  # bit errors that one slip of a decoder may bring
 
 
 def rate_interval(
@@ -34,10 +35,13 @@ def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
     return float(special.gammaincinv(mean**2 / variance, probability)) * variance / mean
 
 
-def ber_interval(plan: Plan, counts: Counts, confidence: float = 0.95) -> tuple[float, float]:
-    errors = counts.errors
-    binomial = errors.amount * (1 - errors.rate)
-    return rate_interval(counts.independent, unseen_burst(plan, errors), binomial, confidence)
+def error_interval(plan: Plan, counts: Counts, name: str, confidence: float = 0.95) -> tuple[float, float]:
+    """For one of the rates of `Counts`: "errors", "raw" or "packets"."""
+    errors: Rate = getattr(counts, name)
+    least = errors.amount * (1 - errors.rate)
+    if errors.rate > 0.9:  # nearly every packet is lost, and a few might not have been
+        least = max(least, 3.0)
+    return rate_interval(errors.independent, unseen_burst(plan, counts, name), least, confidence)
 
 
 def share_interval(sure: int, possible: int, total: int) -> tuple[float, float]:
@@ -47,32 +51,44 @@ def share_interval(sure: int, possible: int, total: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def unseen_burst(plan: Plan, errors: Tally) -> float:
-    """How many bit errors one event might bring that the blocks so far have not met."""
-    samples = errors.size / plan.frame_bits * plan.link.frame_samples
-    burst = 1.0
+def unseen_burst(plan: Plan, counts: Counts, name: str) -> float:
+    """How many errors one event might bring that the blocks so far have not met."""
+    errors: Rate = getattr(counts, name)
+    link, frames = plan.link, counts.symbols / plan.frame_symbols
+    samples = frames * plan.frame_samples
+    # Errors for each sample that is wiped out, and the fewest samples that are wiped out together.
+    density = errors.size / samples / (1 if name == "packets" else 2)
+    row = link.frame_samples * getattr(link, "row_symbols", 1) / link.frame_symbols
+    burst = _DECODER_BURST if plan.coded and name == "errors" else 1.0
+
+    def wiped(span: float, expected: float) -> float:
+        """Less where so few are expected that they cannot matter, or so many that their range is known."""
+        return density * span * min(1.0, expected, math.sqrt(10 / expected))
+
     for part in plan.parts:
-        model = part.model
-        if isinstance(model, ClassA):
-            # An impulse can wipe out every frame that it touches. Allow less where so few are expected
-            # that they cannot matter, and where so many have come that their range has been seen.
-            span = model.duration * plan.band.sample_rate + 2 if model.duration else 0
-            wiped = plan.frame_bits / 2 * (1 + span / plan.link.frame_samples)
-            expected = model.impulses_per_sample(plan.band.sample_rate) * (samples + span)
-            burst = max(burst, wiped * min(1.0, expected, math.sqrt(10 / expected)))
-        elif isinstance(model, Foreign) or model.excess > 1:
-            burst = max(burst, plan.frame_bits / 2)
-        elif not model.white:
-            burst = max(burst, math.sqrt(plan.frame_bits))
-    if samples < max(plan.schedule.cycles, default=0) - plan.link.frame_samples and errors.nonzero < 10:
-        burst = max(burst, errors.size / errors.units / 2)  # a bad stretch may lie between the blocks
+        if impulses := part.model.impulses(plan.band.sample_rate):
+            rate, span = impulses
+            burst = max(burst, wiped(row + span, rate * (samples + span)))
+        elif isinstance(part.model, Foreign) or part.model.excess > 1:
+            burst = max(burst, density * row)
+        elif not part.model.white:
+            burst = max(burst, math.sqrt(2 * density * row))
+    if (channel := plan.reception.channel) and channel.fading:
+        span = min(plan.reception.fade_frames * link.frame_samples, samples / errors.by_block.units)
+        burst = max(burst, wiped(span, samples / span))
+    if samples < max(plan.schedule.cycles, default=0) - plan.frame_samples and errors.by_block.nonzero < 10:
+        burst = max(
+            burst, density * samples / errors.by_block.units
+        )  # a bad stretch may lie between the blocks
     return burst
 
 
 def enough(plan: Plan, counts: Counts) -> bool:
     """Whether `min_errors` has been reached, by many separate events rather than a few bursts."""
-    errors = counts.errors
-    if errors.amount < plan.min_errors or not errors.amount:
+    errors: Rate = getattr(counts, plan.judged)
+    if counts.errors.amount < plan.min_errors or not errors.amount:
         return False
-    events = errors.amount**2 / (counts.independent.variance + unseen_burst(plan, errors) ** 2)
-    return events >= (16 if plan.placements else min(max(plan.min_errors / 2, 25), 400))
+    events = errors.amount**2 / (errors.independent.variance + unseen_burst(plan, counts, plan.judged) ** 2)
+    return events >= (
+        16 if plan.placements else min(max(plan.min_errors / (10 if plan.coded else 2), 25), 400)
+    )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from links import Link
 from sigsim import units
 from sigsim.study.noise_tables import NoiseTable
-from sigsim.study.settings import ReceiverTable, Settings, SignalTable
+from sigsim.study.reception import ReceiverTable
+from sigsim.study.settings import Settings, SignalTable
 from sigsim.study.tables import KeyedError
 
 
@@ -46,7 +47,14 @@ class Levels:
         if signal is None:
             return None
         if signal.ebn0 is not None:
-            return signal.ebn0 + units.to_db(self.link.constellation.bits_per_symbol)
+            coded = self.settings.link.coded()
+            return signal.ebn0 + units.to_db(
+                self.link.constellation.bits_per_symbol * (coded.code.rate if coded else 1)
+            )
+        if signal.cnr is not None:
+            return signal.cnr + units.to_db(
+                getattr(self.link, "occupied_bandwidth", self.link.bandwidth) / self.link.bandwidth
+            )
         stated = self.stated_dbm(signal)
         return signal.esn0 if stated is None else stated - self._thermal_dbm
 

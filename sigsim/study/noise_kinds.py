@@ -8,6 +8,9 @@ from sigsim.study.tables import by_kind, key_name
 KINDS: dict[str, type[noise_tables.NoiseTable]] = {
     "gaussian": noise_tables.GaussianTable,
     "class-a": noise_tables.ClassATable,
+    "bernoulli-gaussian": noise_tables.BernoulliTable,
+    "markov-middleton": noise_tables.MarkovTable,
+    "alpha-stable": noise_tables.AlphaStableTable,
     "oven": noise_tables.OvenTable,
     "clock": noise_tables.ClockTable,
     "carrier": noise_tables.CarrierTable,

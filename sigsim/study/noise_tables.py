@@ -147,6 +147,24 @@ class ClassATable(NoiseTable):
     duration: Time | None = None
 
 
+class BernoulliTable(NoiseTable):
+    model_class = noise.BernoulliGaussian
+    probability: Fraction
+    gamma: NonNegative
+
+
+class MarkovTable(NoiseTable):
+    model_class = noise.MarkovMiddleton
+    index: NonNegative
+    gamma: NonNegative
+    persistence: Fraction
+
+
+class AlphaStableTable(NoiseTable):
+    model_class = noise.AlphaStable
+    alpha: Number
+
+
 class OvenTable(NoiseTable):
     model_class = noise.Oven
     supply: Annotated[str, one_of(*SUPPLIES)] | None = None

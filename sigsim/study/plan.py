@@ -1,14 +1,21 @@
 """Everything that the tasks of one point need, worked out from its settings."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
-from links import Link
+import numpy as np
+from numpy.typing import NDArray
+
+from links import Coded, Link
 from sigsim import units
 from sigsim.noise import Band, Gaussian
 from sigsim.noise._random import derive
 from sigsim.noise.placement import Placed, Placement
 from sigsim.noise.source import Model
 from sigsim.study.calibration import Calibration
+from sigsim.study.reception import Reception
 from sigsim.study.schedule import ROTATIONS, Schedule
 from sigsim.study.settings import TargetTable
 from sigsim.study.steady import SteadyCarrier
@@ -61,10 +68,40 @@ class Plan:
     waveform: bool = False
     steady: SteadyCarrier | None = None
     notes: tuple[str, ...] = ()
+    coded: Coded | None = None
+    reception: Reception = Reception()  # noqa: RUF009 (frozen)
+
+    @cached_property
+    def frame_samples(self) -> int:
+        """A frame is the code's where there is one, and else the modem's."""
+        return self.link.frame_samples * (self.coded.modem_frames if self.coded else 1)
+
+    @cached_property
+    def frame_symbols(self) -> int:
+        return self.link.frame_symbols * (self.coded.modem_frames if self.coded else 1)
+
+    @cached_property
+    def frame_bits(self) -> int:
+        return (
+            self.coded.code.data_bits
+            if self.coded
+            else self.frame_symbols * self.link.constellation.bits_per_symbol
+        )
 
     @property
-    def frame_bits(self) -> int:
-        return self.link.frame_symbols * self.link.constellation.bits_per_symbol
+    def carriers(self) -> tuple[NDArray, NDArray]:
+        """The subcarriers' frequencies, and which of them each symbol of a modem's frame is on."""
+        return _carriers(self.link) if isinstance(self.link, Hashable) else _carriers.__wrapped__(self.link)
+
+    @property
+    def judged(self) -> str:
+        """The rate of `Counts` that the target is for."""
+        return "packets" if self.target.per else "errors"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether each decision is its symbol plus the noise that the APD is taken of."""
+        return not self.reception.front_end and not (self.reception.spreads and self.waveform)
 
     @property
     def gaussian_power(self) -> float:
@@ -94,6 +131,11 @@ class Plan:
             if number == PROBE:
                 placed[part.name] = part.placement.worsened(placed[part.name], 1e-3 / self.placements)
         return placed
+
+
+@lru_cache(maxsize=8)
+def _carriers(link: Any) -> tuple[NDArray, NDArray]:
+    return np.unique(link.symbol_frequencies, return_inverse=True)
 
 
 def _inverse_db(power: float) -> float | None:

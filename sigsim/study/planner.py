@@ -1,5 +1,6 @@
 """Working out the plan of each point from its settings."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from links import Link
+from links import MODULATIONS, Link
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.measure.bands import band_at, band_named
@@ -20,11 +21,13 @@ from sigsim.study.levels import Levels
 from sigsim.study.noise_tables import NoiseTable
 from sigsim.study.plan import Part, Plan
 from sigsim.study.reading import readings_db
+from sigsim.study.reception import ReceiverTable, Reception, is_multicarrier, reception
 from sigsim.study.scenario import Variant
 from sigsim.study.schedule import Schedule
 from sigsim.study.settings import RunTable, Settings, TargetTable
 from sigsim.study.steady import steady_carrier
 from sigsim.study.tables import KeyedError
+from sigsim.study.theory import noise_mixture
 
 _MOST_REQUESTED = 1_000_000
 
@@ -48,7 +51,11 @@ class Planner:
     def plan(self, variant: Variant, signal_dbm: float | None = None) -> Plan:
         """`signal_dbm` stands in for the signal's level where only the noise is wanted."""
         settings, run = self.resolved(variant.settings), variant.settings.run or RunTable()
-        link = settings.link.build()
+        link, coded = settings.link.build(), settings.link.coded()
+        way = reception(link, coded, settings.channel, settings.receiver or ReceiverTable())
+        waveform, way = _path(run.waveform, link, way)
+        if settings.target and settings.target.per and not coded:
+            raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
         levels = Levels(settings, link)
         models = {}
         for name, table in settings.noise.items():
@@ -65,11 +72,13 @@ class Planner:
                 parts.append(self._part(name, table, models[name], link, band, stated, receiver_noise))
 
         placed = any(part.placement for part in parts)
-        frame_bits = link.frame_symbols * link.constellation.bits_per_symbol
+        frame_bits = (
+            coded.code.data_bits if coded else link.frame_symbols * link.constellation.bits_per_symbol
+        )
         cycles = [[period * band.sample_rate for period in part.model.periods] for part in parts]
         schedule = Schedule(
             band.sample_rate,
-            link.frame_samples,
+            link.frame_samples * (coded.modem_frames if coded else 1),
             max(1, (run.max_bits or (10**6 if placed else 10**8)) // frame_bits),
             tuple(own[0] for own in cycles if own),
             tuple(cycle for own in cycles for cycle in own[1:]),
@@ -78,11 +87,12 @@ class Planner:
             1 << 15 if placed else 1 << 17,
         )
         steady = None
-        if any(isinstance(part.model, Oven | Clock | Carrier) for part in parts):
+        plain = not (way.channel or way.front_end) and link.constellation.name in MODULATIONS
+        if plain and any(isinstance(part.model, Oven | Clock | Carrier) for part in parts):
             gaussian = receiver_noise + sum(part.power for part in parts if part.is_gaussian)
             steady = steady_carrier(link.constellation, gaussian)
         seed = self.seed if settings.seed is None else settings.seed
-        return Plan(
+        plan = Plan(
             link,
             band,
             receiver_noise,
@@ -93,7 +103,7 @@ class Planner:
             run.placements if placed else 0,
             run.min_errors,
             settings.target or TargetTable(),
-            run.waveform,
+            waveform,
             steady,
             (
                 *levels.notes,
@@ -103,8 +113,17 @@ class Planner:
                     for name, t in settings.noise.items()
                     for note in t.notes(self.folder, link)
                 ),
+                *_reception_notes(way, waveform, link),
             ),
+            coded,
+            way,
         )
+        if way.metric == "class-a" and not is_multicarrier(link) and noise_mixture(plan) is None:
+            raise KeyedError(
+                "receiver.metric",
+                "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
+            )
+        return plan
 
     def _part(
         self,
@@ -116,6 +135,10 @@ class Planner:
         over_signal_db: float | None,
         receiver_noise: float,
     ) -> Part:
+        if not model.has_power and (table.placement or table.detector):
+            raise KeyedError(
+                "placement" if table.placement else "detector", "needs a source with a mean power. Remove it."
+            )
         placement = table.build_placement(model, self.folder)
         calibration = self._calibrate(model, link, band, placement)
         total = model.total_power(band.centre)
@@ -161,6 +184,33 @@ class Planner:
         if key not in self._calibrations:  # the objects are kept, so that their ids stay theirs
             self._calibrations[key] = (model, link), calibrate(model, link, band, placement)
         return self._calibrations[key][1]
+
+
+def _path(wanted: bool, link: Link, way: Reception) -> tuple[bool, Reception]:
+    """Whether the waveform itself must go through the receiver, and the channel as that path can make it."""
+    if way.spreads and not is_multicarrier(link):
+        if wanted:
+            raise KeyedError("run.waveform", "with multipath it needs OFDM. Remove it.")
+        return False, way
+    waveform = wanted or way.spreads or bool(way.front_end) or hasattr(link, "acquire")
+    if waveform and way.channel:
+        delays = tuple(round(delay * link.sample_rate) / link.sample_rate for delay in way.channel.delays)
+        way = dataclasses.replace(way, channel=dataclasses.replace(way.channel, delays=delays))
+    return waveform, way
+
+
+def _reception_notes(way: Reception, waveform: bool, link: Link) -> Iterator[str]:
+    if way.channel and way.channel.fading:
+        length = units.engineering(
+            float(f"{way.fade_frames * link.frame_samples / link.sample_rate:.3g}"), "s"
+        )
+        yield f"The channel is drawn anew every {length}, and stands still in between."
+    if way.channel and waveform and not way.channel.is_flat:
+        yield "The channel's delays are rounded to whole samples."
+    if way.spreads and not waveform:
+        yield "The APD is of the noise together with the echoes that the equaliser leaves."
+    if way.knows_noise:
+        yield "The soft metric knows the noise's statistics exactly, which a real receiver must estimate."
 
 
 def most_synthesised(model: Model) -> int:
@@ -230,12 +280,16 @@ def _centre(settings: Settings, models: dict[str, Model]) -> float:
 def _samples_to_measure(part: Part, link: Link) -> float:
     if part.placement is None or not isinstance(part.model, ClassA):
         return 0.0
-    return 200 * part.calibration.peak * (link.frame_samples + (part.model.duration or 0) * link.sample_rate)
+    return (
+        200 * part.calibration.peak * (link.decision_samples + (part.model.duration or 0) * link.sample_rate)
+    )
 
 
 def _notes(part: Part, link: Link, band: Band) -> Iterator[str]:
     if part.calibration.error_db > 0.05:
         yield f"The level of noise.{part.name} in the channel is known to ±{2 * part.calibration.error_db:.2f} dB."
+    if not part.model.has_power:
+        yield f"noise.{part.name} has no mean power. Its level is that of Gaussian noise with the same scale."
     if not part.calibration.power:
         yield f"noise.{part.name} puts nothing into the channel."
     elif isinstance(part.model, Playback):

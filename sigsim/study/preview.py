@@ -14,7 +14,7 @@ def preview(scenario: Scenario) -> list[dict[str, Any]]:
             "parameters": variant.parameters,
             "esn0_db": plan.esn0_db,
             "sir_db": plan.sir_db,
-            "theory_ber": theory_ber(plan),
+            "theory_ber": None if plan.coded else theory_ber(plan),
             "placements": plan.placements,
             "max_bits": plan.schedule.most_frames * plan.frame_bits * max(plan.placements, 1),
             "notes": list(plan.notes),

@@ -42,12 +42,33 @@ class PlacementResult(FieldResult):
     """The spread over placements. The inherited fields are those of the first placed source."""
 
     placements: int
-    target_ber: float
+    target_ber: float | None
     outage: float
     outage_low: float
     outage_high: float
     ber_percentiles: dict[str, float]
     other_sources: list[FieldResult]
+    target_per: float | None = None
+    per_percentiles: dict[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class CodedResult:
+    """What only a link with packets has."""
+
+    raw_ber: float
+    """Before decoding."""
+    raw_theory_ber: float | None
+    packets: int
+    packet_errors: int
+    throughput: float
+    """Bits a second in good packets, sent back to back."""
+    worst_block_ber: float
+    """Of the worst packet."""
+    error_bursts: dict[str, int]
+    """By length in bits, from the key up to twice it."""
+    missed_detections: int | None
+    false_detections: int | None
 
 
 @dataclass(frozen=True)
@@ -62,6 +83,8 @@ class Point:
     ber_high: float | None = None
     ser: float | None = None
     per: float | None = None
+    per_low: float | None = None
+    per_high: float | None = None
     apd_bound: float | None = None
     apd_ber: float | None = None
     theory_ber: float | None = None
@@ -71,6 +94,7 @@ class Point:
     target: str | None = None
     stopped_by: str = "interrupted"
     method: str = "count"
+    coded: CodedResult | None = None
     placement: PlacementResult | None = None
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -131,8 +155,12 @@ class Results:
             fields |= {"checks": dict(sorted(checks.items())), "notes": " ".join(point.notes)}
             rows.append(fields.pop("parameters") | dict(_flatten(fields)))
         names = dict.fromkeys(name for row in rows for name in row)
-        if any(name.startswith("placement.") for name in names):
-            names.pop("placement", None)
+        groups = {name.rpartition(".")[0] for name in names}
+        names = {
+            name: None
+            for name in names
+            if name not in groups or any(row.get(name) is not None for row in rows)
+        }
         return [{name: row.get(name) for name in names} for row in rows]
 
     def column(self, name: str) -> NDArray:

@@ -93,7 +93,15 @@ def run(
                     summary = summaries.pop(trial.point)
                     point = points[trial.point] = summary.point()
                     # The pictures show the point that comes nearest to the target.
-                    rank = abs(math.log((point.ber or 1e-99) / trial.plan.target.ber)), trial.point
+                    rank = (
+                        abs(
+                            math.log(
+                                ((point.per if trial.plan.target.per else point.ber) or 1e-99)
+                                / trial.plan.target.rate
+                            )
+                        ),
+                        trial.point,
+                    )
                     if shown is None or rank < shown[0]:
                         shown = rank, summary
             return results(view)

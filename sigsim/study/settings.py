@@ -10,6 +10,7 @@ from sigsim.errors import InputError
 from sigsim.study.link_tables import LinkTable, link_table
 from sigsim.study.noise_kinds import noise_table
 from sigsim.study.noise_tables import NoiseTable
+from sigsim.study.reception import ChannelTable, ReceiverTable
 from sigsim.study.tables import Decibels, FieldStrength, KeyedError, Power, Table, count, one_of, within
 
 FORMAT = 1
@@ -28,23 +29,30 @@ Format = Annotated[int, PlainValidator(_format)]
 class SignalTable(Table):
     ebn0: Decibels | None = None
     esn0: Decibels | None = None
+    cnr: Decibels | None = None
     power: Power | None = None
     field_strength: FieldStrength | None = None
 
     @model_validator(mode="after")
     def _has_level(self) -> Self:
-        self.exactly_one("ebn0", "esn0", "power", "field_strength")
+        self.exactly_one("ebn0", "esn0", "cnr", "power", "field_strength")
         return self
 
 
-class ReceiverTable(Table):
-    noise_figure: Annotated[float, within(units.DECIBELS, 0, 150)] | None = None
-    antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] = 0.0
-
-
 class TargetTable(Table):
-    ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] = 1e-3
+    ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
+    per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
     probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if self.ber and self.per:
+            raise KeyedError("per", "the target is a ber or a per. Remove one.")
+        return self
+
+    @property
+    def rate(self) -> float:
+        return float(self.per or self.ber or 1e-3)
 
 
 class RunTable(Table):
@@ -61,6 +69,7 @@ class Settings(Table):
     seed: Annotated[int, count(0, 2**64)] | None = None
     link: Annotated[LinkTable, PlainValidator(link_table)]
     signal: SignalTable | None = None
+    channel: ChannelTable | None = None
     receiver: ReceiverTable | None = None
     noise: dict[str, Annotated[NoiseTable, PlainValidator(noise_table)]] = {}  # noqa: RUF012 (copied)
     target: TargetTable | None = None

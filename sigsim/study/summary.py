@@ -13,15 +13,14 @@ from sigsim import units
 from sigsim.study import checks
 from sigsim.study.counts import Counts, Tally
 from sigsim.study.engine import Trial
-from sigsim.study.intervals import ber_interval, rate_interval, share_interval, unseen_burst
+from sigsim.study.intervals import error_interval, rate_interval, share_interval, unseen_burst
 from sigsim.study.plan import PROBE, Part, Plan
-from sigsim.study.results import FieldResult, PlacementResult, Point
+from sigsim.study.results import CodedResult, FieldResult, PlacementResult, Point
 from sigsim.study.theory import theory_ber
 
 _PERCENTILES = (5, 20, 50, 80, 95, 100)
-_RATES = np.dtype(
-    [(name, float) for name in ("ber", "low", "high", "ser", "apd", "surplus", "burst", "bits")]
-)
+_ESTIMATE = np.dtype([(name, float) for name in ("rate", "low", "high", "burst", "size")])
+_RATES = np.dtype([(name, float) for name in ("ser", "apd", "surplus", "symbols")])
 _FIELD = np.dtype([(name, float) for name in ("power", "variance", "synthesised", "merged")])
 
 
@@ -34,28 +33,33 @@ class Summary:
         self.left = len(self.numbers)
         self.rates = np.zeros(max(plan.placements, 1), _RATES)
         self.fields = np.zeros((len(plan.fields), plan.placements), _FIELD)
-        self._last, self._worst = Counts(), 0.0
-        self._bits = self._errors = 0
+        names = ("errors", "raw", "packets") if plan.coded else ("errors",)
+        self.estimates = {name: np.zeros(self.rates.size, _ESTIMATE) for name in names}
+        self._total = self._probe = Counts()
         self._stops: set[str] = set()
 
     def add(self, trial: Trial) -> None:
         self.left -= 1
-        counts, errors = trial.counts, trial.counts.errors
+        counts = trial.counts
         if trial.placement == PROBE:
-            self._worst = errors.rate
+            self._probe = counts
             return
-        self._last = counts
-        self._bits += round(errors.size)
-        self._errors += round(errors.amount)
+        self._total += counts
         self._stops.add(str(trial.stopped_by))
+        for name, estimates in self.estimates.items():
+            errors = getattr(counts, name)
+            ends = error_interval(self.plan, counts, name, 0.68) if name == self.plan.judged else (0, 0)
+            estimates[trial.placement] = (
+                errors.rate,
+                *ends,
+                unseen_burst(self.plan, counts, name) / errors.size,
+                errors.size,
+            )
         self.rates[trial.placement] = (
-            errors.rate,
-            *ber_interval(self.plan, counts, 0.68),
             counts.symbol_errors / counts.symbols,
             counts.exceedances / counts.symbols,
-            counts.surplus.amount / errors.size,
-            unseen_burst(self.plan, errors) / errors.size,
-            errors.size,
+            counts.surplus.amount / counts.raw.size,
+            counts.symbols,
         )
         placed = self.plan.place(trial.placement)
         for row, (part, energy) in enumerate(zip(self.plan.fields, counts.energies, strict=True)):
@@ -67,55 +71,82 @@ class Summary:
                 own.merged_power / own.total_power if own.total_power else 0.0,
             )
 
+    def _estimate(self, name: str) -> tuple[float, float, float]:
+        """A rate and its interval. Placements weigh alike, however many bits each took to reach its errors."""
+        own = self.estimates[name]
+        if not self.plan.placements:
+            return float(own["rate"][0]), *error_interval(self.plan, self._total, name)
+        burst = max(getattr(self._probe, name).rate, float(own["burst"].max()))
+        tally = Tally.of(own["rate"], np.ones(own.size))
+        return tally.rate, *rate_interval(tally, burst, float((own["rate"] / own["size"]).sum()))
+
     def point(self) -> Point:
-        plan, rates = self.plan, self.rates
-        ber, ser, apd = (float(rates[name].mean()) for name in ("ber", "ser", "apd"))
+        plan, rates, total = self.plan, self.rates, self._total
+        ber, low, high = self._estimate("errors")
+        raw = self.estimates.get("raw", self.estimates["errors"])
+        raw_ber, ser, apd = float(raw["rate"].mean()), float(rates["ser"].mean()), float(rates["apd"].mean())
         per_symbol = plan.link.constellation.bits_per_symbol
-        found = [checks.apd_bound(ber, ser, apd, per_symbol)]
-        notes, placement, surplus = list(plan.notes), None, self._last.surplus
+        found = [checks.apd_bound(raw_ber, ser, apd, per_symbol, applies=plan.is_linear)]
+        notes, placement, surplus = list(plan.notes), None, total.surplus
         if plan.placements:
-            # Placements weigh alike, however many bits each took to reach its errors.
-            tally = Tally.of(rates["ber"], np.ones(rates.size))
-            burst = max(self._worst, float(rates["burst"].max()))
-            low, high = rate_interval(tally, burst, float((rates["ber"] / rates["bits"]).sum()))
             surplus = Tally.of(rates["surplus"], np.ones(rates.size))
             placement = self._placement([self._field(row, found, notes) for row in range(len(plan.fields))])
-        else:
-            low, high = ber_interval(plan, self._last)
         if (theory := theory_ber(plan)) is not None:
-            found.append(checks.closed_form(ber, *ber_interval(plan, self._last, checks.CONFIDENCE), theory))
+            found.append(
+                checks.closed_form(raw_ber, *error_interval(plan, total, "raw", checks.CONFIDENCE), theory)
+            )
         steady = None
         if plan.steady:
-            steady = max(ber - surplus.rate, 0.0)
+            steady = max(raw_ber - surplus.rate, 0.0)
             found.append(
-                checks.steady_carrier(ber, steady, surplus, float(np.mean(1 / rates["bits"])) / rates.size)
+                checks.steady_carrier(raw_ber, steady, surplus, float(np.mean(1 / raw["size"])) / rates.size)
             )
-        samples = rates["bits"].min() / plan.frame_bits * plan.link.frame_samples
-        if (cycle := max(plan.schedule.cycles, default=0)) > samples + plan.link.frame_samples:
+        samples = rates["symbols"].min() / plan.frame_symbols * plan.frame_samples
+        if (cycle := max(plan.schedule.cycles, default=0)) > samples + plan.frame_samples:
             notes.append(
                 f"The run saw {100 * samples / cycle:.2g} % of a {units.engineering(cycle / plan.band.sample_rate, 's')} "
                 "cycle, in evenly spread blocks. More bits would see all of it."
             )
         return Point(
             parameters=self.parameters,
-            bits=self._bits,
-            bit_errors=self._errors,
+            bits=round(total.errors.size),
+            bit_errors=round(total.errors.amount),
             ber=ber,
             ber_low=low,
             ber_high=high,
             ser=ser,
             apd_bound=apd,
             apd_ber=apd / per_symbol,
-            theory_ber=theory,
+            theory_ber=None if plan.coded else theory,
             steady_carrier_ber=steady,
             esn0_db=plan.esn0_db,
             sir_db=plan.sir_db,
-            target=self._target(low, high, placement) if self.has_target else None,
+            target=self._target(placement) if self.has_target else None,
             stopped_by="max_bits" if "max_bits" in self._stops else "min_errors",
             placement=placement,
             checks=found,
             notes=notes,
+            **self._coded(raw_ber, theory),
         )
+
+    def _coded(self, raw_ber: float, theory: float | None) -> dict[str, Any]:
+        coded, total = self.plan.coded, self._total
+        if coded is None:
+            return {}
+        per, low, high = self._estimate("packets")
+        finds = hasattr(coded.modem, "acquire")
+        details = CodedResult(
+            raw_ber=raw_ber,
+            raw_theory_ber=theory,
+            packets=round(total.packets.size),
+            packet_errors=round(total.packets.amount),
+            throughput=coded.payload_rate * (1 - per),
+            worst_block_ber=total.worst / coded.packet_bits,
+            error_bursts={str(1 << n): count for n, count in enumerate(total.bursts) if count},
+            missed_detections=total.missed if finds else None,
+            false_detections=total.false if finds else None,
+        )
+        return {"per": per, "per_low": low, "per_high": high, "coded": details}
 
     def powers_db(self, row: int) -> NDArray[np.float64]:
         powers = self.fields["power"][row]
@@ -158,27 +189,30 @@ class Summary:
         )
 
     def _placement(self, fields: list[FieldResult]) -> PlacementResult:
-        rates, target = self.rates, float(self.plan.target.ber)
+        rates, target = self.estimates[self.plan.judged], self.plan.target.rate
         # The interval also spans the placements whose own count leaves their side of the target open.
         low, high = share_interval(
             int(np.sum(rates["low"] > target)), int(np.sum(rates["high"] > target)), rates.size
         )
-        percentiles = np.percentile(rates["ber"], _PERCENTILES, method="inverted_cdf")
         return PlacementResult(
             **vars(fields[0]),
             placements=rates.size,
-            target_ber=target,
-            outage=float(np.mean(rates["ber"] > target)),
+            target_ber=None if self.plan.target.per else target,
+            target_per=target if self.plan.target.per else None,
+            outage=float(np.mean(rates["rate"] > target)),
             outage_low=low,
             outage_high=high,
-            ber_percentiles={
-                str(rank): float(ber) for rank, ber in zip(_PERCENTILES, percentiles, strict=True)
-            },
+            ber_percentiles=self._percentiles("errors"),
+            per_percentiles=self._percentiles("packets") if self.plan.coded else None,
             other_sources=fields[1:],
         )
 
-    def _target(self, low: float, high: float, placement: PlacementResult | None) -> str:
-        allowed = self.plan.target.ber
+    def _percentiles(self, name: str) -> dict[str, float]:
+        rates = np.percentile(self.estimates[name]["rate"], _PERCENTILES, method="inverted_cdf")
+        return {str(rank): float(rate) for rank, rate in zip(_PERCENTILES, rates, strict=True)}
+
+    def _target(self, placement: PlacementResult | None) -> str:
+        (_, low, high), allowed = self._estimate(self.plan.judged), self.plan.target.rate
         if placement:
             low, high, allowed = placement.outage_low, placement.outage_high, 1 - self.plan.target.probability
         return "met" if high <= allowed else "missed" if low > allowed else "undecided"

@@ -12,6 +12,10 @@ from sigsim.text import plain
 
 _SYNONYMS = {
     "center": "centre",
+    "zf": "zeroforcing",
+    "soft": "gaussian",
+    "rician": "rice",
+    "rs": "reedsolomon",
     "qam4": "qpsk",
     "4qam": "qpsk",
     "pulsetrain": "pulses",
@@ -23,7 +27,8 @@ _SYNONYMS = {
 
 def key_name(key: object) -> str:
     """A key in its one spelling."""
-    return re.sub(r"[-\s]", "_", plain(str(key)).lower())
+    name = re.sub(r"[-\s]", "_", plain(str(key)).lower())
+    return "equaliser" if name == "equalizer" else name
 
 
 def choose(value: object, options: tuple[str, ...]) -> str:
@@ -139,15 +144,17 @@ def check(table: type[T], given: object) -> T:
     raise KeyedError(".".join(path), problem) if path else InputError(problem)
 
 
-def by_kind(kinds: Mapping[str, type[T]], given: object, default: str | None = None) -> T:
-    """Validate a table as the class that its key `kind` names."""
+def by_kind(kinds: Mapping[str, type[T]], given: object, default: str | None = None, key: str = "kind") -> T:
+    """Validate a table as the class that one of its keys names."""
     if not isinstance(given, Mapping):
-        raise InputError(f"must be a table with a kind: {', '.join(kinds)}.")
-    kind = next((value for key, value in given.items() if key_name(key) == "kind"), default)
+        raise InputError(f"must be a table with a {key}: {', '.join(kinds)}.")
+    kind = next((value for own, value in given.items() if key_name(own) == key), default)
     if kind is None:
-        raise KeyedError("kind", f"is missing. Give one of {', '.join(kinds)}.")
+        raise KeyedError(key, f"is missing. Give one of {', '.join(kinds)}.")
     try:
         name = choose(kind, tuple(kinds))
     except InputError as error:
-        raise KeyedError("kind", str(error)) from None
-    return check(kinds[name], {k: v for k, v in given.items() if key_name(k) != "kind"} | {"kind": name})
+        raise KeyedError(key, str(error)) from None
+    return check(
+        kinds[name], {own: value for own, value in given.items() if key_name(own) != key} | {key: name}
+    )

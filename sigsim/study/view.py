@@ -9,8 +9,9 @@ from aggregation.intensity import intensity
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise._random import derive
-from sigsim.study.chain import Block, Chain
+from sigsim.study.chain import Chain
 from sigsim.study.results import View
+from sigsim.study.scene import Block
 from sigsim.study.summary import Summary
 
 _APD_SAMPLES = 1 << 19
@@ -22,19 +23,18 @@ _KEPT_PLACEMENTS = 5000
 
 def look(point: int, summary: Summary) -> View:
     plan, link = summary.plan, summary.plan.link
-    bers = summary.rates["ber"]
+    bers = summary.estimates["errors"]["rate"]
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
     chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))
 
     apd, scatter = ApdCounter(), []
     cycle = plan.schedule.tiled
     samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
-    frames = math.ceil(samples / link.frame_samples)
-    for block in chain.blocks(-1, frames):
-        noise = chain.receive(chain.noise(block))
+    frames = math.ceil(samples / plan.frame_samples)
+    for block in chain.scene.blocks(-1, frames):
+        noise, received = chain.look(block)
         apd.add(noise)
-        scatter.append(rng.choice(noise, math.ceil(_SCATTER * block.frames / frames)))
-    noise = np.concatenate(scatter)
+        scatter.append(rng.choice(received, math.ceil(_SCATTER * block.frames / frames)))
     curve = apd.apd().thinned()
 
     shown = int(
@@ -42,16 +42,16 @@ def look(point: int, summary: Summary) -> View:
             max((4 * c if c < 4096 else c for c in plan.schedule.cycles), default=4096), 2048, _MOST_SAMPLES
         )
     )
-    frames = math.ceil(shown / link.frame_samples)
-    waveform = chain.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.parts))))
+    frames = math.ceil(shown / plan.frame_samples)
+    waveform = chain.scene.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.parts))))
     spectrogram = Spectrogram(waveform.size, 64)
     spectrogram.add(waveform)
-    cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.factor)
+    cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.scene.factor)
 
     emitters, distances = {}, {}
     for part in plan.fields:
         assert part.placement
-        own, field = chain.placed[part.name], part.placement.field
+        own, field = chain.scene.placed[part.name], part.placement.field
         powers_db = 10 * np.log10(own.drawn.powers[:_MAPPED])
         places = intensity(field).distances(powers_db, rng) * np.exp(2j * np.pi * rng.random(powers_db.size))
         if own.drawn.places is not None:
@@ -68,9 +68,9 @@ def look(point: int, summary: Summary) -> View:
         apd_levels_db=curve.levels_db.tolist(),
         apd_shares=curve.shares.tolist(),
         constellation=_pairs(link.constellation.points),
-        received=_pairs(rng.choice(link.constellation.points, noise.size) + noise),
-        sample_rate=link.sample_rate * chain.factor,
-        duration=waveform.size / chain.factor / link.sample_rate,
+        received=_pairs(np.concatenate(scatter)),
+        sample_rate=link.sample_rate * chain.scene.factor,
+        duration=waveform.size / chain.scene.factor / link.sample_rate,
         spectrogram_db=np.round(10 * np.log10(np.maximum(cells, 1e-20))).astype(int).tolist(),
         emitters=emitters,
         protection_distances=distances,
