@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sigsim.cli import aggregate, limit, measure, new, noise, run
+from sigsim.cli import aggregate, comply, convert, limit, measure, new, noise, run
 from sigsim.cli.common import command
 
 app = typer.Typer(
@@ -17,6 +17,9 @@ app = typer.Typer(
 )
 for function in (new.new, run.run, noise.noise, measure.measure, aggregate.aggregate, limit.limit):
     app.command()(command(function))
+app.command()(command(comply.comply))
+# A negative level looks like an option.
+app.command(context_settings={"ignore_unknown_options": True})(command(convert.convert))
 
 
 def main() -> None:
