@@ -79,3 +79,8 @@ def test_limits_at_10_m():
     }
     for case, field in microvolts.items():
         assert at_10_m(*case) == pytest.approx(20 * np.log10(field), abs=0.02)
+
+
+def test_prescan_includes_the_last_frequency_of_the_quasi_peak_line(tmp_path):
+    (tmp_path / "t.csv").write_text("Frequency (MHz),Peak (dBuV/m)\n500,20\n1000,60\n2000,20\n")
+    assert comply(tmp_path / "t.csv", "fcc15-b").verdict == "inconclusive"

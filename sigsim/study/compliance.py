@@ -193,9 +193,14 @@ def _lines(trace: Trace, detector: str | None, line: LimitLine) -> list[tuple[st
     """The lines that a trace is held to. A peak reading bounds the others, so it can pre-scan for them."""
     names = [detector, None] + [name for name in ("quasi-peak", "average") if detector == "peak"]
     taken, found = np.zeros(trace.frequencies.size, bool), []
+    meet = {"peak", "quasi-peak"} <= set(line.detectors) and line.span("peak")[0] == line.span("quasi-peak")[
+        1
+    ]
+    edge = line.span("peak")[0] if meet else np.nan
     for name in dict.fromkeys(names):
         limits = line.levels(trace.frequencies, name)
-        limits[taken] = np.nan
+        # Where one detector's line ends and another's begins, both apply.
+        limits[taken & ((trace.frequencies != edge) | (name != "quasi-peak"))] = np.nan
         if np.isfinite(limits).any():
             found.append((name, limits))
             taken |= np.isfinite(limits)
@@ -269,7 +274,7 @@ def comply(
                 f"Warning: {one.name} ({read_with or 'no detector'}, {span_text(*one.frequencies[[0, -1]])}) "
                 "has no line of its detector and range, and is not judged."
             )
-        elif left := one.frequencies.size - sum(np.isfinite(limits).sum() for _, limits in lines):
+        elif left := np.isnan([limits for _, limits in lines]).all(axis=0).sum():
             notes.append(f"{left} points of {one.name} lie outside its line's range and are not judged.")
         for name, limits in lines:
             inside = np.isfinite(limits)
