@@ -20,7 +20,7 @@ def decoder(rate, frames=400):
 
 def test_soft_viterbi(race):
     rng, trellis = np.random.default_rng(2), commpy.Trellis(7, [0o133, 0o171])
-    bits = rng.integers(0, 2, (4, 8000))
+    bits = rng.integers(0, 2, (8, 8000))
     coded = np.array([commpy.ConvolutionalEncoder(trellis).encode(row)[0] for row in bits])
     soft = 1 - 2.0 * coded + 0.8 * rng.standard_normal(coded.shape)
 

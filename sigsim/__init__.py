@@ -29,10 +29,13 @@ if TYPE_CHECKING:
     from sigsim.noise import Source as Source
     from sigsim.noise.tabulated import Tabulated as Tabulated
     from sigsim.report.folder import save as save
+    from sigsim.study.compliance import comply as comply
+    from sigsim.study.conversion import convert as convert
     from sigsim.study.export import SummedNoise as SummedNoise
     from sigsim.study.export import write_noise as write_noise
     from sigsim.study.limit_study import derive_limits as derive_limits
     from sigsim.study.measurement import analyse as analyse
+    from sigsim.study.preview import dry_run as dry_run
     from sigsim.study.results import Results as Results
     from sigsim.study.runner import Interrupted as Interrupted
     from sigsim.study.runner import run as run
@@ -40,6 +43,9 @@ if TYPE_CHECKING:
     from sigsim.study.templates import template as template
 
 _NAMES = {
+    "study.conversion": "convert",
+    "study.compliance": "comply",
+    "study.preview": "dry_run",
     "noise.tabulated": "Tabulated",
     "files.traces": "read_traces",
     "files.apd_table": "read_apd",

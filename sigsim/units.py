@@ -154,6 +154,18 @@ FRACTION = Dimension("a fraction", "", "0.01", {"%": 1e-2, "ppm": 1e-6})
 NUMBER = Dimension("a number", "", "1.5")
 DECIBELS = Dimension("a ratio", "dB", "12 dB", offsets={"dB": 0.0})
 GAIN = Dimension("antenna gain", "dBi", "0 dBi", offsets={"dBi": 0.0, "dB": 0.0, "dBd": 2.15})
+ANTENNA_FACTOR = Dimension(
+    "antenna factor", "dB/m", "15 dB/m", offsets={"dB/m": 0.0, "dB1/m": 0.0, "dB": 0.0}
+)
+CONDUCTIVITY = Dimension("conductivity", "S/m", "5 mS/m", _multiples("S/m", "m"))
+CURRENT = Dimension(
+    "current",
+    "dBµA",
+    "30 dBuA",
+    offsets={"dBµA": 0.0, "dBmA": 60.0},
+    logarithms=_levels("A", "nµm", 20, 120),
+    needs_unit=True,
+)
 POWER = Dimension(
     "power",
     "dBm",

@@ -104,7 +104,7 @@ def test_a_carrier_outside_the_channel_does_no_harm():
 def test_one_link_in_ratios_powers_and_field_strengths():
     noise_dbm = 10 * np.log10(1.380649e-23 * 290 * 20e6 * 52 / 64) + 30 + 6
     signal_dbm = noise_dbm + 10 * np.log10(4) + 12
-    field = signal_dbm - 3 + 20 * np.log10(2450) + 77.216  # the usual rule for an antenna of 3 dBi
+    field = signal_dbm - 3 + 20 * np.log10(2450) + 77.219  # the usual rule for an antenna of 3 dBi
     expected = float(gaussian_ber(Constellation("16qam"), 1 / (10**-1.2 / 4 + 10**-1.9)))
     for signal, source in [
         ({"ebn0": 12}, {"sir": 19}),

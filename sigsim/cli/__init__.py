@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sigsim.cli import aggregate, comply, convert, limit, measure, new, noise, run
+from sigsim.cli import aggregate, comply, convert, height_scan, limit, measure, new, noise, run
 from sigsim.cli.common import command
 
 app = typer.Typer(
@@ -15,7 +15,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for function in (new.new, run.run, noise.noise, measure.measure, aggregate.aggregate, limit.limit):
+for function in (
+    new.new,
+    run.run,
+    noise.noise,
+    measure.measure,
+    aggregate.aggregate,
+    limit.limit,
+    height_scan.height_scan,
+):
     app.command()(command(function))
 app.command()(command(comply.comply))
 # A negative level looks like an option.

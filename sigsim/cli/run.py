@@ -28,7 +28,7 @@ def run(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
     assignments: Changes = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check the scenario and show its levels.")
+        bool, typer.Option("--dry-run", help="Print the link budget and a time estimate.")
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -38,7 +38,7 @@ def run(
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
     if dry_run:
-        _preview(scenario, as_json)
+        preview(scenario, workers, as_json)
         return
     folder = out or Path(f"{file.stem}-results")
     check_writable(folder)
@@ -74,14 +74,24 @@ def _print(results: "Results") -> None:
     print_lines(tables.conclusion(results))
 
 
-def _preview(scenario: "Scenario", as_json: bool) -> None:
-    from sigsim.report.tables import preview_table
-    from sigsim.study.preview import preview
+def preview(scenario: "Scenario", workers: int | None, as_json: bool) -> None:
+    import sigsim
+    from sigsim.report import tables
 
-    points = preview(scenario)
+    found = sigsim.dry_run(scenario, workers)
     if as_json:
-        print_json({"dry_run": True, "points": points})
+        print_json(found)
         return
-    table = preview_table(points)
-    print_table(f"{scenario.name} is valid. Nothing was simulated or written.", table.header, table.rows)
+    points = found["points"]
+    shown = [
+        tables.budget_table(points[0]["budget"], "Link budget" + " at the first point" * (len(points) > 1))
+    ]
+    for table in [*shown, tables.preview_table(points)]:
+        print_table(table.title or "Points", table.header, table.rows, table.align)
+    print()
     print_lines(dict.fromkeys(note for point in points for note in point["notes"]), "Note: ")
+    seconds = max(found["estimated_seconds"], 1)
+    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0])
+    print_lines(
+        [f"{scenario.name} is valid. A run would take about {float(f'{seconds / size:.2g}'):g} {unit}."]
+    )

@@ -98,7 +98,7 @@ def _guessed_axis(block: Block) -> Column:
     return max(ordered, key=lambda c: np.nanmax(c.values) > 1000)
 
 
-def _detector(text: str) -> str | None:
+def detector_named(text: str) -> str | None:
     words = re.sub(r"[^a-z]+", " ", text.lower())
     return next((name for name, form in _DETECTORS.items() if re.search(rf"\b({form})\b", words)), None)
 
@@ -147,6 +147,6 @@ def _trace(block: Block, axis: Column, column: Column, unit: str | None, size: f
     widths = block.bandwidths(column)
     if len(widths) > 1:
         notes.append("The scan's ranges have different bandwidths.")
-    detector = _detector(block.setting(DETECTOR, column)) or _detector(column.heading)
+    detector = detector_named(block.setting(DETECTOR, column)) or detector_named(column.heading)
     bandwidth = widths[0] if len(widths) == 1 else None
     return Trace(name, frequencies[order], levels[order], unit, detector, bandwidth, (*block.notes, *notes))

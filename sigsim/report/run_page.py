@@ -39,6 +39,14 @@ def sections(results: Results) -> list[Section]:
     if notes := tables.notes(results):
         found.append(Section("Assumptions and approximations", notes))
     if results.view:
+        where = tables.describe(results, results.points[results.view.point])
+        found.append(
+            Section(
+                "Link budget",
+                [f"At {where}."] * bool(where),
+                tables=[tables.budget_table(results.view.budget)],
+            )
+        )
         found.append(_closer_look(results, results.view))
     rows = [
         [tables.describe(results, point), check.name, check.verdict, check.detail][not results.units :]

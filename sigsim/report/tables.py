@@ -13,12 +13,14 @@ class Table:
     title: str
     header: list[str]
     rows: list[list[str]]
+    align: str = ""
+    """For each leading column, < if it is text that reads from the left."""
 
 
 def quantity(value: Any, unit: str) -> str:
     if not isinstance(value, float):
         return str(value)
-    return units.engineering(value, unit) if unit in ("Hz", "s") else f"{value:.6g} {unit}".strip()
+    return units.engineering(value, unit) if unit in ("Hz", "s", "bit/s") else f"{value:.6g} {unit}".strip()
 
 
 def short_names(keys: list[str]) -> list[str]:
@@ -196,9 +198,20 @@ def preview_table(points: list[dict[str, Any]]) -> Table:
         [
             *(quantity(value, getattr(value, "unit", "")) for value in point["parameters"].values()),
             *(_level(level, None) for level in (point["esn0_db"], *map(point["sir_db"].get, sources))),
+            _level(point["margin_db"], None),
             rate(point["theory_ber"]),
             rate(point["max_bits"]),
         ]
         for point in points
     ]
-    return Table("", [*header, "Exact BER", "Most bits"], rows)
+    return Table("", [*header, "Margin, dB", "Exact BER", "Most bits"], rows)
+
+
+def budget_table(sections: dict[str, list[dict[str, Any]]], title: str = "") -> Table:
+    rows = []
+    for section, lines in sections.items():
+        for number, line in enumerate(lines):
+            step = line["unit"] == "dB" and section != "Ratios"
+            value = "–" if line["value"] is None else format(line["value"], "+.2f" if step else ".2f")
+            rows.append([section * (number == 0), line["name"], value, line["unit"]])
+    return Table(title, ["", "", "Value", "Unit"], rows, align="<<><")

@@ -10,7 +10,7 @@ import numpy as np
 from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.files.limit_lines import LimitLine, limit_named, span_text
-from sigsim.files.traces import Trace, _detector, read_traces
+from sigsim.files.traces import Trace, detector_named, read_traces
 from sigsim.study.conversion import convert
 
 Correction = float | str | PathLike[str] | None
@@ -244,11 +244,11 @@ def comply(
         ]
         if not traces:
             raise InputError(f"--trace {trace}: {path} has no such trace. {suggest(str(trace), names)}")
-    if detector and not _detector(detector):
+    if detector and not detector_named(detector):
         raise InputError(
             f"--detector {detector!r}: {suggest(detector, ['peak', 'quasi-peak', 'average', 'rms'])}"
         )
-    given, antenna = _detector(detector or ""), antenna_factor is not None
+    given, antenna = detector_named(detector or ""), antenna_factor is not None
     radiated = antenna or "/m" in (traces[0].unit or "") or traces[0].frequencies[0] >= 30e6
     line = (
         limit_named(limit, prefer="radiated" if radiated else "conducted")

@@ -44,7 +44,7 @@ class SummedNoise:
             settings = planner.resolved(variant.settings)
             if not settings.noise and not receiver_noise:
                 raise InputError("has no source. Add a [noise.NAME] table, or ask for the receiver's noise.")
-            levels = Levels(settings, settings.link.build())
+            levels = Levels(settings, settings.link.build(), scenario.folder)
             absolute = levels.is_absolute
             needs_signal = settings.signal or any(table.sir is not None for table in settings.noise.values())
             signal_dbm = levels.signal_dbm if absolute and needs_signal else 0.0

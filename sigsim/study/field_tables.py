@@ -1,16 +1,19 @@
 """The keys that describe a field of emitters, in a placement and in a limit study alike."""
 
+import dataclasses
 import math
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
-from aggregation import Clusters, Factor, Field, Floors, Loss, household_density
+from aggregation import Clusters, Factor, Field, Floors, Loss, household_density, wall_loss
+from aggregation.surroundings import wall_cautions
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.rows import read_rows
+from sigsim.study.path_tables import Buildings, PropagationKey, build_propagation, cautions
 from sigsim.study.tables import (
     Decibels,
     Density,
@@ -107,7 +110,8 @@ class FieldTable(Table):
     protection_distance: Length = 10.0
     outer_radius: Length = 5000.0
     propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
-    propagation: Any = None
+    propagation: PropagationKey = None
+    building: Buildings | None = None
     count: Annotated[str, one_of("poisson", "fixed")] = "poisson"
     loss: Decibels = 0.0
     loss_std: Deviation = 0.0
@@ -116,14 +120,32 @@ class FieldTable(Table):
     floors: FloorsTable | None = None
     clusters: ClustersTable | None = None
 
-    def field(self) -> Field:
+    def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
         """The field without its named factors."""
+        field = self._plain()
+        if self.propagation is not None:
+            field = dataclasses.replace(
+                field, propagation=build_propagation(self.propagation, frequency, folder)
+            )
+        if self.building:
+            if not frequency:
+                raise KeyedError("building", "needs a frequency. Add one to the link, or to the study.")
+            walls = wall_loss(self.building, frequency, self.protection_distance)
+            field = dataclasses.replace(field, loss=field.loss + walls)
+        return field
+
+    def cautions(self, frequency: float | None, folder: Path) -> list[str]:
+        model = build_propagation(self.propagation, frequency, folder)
+        found = cautions(model, self.protection_distance, self.outer_radius)
+        return found + (wall_cautions(frequency) if self.building and frequency else [])
+
+    def _plain(self) -> Field:
         if (self.ownership is None) != (self.plot_size is None) or (self.density is None) == (
             self.ownership is None
         ):
             raise KeyedError("density", "give either it, or both ownership and plot_size.")
-        if self.propagation is not None and not callable(self.propagation):
-            raise KeyedError("propagation", "must be a Python function from distances to gains in dB.")
+        if self.propagation is not None and "propagation_coefficient" in self.model_fields_set:
+            raise KeyedError("propagation", "replaces propagation_coefficient. Remove one.")
         if self.outer_radius <= self.protection_distance:
             raise KeyedError(
                 "outer_radius", f"must lie beyond the protection distance ({self.protection_distance:g} m)."
@@ -140,7 +162,6 @@ class FieldTable(Table):
             fixed_count=self.count == "fixed",
             floors=Floors(floors.count, floors.height, floors.loss, floors.receiver) if floors else None,
             clusters=Clusters(clusters.size, clusters.radius) if clusters else None,
-            propagation=self.propagation,
         )
 
     def named_factors(self, folder: Path) -> list[Factor]:
@@ -156,5 +177,5 @@ class FieldTable(Table):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        self.field()
+        self._plain()
         return self

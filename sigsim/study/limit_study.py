@@ -40,6 +40,7 @@ class VictimTable(Table):
     protection_ratio: Decibels | None = None
     wanted_std: Deviation | None = None
     bandwidth: Rate | None = None
+    frequency: Frequency | None = None
 
 
 class ServiceTable(VictimTable):
@@ -105,9 +106,10 @@ def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -
         if isinstance(services, Path):
             services = _read_services(folder / services)
         if not services:
-            return {"title": table.title} | _one(table, table, factors)
+            return {"title": table.title} | _one(table, table, factors, folder)
         rows: list[dict[str, Any]] = [
-            {"name": s.name, "start": s.start, "stop": s.stop} | _one(table, s, factors) for s in services
+            {"name": s.name, "start": s.start, "stop": s.stop} | _one(table, s, factors, folder)
+            for s in services
         ]
         if len(found := {row["unit"] for row in rows}) > 1:
             raise KeyedError("services", f"mix the units {' and '.join(sorted(found))}. Use one.")
@@ -124,7 +126,9 @@ def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -
     return head | {"line": [vars(segment) for segment in line], "services": rows, "notes": notes}
 
 
-def _one(table: LimitTable, victim: VictimTable, factors: list[aggregation.Factor]) -> dict[str, Any]:
+def _one(
+    table: LimitTable, victim: VictimTable, factors: list[aggregation.Factor], folder: Path
+) -> dict[str, Any]:
     values = {
         key: getattr(table, key) if (own := getattr(victim, key)) is None else own
         for key in VictimTable.model_fields
@@ -149,8 +153,13 @@ def _one(table: LimitTable, victim: VictimTable, factors: list[aggregation.Facto
                 "measurement.coupling", "needs a wanted field in dBµV/m, and no measuring distance."
             )
         conversions, unit = [*conversions, aggregation.conducted_term(test.coupling)], "dBµV"
+    frequency = (
+        (victim.frequency or (victim.start + victim.stop) / 2)
+        if isinstance(victim, ServiceTable)
+        else table.frequency
+    )
     found = aggregation.limits(
-        table.field(),
+        table.field(frequency, folder),
         values["wanted"],
         values["protection_ratio"],
         table.probability,
@@ -170,7 +179,7 @@ def _one(table: LimitTable, victim: VictimTable, factors: list[aggregation.Facto
         "protection": {name: limit.protection for name, limit in every.items()},
         "protection_alone": {name: limit.protection_alone for name, limit in every.items()},
         "terms": {name: [vars(term) for term in limit.terms] for name, limit in every.items()},
-        "notes": list(found.notes),
+        "notes": [*found.notes, *table.cautions(frequency, folder)],
     }
 
 

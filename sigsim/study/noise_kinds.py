@@ -7,6 +7,7 @@ from sigsim.study.tables import by_kind, key_name
 
 KINDS: dict[str, type[noise_tables.NoiseTable]] = {
     "gaussian": noise_tables.GaussianTable,
+    "ambient": noise_tables.AmbientTable,
     "class-a": noise_tables.ClassATable,
     "bernoulli-gaussian": noise_tables.BernoulliTable,
     "markov-middleton": noise_tables.MarkovTable,

@@ -6,22 +6,26 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
+from aggregation import surroundings
 from aggregation.limit_model import with_factors
 from links import Link
 from sigsim import noise, units
 from sigsim.errors import InputError, suggest
+from sigsim.files.limit_lines import limit_named
 from sigsim.measure.bands import BANDS
 from sigsim.measure.detectors import DETECTORS
 from sigsim.noise.oven import SUPPLIES
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Foreign, Model
 from sigsim.study.field_tables import FieldTable
+from sigsim.study.path_tables import PathTable
 from sigsim.study.tables import (
     Decibels,
     FieldStrength,
     Fraction,
     Frequency,
     KeyedError,
+    Length,
     Number,
     Offset,
     Power,
@@ -33,7 +37,7 @@ from sigsim.study.tables import (
     within,
 )
 
-LEVELS = ("sir", "power", "field_strength")
+LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "limit")
 NonNegative = Annotated[float, within(units.FRACTION, 0, 1e15)]
 
 
@@ -63,7 +67,7 @@ class PlacementTable(FieldTable):
     spread: SpreadTable | None = None
     synthesised: Annotated[int | str, PlainValidator(_synthesised)] = "auto"
 
-    def build(self, folder: Path) -> Placement:
+    def build(self, frequency: float | None, folder: Path) -> Placement:
         if 6 % self.mains_phases or (self.mains_phases > 1 and self.timing != "mains"):
             raise KeyedError("mains_phases", 'must be 1, 2, 3 or 6, and needs timing = "mains".')
         factors = self.named_factors(folder)
@@ -71,14 +75,19 @@ class PlacementTable(FieldTable):
             raise KeyedError(f"factors.{capped[0]}.cap", "applies only to 'sigsim limit'. Remove it.")
         spread = tuple((k, float(v)) for k, v in self.spread.given().items() if v) if self.spread else ()
         phases = self.mains_phases if self.timing == "mains" else None
-        return Placement(with_factors(self.field(), factors), phases, spread)
+        return Placement(with_factors(self.field(frequency, folder), factors), phases, spread)
 
 
-class NoiseTable(Table):
+class NoiseTable(PathTable):
     kind: str
     sir: Decibels | None = None
     power: Power | None = None
     field_strength: FieldStrength | None = None
+    radiated_power: Power | None = None
+    current: Annotated[float, within(units.CURRENT, -200, 200)] | None = None
+    limit: str | None = None
+    over_limit: Decibels | None = None
+    measuring_distance: Length | None = None
     level_in: Annotated[str, one_of("emission", "channel")] = "emission"
     detector: Annotated[str, one_of(*(name.replace("_", "-") for name in DETECTORS))] | None = None
     band: Annotated[str, one_of(*BANDS)] | None = None
@@ -96,13 +105,73 @@ class NoiseTable(Table):
     def _has_level(self) -> Self:
         if not self.knows_level or self.has_level:
             self.exactly_one(*LEVELS)
-        if self.detector and (
-            (self.power is None and self.field_strength is None) or self.level_in == "channel"
-        ):
-            raise KeyedError("detector", "is for a level given as power or field_strength, without level_in.")
-        if not self.detector and (self.band or self.measured_at is not None):
-            raise KeyedError("detector", "is needed beside band or measured_at. Add it.")
+        absolute, measured = (
+            self.has_level and self.sir is None,
+            self.field_strength is not None or bool(self.limit),
+        )
+        self.only_with(
+            absolute and self.level_in != "channel", "detector", "is for an absolute level, without level_in."
+        )
+        self.only_with(bool(self.detector or self.limit), "band measured_at", "needs a detector. Add one.")
+        self.only_with(bool(self.limit), "over_limit", "needs a limit. Add one.")
+        self.only_with(measured, "measuring_distance", "goes only with field_strength or limit.")
+        self.only_with(
+            self.is_radiated,
+            "distance propagation building wall_loss",
+            "needs a field, a limit or a radiated power.",
+        )
+        self.only_with(
+            self.placement is None, "distance", "a placement's emitters have their own. Remove it."
+        )
+        self.only_with(
+            self.current is None, "propagation", "a current always has the long line's. Remove it."
+        )
+        if self.field_strength is not None and self.distance and not self.measuring_distance:
+            raise KeyedError(
+                "measuring_distance", "is needed beside distance, to say where the field was measured."
+            )
         return self
+
+    @property
+    def source_dbm(self) -> float | None:
+        return self.radiated_power
+
+    @property
+    def is_radiated(self) -> bool:
+        return any(getattr(self, key) is not None for key in LEVELS[2:])
+
+    def at_limit(self, frequency: float | None, folder: Path) -> Self:
+        """With the field, detector, band and measuring distance of its limit."""
+        if self.limit is None:
+            return self
+        tuned = self.measured_at or (self.frequency if isinstance(self, CarrierTable) else frequency)
+        if not tuned:
+            raise KeyedError("/link.frequency", "is needed to look up a limit. Add it.")
+        try:
+            value = limit_named(self.limit, folder).at(tuned, self.detector)
+            if value.unit != "dBµV/m":
+                raise InputError(f"is in {value.unit}, and an emitter needs a field. Name a radiated limit.")
+        except InputError as error:
+            raise KeyedError("limit", str(error)) from None
+        stated = {
+            "detector": self.detector or value.detector,
+            "measuring_distance": self.measuring_distance or value.distance,
+        }
+        for key, found in stated.items():
+            if found is None:
+                raise KeyedError(key, "is not stated by this limit. Add it.")
+        bands = [band.name for band in BANDS.values() if band.bandwidth == value.bandwidth]
+        return self.model_copy(
+            update=stated | {"field_strength": value.level_db, "band": self.band or next(iter(bands), None)}
+        )
+
+    @property
+    def placed(self) -> PlacementTable | None:
+        """The placement, with the source's propagation unless it has its own."""
+        own = self.placement
+        if own and own.propagation is None and "propagation_coefficient" not in own.model_fields_set:
+            return own.model_copy(update={"propagation": self.propagation})
+        return own
 
     @property
     def has_level(self) -> bool:
@@ -115,13 +184,13 @@ class NoiseTable(Table):
     def notes(self, folder: Path, link: Link) -> list[str]:
         return []
 
-    def build_placement(self, model: Any, folder: Path) -> Placement | None:
-        if self.placement is None:
+    def build_placement(self, model: Any, frequency: float | None, folder: Path) -> Placement | None:
+        if self.placed is None:
             return None
         try:
-            placement = self.placement.build(folder)
+            placement = self.placed.build(frequency, folder)
         except KeyedError as error:
-            raise KeyedError(f"placement.{error.key}", error.problem) from None
+            raise error.below("placement") from None
         if placement.mains_phases and not model.follows_mains:
             raise KeyedError("placement.timing", "only ovens, and pulses with a mains key, follow the mains.")
         for name, width in placement.spread:
@@ -138,6 +207,20 @@ class NoiseTable(Table):
 
 class GaussianTable(NoiseTable):
     model_class = noise.Gaussian
+
+
+class AmbientTable(NoiseTable):
+    knows_level = True
+    environment: Annotated[str, one_of(*surroundings.ENVIRONMENTS)]
+    level: Annotated[str, one_of(*surroundings.LEVELS)] = "median"
+
+    def build(self, folder: Path) -> Model:
+        self.only_with(
+            False,
+            " ".join([*LEVELS, "placement"]),
+            "ambient noise has the level of its environment. Remove it.",
+        )
+        return noise.Gaussian()
 
 
 class ClassATable(NoiseTable):

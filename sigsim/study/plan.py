@@ -15,6 +15,7 @@ from sigsim.noise._random import derive
 from sigsim.noise.placement import Placed, Placement
 from sigsim.noise.source import Model
 from sigsim.study.calibration import Calibration
+from sigsim.study.levels import Line
 from sigsim.study.reception import Reception
 from sigsim.study.schedule import ROTATIONS, Schedule
 from sigsim.study.settings import TargetTable
@@ -70,6 +71,9 @@ class Plan:
     notes: tuple[str, ...] = ()
     coded: Coded | None = None
     reception: Reception = Reception()  # noqa: RUF009 (frozen)
+    budget: tuple[tuple[str, tuple[Line, ...]], ...] = ()
+    """The absolute levels' way to the receiver, by section."""
+    signal_dbm: float | None = None
 
     @cached_property
     def frame_samples(self) -> int:

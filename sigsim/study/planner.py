@@ -46,6 +46,7 @@ class Planner:
         for name, table in settings.noise.items():
             with _at(name):
                 tables[name] = table.resolved(self.folder, settings.link.build())
+                tables[name] = tables[name].at_limit(settings.link.frequency, self.folder)
         return settings.model_copy(update={"noise": tables})
 
     def plan(self, variant: Variant, signal_dbm: float | None = None) -> Plan:
@@ -56,20 +57,31 @@ class Planner:
         waveform, way = _path(run.waveform, link, way)
         if settings.target and settings.target.per and not coded:
             raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
-        levels = Levels(settings, link)
+        levels = Levels(settings, link, self.folder)
         models = {}
         for name, table in settings.noise.items():
             with _at(name):
                 models[name] = table.build(self.folder)
         band = Band(_centre(settings, models), float(link.sample_rate), link.receive_filter)
         receiver_noise = 0.0 if levels.esn0_db is None else units.from_db(-levels.esn0_db)
-        parts = []
+        parts, sections, notes = [], levels.lines(), levels.notes
         for name, table in settings.noise.items():
-            stated = levels.stated_dbm(table)
-            if stated is not None:
-                stated -= levels.signal_dbm if signal_dbm is None else signal_dbm
             with _at(name):
+                stated, own = None, table.notes(self.folder, link)
+                if arrival := levels.arrival(table):
+                    stated = arrival.level - (levels.signal_dbm if signal_dbm is None else signal_dbm)
+                    reads = f", as {table.detector} reading" if table.detector else ""
+                    sections[f"noise.{name}"] = [
+                        dataclasses.replace(arrival.lines[0], name=arrival.lines[0].name + reads),
+                        *arrival.lines[1:],
+                    ]
+                    own += arrival.notes
                 parts.append(self._part(name, table, models[name], link, band, stated, receiver_noise))
+                own += table.placed.cautions(band.centre, self.folder) if table.placed else []
+            notes += [
+                *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
+                *_notes(parts[-1], link, band),
+            ]
 
         placed = any(part.placement for part in parts)
         frame_bits = (
@@ -105,18 +117,11 @@ class Planner:
             settings.target or TargetTable(),
             waveform,
             steady,
-            (
-                *levels.notes,
-                *(note for part in parts for note in _notes(part, link, band)),
-                *(
-                    f"noise.{name}: {note}"
-                    for name, t in settings.noise.items()
-                    for note in t.notes(self.folder, link)
-                ),
-                *_reception_notes(way, waveform, link),
-            ),
+            (*notes, *_reception_notes(way, waveform, link)),
             coded,
             way,
+            tuple((name, tuple(lines)) for name, lines in sections.items()),
+            levels.signal_dbm if levels.is_absolute and settings.signal else None,
         )
         if way.metric == "class-a" and not is_multicarrier(link) and noise_mixture(plan) is None:
             raise KeyedError(
@@ -139,7 +144,7 @@ class Planner:
             raise KeyedError(
                 "placement" if table.placement else "detector", "needs a source with a mean power. Remove it."
             )
-        placement = table.build_placement(model, self.folder)
+        placement = table.build_placement(model, band.centre, self.folder)
         calibration = self._calibrate(model, link, band, placement)
         total = model.total_power(band.centre)
         if over_signal_db is not None and table.detector:
@@ -254,7 +259,7 @@ def _at(name: str) -> Iterator[None]:
     try:
         yield
     except KeyedError as error:
-        raise KeyedError(f"noise.{name}.{error.key}", error.problem) from None
+        raise error.below(f"noise.{name}") from None
     except ValueError as error:
         key, _, rest = str(error).partition(" must ")
         if key.isidentifier():

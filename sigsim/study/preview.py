@@ -1,23 +1,60 @@
 """What a run would do, without doing it."""
 
+import math
+import time
 from typing import Any
 
+from sigsim.study.budget import budget
+from sigsim.study.chain import Chain
+from sigsim.study.plan import Plan
+from sigsim.study.requirement import required_esn0_db
 from sigsim.study.runner import plan_all
-from sigsim.study.scenario import Scenario
+from sigsim.study.scenario import ScenarioLike, as_scenario
 from sigsim.study.theory import theory_ber
+from sigsim.study.workers import cores
+
+_PILOTS = 8
 
 
-def preview(scenario: Scenario) -> list[dict[str, Any]]:
-    """For each point: its levels at the decision point, its exact BER if any, and the most work it takes."""
-    return [
-        {
-            "parameters": variant.parameters,
-            "esn0_db": plan.esn0_db,
-            "sir_db": plan.sir_db,
-            "theory_ber": None if plan.coded else theory_ber(plan),
-            "placements": plan.placements,
-            "max_bits": plan.schedule.most_frames * plan.frame_bits * max(plan.placements, 1),
-            "notes": list(plan.notes),
-        }
-        for variant, plan in zip(scenario, plan_all(scenario), strict=True)
-    ]
+def dry_run(scenario: ScenarioLike, workers: int | None = None) -> dict[str, Any]:
+    """Each point's levels and link budget, and a rough estimate of the run's time from a few short trials."""
+    scenario = as_scenario(scenario)
+    plans, points, needed = plan_all(scenario), [], dict[Any, float | None]()
+    for variant, plan in zip(scenario, plans, strict=True):
+        key = repr([getattr(variant.settings, name) for name in ("channel", "target")]), plan.reception
+        link = repr(variant.settings.link.given("frequency"))
+        if (link, key) not in needed:
+            needed[link, key] = required_esn0_db(plan)[0]
+        sections = budget(plan, needed[link, key])
+        points.append(
+            {
+                "parameters": variant.parameters,
+                "esn0_db": plan.esn0_db,
+                "sir_db": plan.sir_db,
+                "margin_db": sections["Ratios"][-1].value,
+                "theory_ber": None if plan.coded else theory_ber(plan),
+                "placements": plan.placements,
+                "max_bits": plan.schedule.most_frames * plan.frame_bits * max(plan.placements, 1),
+                "budget": {name: [vars(line) for line in lines] for name, lines in sections.items()},
+                "notes": list(plan.notes),
+            }
+        )
+    pilots = plans[:: math.ceil(len(plans) / _PILOTS)]
+    with scenario.naming_errors():
+        seconds = sum(map(_seconds, pilots)) * len(plans) / len(pilots) / (workers or cores())
+    return {"dry_run": True, "points": points, "estimated_seconds": seconds}
+
+
+def _seconds(plan: Plan) -> float:
+    first = next(plan.schedule.rounds())
+    frames = max(1, min(first, (1 << 19) // plan.frame_samples))
+    Chain(plan, 0).count_round(0, 1)  # loads the kernels
+    numbers, total = range(min(plan.placements, 3) or 1), 0.0
+    for placement in numbers:
+        began = time.perf_counter()
+        errors = Chain(plan, placement).count_round(0, frames).errors
+        spent = time.perf_counter() - began
+        rate = errors.rate if errors.amount > 10 or plan.coded else theory_ber(plan) or errors.rate
+        wanted = max(1.3 * plan.min_errors / max(rate, 1e-30) / plan.frame_bits, first)
+        total += spent / frames * min(wanted, plan.schedule.most_frames)
+    return total / len(numbers) * (plan.placements + 1)

@@ -41,7 +41,9 @@ class ChannelTable(Table):
 
 class ReceiverTable(Table):
     noise_figure: Annotated[float, within(units.DECIBELS, 0, 150)] | None = None
-    antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] = 0.0
+    antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] | None = None
+    antenna_factor: Annotated[float, within(units.ANTENNA_FACTOR, -100, 200)] | None = None
+    cable_loss: Annotated[float, within(units.DECIBELS, 0, 200)] = 0.0
     clip: Threshold | None = None
     blank: Threshold | None = None
     adc_range: Threshold | None = None
@@ -51,6 +53,7 @@ class ReceiverTable(Table):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        self.only_with(self.antenna_gain is None, "antenna_factor", "replaces antenna_gain. Remove one.")
         if self.adc_bits and self.adc_range is None:
             raise KeyedError("adc_range", "is needed beside adc_bits. Add it, in dB over the signal.")
         return self

@@ -119,6 +119,7 @@ class View:
     powers_db: dict[str, list[float]]
     """By source, the measured power of each placement."""
     placement_bers: list[float]
+    budget: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

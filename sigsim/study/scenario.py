@@ -18,7 +18,18 @@ from sigsim.text import plain, read_text
 
 _MOST_BYTES = 4 << 20
 _MOST_NESTING = 16
-_LEVELS = ("ebn0", "esn0", "cnr", "sir", "power", "field_strength")
+_LEVELS = (
+    "ebn0",
+    "esn0",
+    "cnr",
+    "sir",
+    "power",
+    "field_strength",
+    "transmit_power",
+    "radiated_power",
+    "current",
+    "limit",
+)
 
 
 @dataclass(frozen=True)

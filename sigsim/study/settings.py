@@ -10,6 +10,7 @@ from sigsim.errors import InputError
 from sigsim.study.link_tables import LinkTable, link_table
 from sigsim.study.noise_kinds import noise_table
 from sigsim.study.noise_tables import NoiseTable
+from sigsim.study.path_tables import PathTable
 from sigsim.study.reception import ChannelTable, ReceiverTable
 from sigsim.study.tables import Decibels, FieldStrength, KeyedError, Power, Table, count, one_of, within
 
@@ -26,17 +27,33 @@ def _format(value: object) -> int:
 Format = Annotated[int, PlainValidator(_format)]
 
 
-class SignalTable(Table):
+class SignalTable(PathTable):
     ebn0: Decibels | None = None
     esn0: Decibels | None = None
     cnr: Decibels | None = None
     power: Power | None = None
     field_strength: FieldStrength | None = None
+    transmit_power: Power | None = None
+    antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] | None = None
 
     @model_validator(mode="after")
     def _has_level(self) -> Self:
-        self.exactly_one("ebn0", "esn0", "cnr", "power", "field_strength")
+        self.exactly_one("ebn0", "esn0", "cnr", "power", "field_strength", "transmit_power")
+        self.only_with(
+            self.source_dbm is not None, "antenna_gain distance propagation", "goes only with transmit_power."
+        )
+        self.only_with(
+            self.is_radiated, "building wall_loss", "goes only with transmit_power or field_strength."
+        )
         return self
+
+    @property
+    def source_dbm(self) -> float | None:
+        return self.transmit_power
+
+    @property
+    def is_radiated(self) -> bool:
+        return self.transmit_power is not None or self.field_strength is not None
 
 
 class TargetTable(Table):

@@ -28,7 +28,7 @@ _SYNONYMS = {
 def key_name(key: object) -> str:
     """A key in its one spelling."""
     name = re.sub(r"[-\s]", "_", plain(str(key)).lower())
-    return "equaliser" if name == "equalizer" else name
+    return name.replace("equaliz", "equalis").replace("polariz", "polaris").replace("synthesiz", "synthesis")
 
 
 def choose(value: object, options: tuple[str, ...]) -> str:
@@ -86,11 +86,14 @@ FieldStrength = Annotated[float, within(units.FIELD_STRENGTH, -200, 250)]
 
 
 class KeyedError(InputError):
-    """Bad input at a key below the table that is being checked."""
+    """Bad input at a key below the table that is being checked. A key that starts with / is whole."""
 
     def __init__(self, key: str, problem: str) -> None:
-        super().__init__(f"{key}: {problem}")
+        super().__init__(f"{key.removeprefix('/')}: {problem}")
         self.key, self.problem = key, problem
+
+    def below(self, table: str) -> "KeyedError":
+        return self if self.key.startswith("/") else KeyedError(f"{table}.{self.key}", self.problem)
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         return KeyedError, (self.key, self.problem)
@@ -116,6 +119,12 @@ class Table(BaseModel):
     def given(self, *skip: str) -> dict[str, Any]:
         """The values that are not None, by key."""
         return {key: value for key, value in self if value is not None and key not in skip}
+
+    def only_with(self, allowed: bool, keys: str, remedy: str) -> None:
+        """Refuse any of the keys, unless they are allowed."""
+        for key in keys.split():
+            if not allowed and getattr(self, key) is not None:
+                raise KeyedError(key, remedy)
 
     def exactly_one(self, *keys: str) -> str:
         present = [key for key in keys if getattr(self, key) is not None]

@@ -9,7 +9,9 @@ from aggregation.intensity import intensity
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise._random import derive
+from sigsim.study.budget import budget
 from sigsim.study.chain import Chain
+from sigsim.study.requirement import required_esn0_db
 from sigsim.study.results import View
 from sigsim.study.scene import Block
 from sigsim.study.summary import Summary
@@ -77,6 +79,10 @@ def look(point: int, summary: Summary) -> View:
         powers_db={
             part.name: np.round(summary.powers_db(row)[:_KEPT_PLACEMENTS], 3).tolist()
             for row, part in enumerate(plan.fields)
+        },
+        budget={
+            name: [vars(line) for line in lines]
+            for name, lines in budget(plan, required_esn0_db(plan)[0]).items()
         },
         placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
     )

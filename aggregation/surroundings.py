@@ -1,0 +1,77 @@
+"""Published figures for ambient noise and for the walls of buildings."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from aggregation.losses import Loss
+
+# ITU-R P.372: c and d of the median, and the upper and lower deciles' distance from it over time (dB).
+# It gives no deciles for quiet rural sites, which take the rural ones here.
+ENVIRONMENTS = {
+    "city": (76.8, 27.7, 11.0, 6.7),
+    "residential": (72.5, 27.7, 10.6, 5.3),
+    "rural": (67.2, 27.7, 9.2, 4.6),
+    "quiet-rural": (53.6, 28.6, 9.2, 4.6),
+    "galactic": (52.0, 23.0, 2.0, 2.0),
+}
+LEVELS = ("median", "upper-decile", "lower-decile")
+
+# Sugiura, "Use of Electromagnetic Energy and Resultant Noises", table 2: dB at 10 m and at 150 m.
+_WALL_FREQUENCIES = (2e6, 5e6, 10e6, 20e6, 30e6)
+BUILDINGS = {
+    "reinforced-concrete": ((29, 28, 23, 27, 31), (28, 26, 22, 27, 29)),
+    "wooden": ((22, 16, 12, 10, 6.8), (15, 16, 13, 7.6, 5.0)),
+    "none": ((0,) * 5, (0,) * 5),
+}
+
+
+def ambient_noise_db(environment: str, frequency: float, level: str = "median") -> float:
+    """F_a, the noise that a lossless short monopole receives, in dB over kT₀. It holds from 0.3 to 250 MHz.
+
+    >>> round(ambient_noise_db("residential", 10e6), 1)
+    44.8
+    """
+    if environment not in ENVIRONMENTS or level not in LEVELS or not frequency > 0:
+        raise ValueError(
+            f"environment must be one of {', '.join(ENVIRONMENTS)}, and level one of {', '.join(LEVELS)}"
+        )
+    c, d, upper, lower = ENVIRONMENTS[environment]
+    return c - d * math.log10(frequency / 1e6) + (0.0, upper, -lower)[LEVELS.index(level)]
+
+
+def ambient_cautions(environment: str, frequency: float) -> list[str]:
+    low, high = (10e6, 100e6) if environment == "galactic" else (0.3e6, 250e6)
+    span = f"{low / 1e6:g} to {high / 1e6:g} MHz, and is used at {frequency / 1e6:g} MHz"
+    return [f"The {environment} noise of ITU-R P.372 holds from {span}."] * (not low <= frequency <= high)
+
+
+def noise_field_dbuv(fa_db: float, frequency: float, bandwidth: float) -> float:
+    """The field (dBµV/m) that goes with F_a at a short monopole, in a noise bandwidth (Hz)."""
+    return fa_db + 20 * math.log10(frequency / 1e6) + 10 * math.log10(bandwidth) - 95.5
+
+
+def wall_loss(buildings: str | Mapping[str, float], frequency: float, distance: float = 10.0) -> Loss:
+    """The loss of a kind of building in `BUILDINGS`, or of a mix of them by their shares.
+
+    The figures are computed ones for 2 to 30 MHz and 10 to 150 m. Outside, the nearest is taken.
+
+    >>> wall_loss({"wooden": 3, "reinforced-concrete": 1}, 10e6).values_db
+    (12.0, 23.0)
+    """
+    shares = {buildings: 1.0} if isinstance(buildings, str) else buildings
+    if not set(shares) <= set(BUILDINGS):
+        raise ValueError(f"building must be one of {', '.join(BUILDINGS)}")
+    losses = []
+    for name in shares:
+        ends = [np.interp(math.log(frequency), np.log(_WALL_FREQUENCIES), row) for row in BUILDINGS[name]]
+        losses.append(np.interp(math.log(distance), np.log([10, 150]), ends))
+    return Loss.from_samples(np.round(losses, 9), list(shares.values()))
+
+
+def wall_cautions(frequency: float) -> list[str]:
+    caution = (
+        f"The buildings' losses are for 2 to 30 MHz, and the nearest is used at {frequency / 1e6:g} MHz."
+    )
+    return [caution] * (not 2e6 <= frequency <= 30e6)
