@@ -1,6 +1,7 @@
 """One random placement, at a cost that does not grow with the number of emitters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,12 +34,12 @@ class Draw:
         return (float(self.powers.sum()) + self.rest) * self.common_gain
 
 
-def draw(field: Field, rng: np.random.Generator, listed: int = 512, quantile: float | None = None) -> Draw:
+def draw(field: Field, rng: np.random.Generator, listed: int = 512, quantiles: Sequence[float] = ()) -> Draw:
     """Draw a placement, with about `listed` emitters one by one.
 
     Running sums of exponentials are the ranks of the emitters in order of strength. The weaker ones'
-    sum is drawn from the gamma law with its exact mean and variance. A `quantile` in [0, 1) fixes how
-    far down its own law the strongest emitter lies, for stratified sampling; clusters ignore it.
+    sum is drawn from the gamma law with its exact mean and variance. `quantiles` in [0, 1) fix the
+    first gaps between ranks, for stratified sampling; clusters ignore them.
     """
     common = (
         10 ** (-float(field.common_loss.draw(rng, 1)[0]) / 10) if field.common_loss.moments != (0, 0) else 1.0
@@ -46,8 +47,7 @@ def draw(field: Field, rng: np.random.Generator, listed: int = 512, quantile: fl
     if field.clusters:
         return _draw_clusters(field, rng, listed, common)
     gaps = rng.standard_exponential(int(min(listed, field.count)) if field.fixed_count else listed)
-    if quantile is not None:
-        gaps[0] = -math.log1p(-quantile)
+    gaps[: len(quantiles)] = -np.log1p(np.negative(quantiles))[: gaps.size]
     return Draw(*_from_gaps(field, intensity(field), gaps, rng), common)
 
 

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from sigsim.study.conversion import convert as convert
     from sigsim.study.export import SummedNoise as SummedNoise
     from sigsim.study.export import write_noise as write_noise
+    from sigsim.study.harm import compare_detectors as compare_detectors
     from sigsim.study.limit_study import derive_limits as derive_limits
     from sigsim.study.measurement import analyse as analyse
     from sigsim.study.preview import dry_run as dry_run
@@ -40,9 +41,13 @@ if TYPE_CHECKING:
     from sigsim.study.runner import Interrupted as Interrupted
     from sigsim.study.runner import run as run
     from sigsim.study.scenario import Scenario as Scenario
+    from sigsim.study.solver import Solution as Solution
+    from sigsim.study.solver import solve as solve
     from sigsim.study.templates import template as template
 
 _NAMES = {
+    "study.harm": "compare_detectors",
+    "study.solver": "Solution solve",
     "study.conversion": "convert",
     "study.compliance": "comply",
     "study.preview": "dry_run",

@@ -58,6 +58,7 @@ def test_a_half_wave_dipoles_close_field(frequency):
 def test_over_real_ground_the_far_field_falls_as_the_square(polarisation):
     ground = ag.Ground(900e6, 30, 2, polarisation, 15, 0.005)
     assert ground(2e6) - ground(2e7) == pytest.approx(40, abs=0.01)
+    ground = ag.Ground(900e6, 30, 2)  # over metal, the two rays cancel but for their detour
     assert ground(2e7) == pytest.approx(
         ag.PowerLaw()(2e7) + 20 * np.log10(4 * np.pi * 60 / ground.wavelength / 2e7), abs=0.02
     )

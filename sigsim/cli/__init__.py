@@ -4,7 +4,19 @@ import sys
 
 import typer
 
-from sigsim.cli import aggregate, comply, convert, height_scan, limit, measure, new, noise, run
+from sigsim.cli import (
+    aggregate,
+    comply,
+    convert,
+    detectors,
+    height_scan,
+    limit,
+    measure,
+    new,
+    noise,
+    run,
+    solve,
+)
 from sigsim.cli.common import command
 
 app = typer.Typer(
@@ -18,6 +30,8 @@ app = typer.Typer(
 for function in (
     new.new,
     run.run,
+    solve.solve,
+    detectors.detectors,
     noise.noise,
     measure.measure,
     aggregate.aggregate,

@@ -21,10 +21,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="A TOML file; 'sigsim new' writes one.")
 ]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted key, as in signal.ebn0=12dB. Repeatable."),
-]
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:

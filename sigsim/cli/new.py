@@ -33,5 +33,5 @@ def new(
     if as_json:
         print_json({"template": name.lower(), "file": str(file)})
     else:
-        verb = "run" if "[link]" in text else "limit"
+        verb = name.lower() if f"For 'sigsim {name.lower()}'" in text else "run"
         print_lines([f"Wrote {file}. Run it with: sigsim {verb} {shlex.quote(str(file))}"])

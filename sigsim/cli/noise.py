@@ -8,7 +8,6 @@ import typer
 
 from sigsim import units
 from sigsim.cli.common import (
-    Changes,
     Json,
     ScenarioFile,
     changes,
@@ -17,6 +16,7 @@ from sigsim.cli.common import (
     print_lines,
     progress_bar,
 )
+from sigsim.cli.run_options import Changes
 
 
 def noise(

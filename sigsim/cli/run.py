@@ -1,35 +1,32 @@
 """sigsim run"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
 from sigsim.cli.common import (
-    Changes,
     Json,
     ScenarioFile,
     changes,
-    print_json,
     print_lines,
     print_table,
     progress_bar,
 )
+from sigsim.cli.run_options import Changes, DryRun, Out, WorkerCount, preview
 
 if TYPE_CHECKING:
-    from sigsim import Results, Scenario
+    from sigsim import Results
 
 _MOST_NOTES = 6
 
 
 def run(
     file: ScenarioFile,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: SCENARIO-results.")] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
+    out: Out = None,
+    workers: WorkerCount = None,
     assignments: Changes = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the link budget and a time estimate.")
-    ] = False,
+    dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
@@ -72,26 +69,3 @@ def _print(results: "Results") -> None:
         where = f" at {tables.describe(results, point)}" * bool(point.parameters)
         print_lines(f"FAILED {c.name}{where}: {c.detail}" for c in point.checks if c.verdict == "fail")
     print_lines(tables.conclusion(results))
-
-
-def preview(scenario: "Scenario", workers: int | None, as_json: bool) -> None:
-    import sigsim
-    from sigsim.report import tables
-
-    found = sigsim.dry_run(scenario, workers)
-    if as_json:
-        print_json(found)
-        return
-    points = found["points"]
-    shown = [
-        tables.budget_table(points[0]["budget"], "Link budget" + " at the first point" * (len(points) > 1))
-    ]
-    for table in [*shown, tables.preview_table(points)]:
-        print_table(table.title or "Points", table.header, table.rows, table.align)
-    print()
-    print_lines(dict.fromkeys(note for point in points for note in point["notes"]), "Note: ")
-    seconds = max(found["estimated_seconds"], 1)
-    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0])
-    print_lines(
-        [f"{scenario.name} is valid. A run would take about {float(f'{seconds / size:.2g}'):g} {unit}."]
-    )

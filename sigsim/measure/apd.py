@@ -42,7 +42,8 @@ class Apd:
         """The level that is exceeded so often; None if that is rarer than the APD resolves."""
         seen = self.shares > 0
         if not seen.any() or share < self.shares[seen][-1]:
-            return None
+            ends = seen.any() and not seen[-1] and share * (self.samples or 0) >= 1  # a steady envelope's top
+            return float(self.levels_db[seen.sum()]) if ends else None
         return float(np.interp(-math.log(share), -np.log(self.shares[seen]), self.levels_db[seen]))
 
     def thinned(self) -> "Apd":

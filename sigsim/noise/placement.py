@@ -28,6 +28,11 @@ class Placed:
     """The summed power of all others."""
     drawn: Draw
 
+    @classmethod
+    def single(cls) -> "Placed":
+        """One emitter at the protection distance."""
+        return cls(Emitters.single(), 0.0, Draw(np.ones(1), 0.0))
+
     @property
     def total_power(self) -> float:
         return float(self.emitters.powers.sum()) + self.merged_power
@@ -63,10 +68,10 @@ class Placement:
         exposed = np.flatnonzero(peak * table.powers > PEAK_SHARE * cover)
         return float(table.above[exposed[-1] + 1]) if exposed.size else 0.0
 
-    def place(self, model: Model, seed: int, quantile: float, needed: float) -> Placed:
+    def place(self, model: Model, seed: int, quantiles: list[float], needed: float) -> Placed:
         """Draw a placement, and synthesise every emitter stronger than the one of mean rank `needed`."""
         listed = max(_LISTED, math.ceil(needed + 8 * math.sqrt(needed) + 20))
-        drawn = draw(self.field, np.random.default_rng([seed, 0]), listed, quantile)
+        drawn = draw(self.field, np.random.default_rng([seed, 0]), listed, quantiles)
         table = intensity(self.field)
         cut = 10 ** (float(table.level_db(needed)) / 10) if needed < table.above[-1] * (1 - 1e-9) else 0.0
         count = min(max(int(np.count_nonzero(drawn.powers >= cut)), LEAST_SYNTHESISED), drawn.powers.size)

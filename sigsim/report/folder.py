@@ -1,4 +1,4 @@
-"""A run's output folder."""
+"""The output folder of a run or a solve."""
 
 import itertools
 from os import PathLike
@@ -8,8 +8,9 @@ from sigsim.errors import InputError
 from sigsim.files.atomic import replacing, write_text
 from sigsim.files.sheet import write_csv
 from sigsim.study.results import Results
+from sigsim.study.solver import Solution
 
-_FILES = ("results.json", "results.csv", "report.html")
+_OUTPUT = ("results.json", "results.csv", "solution.json", "solution.csv", "report.html", "figures")
 
 
 def check_writable(folder: Path) -> None:
@@ -20,30 +21,37 @@ def check_writable(folder: Path) -> None:
     probe.unlink(missing_ok=True)
 
 
-def save(results: Results, folder: str | PathLike[str]) -> Path:
-    """Write results.json, results.csv and report.html, and return the report's path.
+def save(found: Results | Solution, folder: str | PathLike[str]) -> Path:
+    """Write the JSON, the CSV, report.html and its figures, and return the report's path.
 
     Different results that the folder already holds are first moved to `earlier/1`, `earlier/2` and so on.
     """
-    from sigsim.report import run_page, tables
-    from sigsim.report.page import page
+    folder, document, rows = Path(folder), found.to_json(), found.rows()
+    stem = "results" if isinstance(found, Results) else "solution"
+    _keep_earlier(folder, folder / f"{stem}.json", document)
+    write_text(folder / f"{stem}.json", document)
+    write_csv(folder / f"{stem}.csv", [rows[0], *(row.values() for row in rows)])
+    return write_report(found, folder)
 
-    folder, document = Path(folder), results.to_json()
-    _keep_earlier(folder, document)
-    write_text(folder / "results.json", document)
-    rows = results.rows()
-    write_csv(folder / "results.csv", [rows[0], *(row.values() for row in rows)])
-    html = page(
-        results.title or "sigsim run", tables.conclusion(results), run_page.sections(results), results.failed
-    )
+
+def write_report(found: Results | Solution, folder: Path) -> Path:
+    from sigsim.report import run_page, solve_page, tables
+    from sigsim.report.page import page, save_pictures
+
+    if isinstance(found, Results):
+        conclusion, sections = tables.conclusion(found), run_page.sections(found)
+    else:
+        conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
+    html = page(found.title or "sigsim", conclusion, [*sections, run_page.repeating(found)], found.failed)
     write_text(folder / "report.html", html)
+    save_pictures([picture for section in sections for picture in section.pictures], folder)
     return folder / "report.html"
 
 
-def _keep_earlier(folder: Path, document: str) -> None:
-    present = [folder / name for name in _FILES if (folder / name).exists()]
+def _keep_earlier(folder: Path, stored: Path, document: str) -> None:
+    present = [folder / name for name in _OUTPUT if (folder / name).exists()]
     try:
-        if not present or (present[0].name == _FILES[0] and present[0].read_bytes() == document.encode()):
+        if not present or (stored.exists() and stored.read_bytes() == document.encode()):
             return
         earlier = next(path for n in itertools.count(1) if not (path := folder / "earlier" / str(n)).exists())
         earlier.mkdir(parents=True)

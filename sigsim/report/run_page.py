@@ -55,10 +55,15 @@ def sections(results: Results) -> list[Section]:
     ]
     header = ["Point", "Check", "Verdict", "Detail"][not results.units :]
     found.append(Section("Checks", tables=[tables.Table("", header, rows)], prose=True))
+    return found
+
+
+def repeating(results: Any) -> Section:
+    """The scenario, seed and versions of a run or a solution."""
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     scenario = {key: value for key, value in results.scenario.items() if key.lower() != "seed"}
     code = tomli_w.dumps(_without_none({"seed": results.seed} | scenario))
-    return [*found, Section("To repeat this run", [f"Made with {versions}."], code=code)]
+    return Section("To repeat this", [f"Made with {versions}."], code=code)
 
 
 def _closer_look(results: Results, view: View) -> Section:

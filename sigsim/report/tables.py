@@ -32,7 +32,7 @@ def short_names(keys: list[str]) -> list[str]:
     return keys
 
 
-def describe(results: Results, point: Point) -> str:
+def describe(results: Any, point: Any) -> str:
     return ", ".join(
         f"{key} = {quantity(value, results.units[key])}" for key, value in point.parameters.items()
     )

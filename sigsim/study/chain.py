@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from links.channel import floored
 from links.constellation import Errors
 from sigsim.noise._random import add_gaussian, derive, words
+from sigsim.noise.placement import Placed
 from sigsim.study.counts import Counts, Rate, Tally
 from sigsim.study.decoding import Decoded, Decoder
+from sigsim.study.estimator import weighted_powers
 from sigsim.study.plan import Plan
 from sigsim.study.scene import Block, Samples, Scene
 
@@ -38,11 +40,13 @@ class Chain:
         self.plan, self.link, self.scene = plan, plan.link, Scene(plan, placement)
         self.channel = plan.reception.channel
         self.points = self.link.constellation.points.astype(np.complex64)
-        self.decoder = Decoder(plan, self.scene.mean_power) if plan.coded else None
+        self.decoder = Decoder(plan, self.scene.mean_power) if plan.coded and not plan.by_apd else None
 
     def count_round(self, number: int, frames: int) -> Counts:
         blocks = list(self.scene.blocks(number, frames))
-        found, decoded = zip(*map(self._count, blocks), strict=True)
+        found, decoded = zip(
+            *map(self._estimate if self.plan.estimator else self._count, blocks), strict=True
+        )
         bit_errors, symbol_errors, exceedances, expected, *energies = np.array(found, float).T
         sizes, passes = np.array([(block.frames, block.sweep) for block in blocks]).T
         symbols = sizes * self.plan.frame_symbols
@@ -53,17 +57,17 @@ class Chain:
             raw=raw,
             symbols=int(symbols.sum()),
             symbol_errors=int(symbol_errors.sum()),
-            exceedances=int(exceedances.sum()),
+            beyond=Rate.of(exceedances, symbols, passes),
             surplus=Tally.of(bit_errors - expected, bits) if self.plan.steady else Tally(),
             energies=tuple(Tally.of(energy, symbols) for energy in energies),
         )
-        if not self.plan.coded:
+        if not self.decoder:
             return counts
         wrong_bits, lost, missed, false, worst, bursts = zip(*decoded, strict=True)
         return dataclasses.replace(
             counts,
             errors=Rate.of(wrong_bits, sizes * self.plan.frame_bits, passes),
-            packets=Rate.of(lost, sizes * (self.plan.frame_bits // self.plan.coded.packet_bits), passes),
+            packets=Rate.of(lost, sizes * (self.plan.frame_bits // self.decoder.coded.packet_bits), passes),
             missed=sum(missed),
             false=sum(false),
             worst=max(worst),
@@ -76,9 +80,7 @@ class Chain:
         samples, energies = self.scene.interference(block)
         bits, labels = self.data(block)
         interference = self._alone(samples, block)
-        expected = (
-            plan.steady.summed_ber(interference) * constellation.bits_per_symbol if plan.steady else 0.0
-        )
+        expected = plan.steady.summed(interference) * constellation.bits_per_symbol if plan.steady else 0.0
         known = self.decoder.noise_powers(interference) if self.decoder else 0.0
         seen = self.see(block, labels, samples, interference)
         errors: Errors
@@ -92,9 +94,29 @@ class Chain:
             decoded = self.decoder.count(bits, received, known, seen.gains, seen.waveform)
         return (*errors, expected, *energies), decoded
 
+    def _estimate(self, block: Block) -> tuple[tuple[float, ...], None]:
+        """The same figures as expectations."""
+        tables, symbols = self.plan.estimator, block.frames * self.plan.frame_symbols
+        assert tables
+        if tables.by_power:
+            rng, total, weights, energies = np.random.default_rng(block.seed), np.zeros(1), np.ones(1), []
+            for _, part in self.scene.parts:
+                placed = self.scene.placed.get(part.name) or Placed.single()
+                powers, own = weighted_powers(part.model, placed, self.link.decision_samples, rng)
+                total, weights = total + part.power * powers, weights * own
+                energies += [symbols * part.power * float(np.mean(powers * own))] * bool(part.placement)
+            wrong, beyond = (
+                symbols * float(np.mean(table.at(total) * weights)) for table in (tables.ber, tables.apd)
+            )
+        else:
+            samples, energies = self.scene.interference(block)
+            interference = self._alone(samples, block)
+            wrong, beyond = tables.ber.summed(interference), tables.apd.summed(interference)
+        return (wrong * self.link.constellation.bits_per_symbol, 0.0, beyond, 0.0, *energies), None
+
     def data(self, block: Block) -> tuple[Any, NDArray[np.uint16]]:
         """The data bits of a coded link, and the symbols' labels."""
-        if not self.plan.coded:
+        if not (self.plan.coded and self.decoder):
             return None, _random_labels(derive(block.seed, 1), block.frames * self.plan.frame_symbols)
         count = block.frames * self.plan.frame_bits
         bits = np.unpackbits(words(derive(block.seed, 1), count // 64 + 1).view(np.uint8), count=count)

@@ -24,14 +24,17 @@ class Check:
     detail: str
 
 
-def apd_bound(ber: float, ser: float, apd: float, bits_per_symbol: int, *, applies: bool = True) -> Check:
+def apd_bound(
+    ber: float, ser: float | None, apd: float, bits_per_symbol: int, *, applies: bool = True
+) -> Check:
     """BER ≤ SER ≤ APD(h). It holds decision by decision, so there is no sampling error to allow for."""
-    figures = f"BER {ber:.3g}, SER {ser:.3g}, APD(h) {apd:.3g}."
+    figures = f"BER {ber:.3g}, {'' if ser is None else f'SER {ser:.3g}, '}APD(h) {apd:.3g}."
+    ser = ber if ser is None else ser
     if not applies:
         return Check(
             "apd-bound", "inconclusive", f"{figures} It holds only for a linear receiver without echoes."
         )
-    if not ber <= ser * (1 + 1e-12) or not ser <= apd * (1 + 1e-12):
+    if not ber <= ser * (1 + 1e-12) or not ser <= apd * (1 + 1e-12) + 1e-30:
         return Check("apd-bound", "fail", f"{figures} They must rise in that order.")
     if not apd:
         return Check("apd-bound", "inconclusive", "The noise never reached h, and there were no errors.")
@@ -43,7 +46,7 @@ def apd_bound(ber: float, ser: float, apd: float, bits_per_symbol: int, *, appli
 
 def closed_form(ber: float, low: float, high: float, theory: float) -> Check:
     """`low` and `high` bound the counted BER with `CONFIDENCE`."""
-    figures = f"Counted {ber:.4g}, exact {theory:.4g}."
+    figures = f"Found {ber:.4g}, exact {theory:.4g}."
     if not low <= theory <= high:
         return Check("closed-form", "fail", f"{figures} The count allows only {low:.3g} to {high:.3g}.")
     if high > 10 * low:

@@ -95,7 +95,7 @@ class Counts:
     packets: Rate = Rate()
     symbols: int = 0
     symbol_errors: int = 0
-    exceedances: int = 0
+    beyond: Rate = Rate()
     """Decisions at which the noise alone was larger than h."""
     surplus: Tally = Tally()
     """Bit errors beyond those of the steady-carrier approximation."""

@@ -73,7 +73,7 @@ class Trial:
             for counts in found:
                 self.counts += counts
                 if enough(self.plan, self.counts):
-                    self.stopped_by = "min_errors"
+                    self.stopped_by = "precision" if self.plan.estimator else "min_errors"
                     break
             if not (self.stopped_by or self.running or self.has_more):
                 self.stopped_by = "max_bits"

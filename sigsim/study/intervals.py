@@ -8,6 +8,8 @@ from sigsim.noise.source import Foreign
 from sigsim.study.counts import Counts, Rate, Tally
 from sigsim.study.plan import Plan
 
+_TABLE_ERROR = 0.003  # relative, of a semi-analytic estimate
+_SURE = 0.998  # high, as a trial is looked at after every round
 _DECODER_BURST = 16.0  # bit errors that one slip of a decoder may bring
 
 
@@ -36,10 +38,12 @@ def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
 
 
 def error_interval(plan: Plan, counts: Counts, name: str, confidence: float = 0.95) -> tuple[float, float]:
-    """For one of the rates of `Counts`: "errors", "raw" or "packets"."""
+    """For one of the rates of `Counts`: "errors", "raw", "packets" or "beyond"."""
     errors: Rate = getattr(counts, name)
     least = errors.amount * (1 - errors.rate)
-    if errors.rate > 0.9:  # nearly every packet is lost, and a few might not have been
+    if plan.estimator:
+        least = (_TABLE_ERROR * errors.amount) ** 2
+    elif errors.rate > 0.9:  # nearly every packet is lost, and a few might not have been
         least = max(least, 3.0)
     return rate_interval(errors.independent, unseen_burst(plan, counts, name), least, confidence)
 
@@ -57,15 +61,21 @@ def unseen_burst(plan: Plan, counts: Counts, name: str) -> float:
     link, frames = plan.link, counts.symbols / plan.frame_symbols
     samples = frames * plan.frame_samples
     # Errors for each sample that is wiped out, and the fewest samples that are wiped out together.
-    density = errors.size / samples / (1 if name == "packets" else 2)
+    density = errors.size / samples / (1 if name in ("packets", "beyond") else 2)
     row = link.frame_samples * getattr(link, "row_symbols", 1) / link.frame_symbols
-    burst = _DECODER_BURST if plan.coded and name == "errors" else 1.0
+    burst = 0.0 if plan.estimator else _DECODER_BURST if plan.coded and name == "errors" else 1.0
+    if plan.estimator and plan.estimator.by_power:
+        return burst
 
     def wiped(span: float, expected: float) -> float:
         """Less where so few are expected that they cannot matter, or so many that their range is known."""
         return density * span * min(1.0, expected, math.sqrt(10 / expected))
 
     for part in plan.parts:
+        if plan.estimator and (
+            part.name in plan.estimator.folded or not (part.model.white or isinstance(part.model, Foreign))
+        ):
+            continue  # its rare states are weighted in, or it has none
         if impulses := part.model.impulses(plan.band.sample_rate):
             rate, span = impulses
             burst = max(burst, wiped(row + span, rate * (samples + span)))
@@ -83,12 +93,25 @@ def unseen_burst(plan: Plan, counts: Counts, name: str) -> float:
     return burst
 
 
+def side_of_target(plan: Plan, counts: Counts) -> int:
+    """1 if the rate is surely above the target, −1 if surely below, and else 0."""
+    low, high = error_interval(plan, counts, plan.judged, _SURE)
+    return int(low > plan.target.rate) - int(high < plan.target.rate)
+
+
 def enough(plan: Plan, counts: Counts) -> bool:
-    """Whether `min_errors` has been reached, by many separate events rather than a few bursts."""
+    """Whether `min_errors` has been reached, by many separate events rather than a few bursts.
+
+    An estimate has enough once it is as precise as so many single errors would make a count.
+    """
     errors: Rate = getattr(counts, plan.judged)
-    if counts.errors.amount < plan.min_errors or not errors.amount:
+    if plan.racing and side_of_target(plan, counts):
+        return True
+    counted = counts.beyond if plan.by_apd else counts.errors
+    if not errors.amount or (counted.amount < plan.min_errors and not plan.estimator):
         return False
-    events = errors.amount**2 / (errors.independent.variance + unseen_burst(plan, counts, plan.judged) ** 2)
-    return events >= (
-        16 if plan.placements else min(max(plan.min_errors / (10 if plan.coded else 2), 25), 400)
-    )
+    noise = errors.independent.variance + unseen_burst(plan, counts, plan.judged) ** 2
+    events = 16 if plan.placements else min(max(plan.min_errors / (10 if plan.coded else 2), 25), 400)
+    if plan.estimator:  # the factor allows for the variance's own error
+        events = max(plan.min_errors, events) * (1 + 4 / max(errors.independent.freedom, 1))
+    return errors.amount**2 >= events * noise

@@ -15,12 +15,13 @@ from sigsim.noise._random import derive
 from sigsim.noise.placement import Placed, Placement
 from sigsim.noise.source import Model
 from sigsim.study.calibration import Calibration
+from sigsim.study.estimator import Estimator, Table
 from sigsim.study.levels import Line
 from sigsim.study.reception import Reception
-from sigsim.study.schedule import ROTATIONS, Schedule
+from sigsim.study.schedule import Schedule
 from sigsim.study.settings import TargetTable
-from sigsim.study.steady import SteadyCarrier
 
+_CHUNK, _STRATIFIED = 4096, 6
 PROBE = -1
 """The number of an extra placement, far worse than any drawn one, that bounds what they may have missed."""
 
@@ -39,6 +40,8 @@ class Part:
     """Mean number of a placement's emitters that are synthesised one by one."""
     needed: float = 0.0
     """The least such number at which merging the rest is harmless."""
+    nominal_db: float = 0.0
+    """Its stated level over the signal's, as the limit model counts it: a reading is taken to the link's bandwidth."""
 
     @property
     def power(self) -> float:
@@ -67,13 +70,18 @@ class Plan:
     min_errors: int
     target: TargetTable
     waveform: bool = False
-    steady: SteadyCarrier | None = None
+    steady: Table | None = None
     notes: tuple[str, ...] = ()
     coded: Coded | None = None
     reception: Reception = Reception()  # noqa: RUF009 (frozen)
     budget: tuple[tuple[str, tuple[Line, ...]], ...] = ()
     """The absolute levels' way to the receiver, by section."""
     signal_dbm: float | None = None
+    estimator: Estimator | None = None
+    racing: bool = False
+    """Whether a trial also ends once its side of the target is sure."""
+    by_apd: bool = False
+    """Whether the target is for the APD at h."""
 
     @cached_property
     def frame_samples(self) -> int:
@@ -100,7 +108,7 @@ class Plan:
     @property
     def judged(self) -> str:
         """The rate of `Counts` that the target is for."""
-        return "packets" if self.target.per else "errors"
+        return "beyond" if self.by_apd else "packets" if self.target.per else "errors"
 
     @property
     def is_linear(self) -> bool:
@@ -124,17 +132,26 @@ class Plan:
         return tuple(part for part in self.parts if part.placement)
 
     def place(self, number: int) -> dict[str, Placed]:
-        """A placement of every field. Successive ones fill the law of the strongest emitter evenly."""
+        """A placement of every field. Successive ones fill the law of the strongest emitters evenly."""
         placed = {}
         for order, part in enumerate(self.fields):
             assert part.placement
-            step = ROTATIONS[order] if order < ROTATIONS.size else derive(order) / 2**63
-            quantile = (derive(self.seed, part.name) / 2**63 + number * step) % 1
+            row = _sobol(self.seed, len(self.fields), max(number, 0) // _CHUNK)[number % _CHUNK]
+            quantiles = row[order :: len(self.fields)].tolist()
             seed = derive(self.seed, part.name, number)
-            placed[part.name] = part.placement.place(part.model, seed, quantile, part.synthesised)
+            placed[part.name] = part.placement.place(part.model, seed, quantiles, part.synthesised)
             if number == PROBE:
                 placed[part.name] = part.placement.worsened(placed[part.name], 1e-3 / self.placements)
         return placed
+
+
+@lru_cache(maxsize=8)
+def _sobol(seed: int, fields: int, chunk: int) -> NDArray[np.float64]:
+    """Scrambled Sobol points, each of which is uniform: a coordinate for each field's first gaps."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(_STRATIFIED * fields, seed=np.random.default_rng(derive(seed, "placements")))
+    return (points.fast_forward(chunk * _CHUNK) if chunk else points).random(_CHUNK)
 
 
 @lru_cache(maxsize=8)

@@ -17,6 +17,7 @@ from sigsim.noise._random import derive
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Model
 from sigsim.study.calibration import Calibration, calibrate
+from sigsim.study.estimator import beside_carrier, estimator
 from sigsim.study.levels import Levels
 from sigsim.study.noise_tables import NoiseTable
 from sigsim.study.plan import Part, Plan
@@ -25,7 +26,6 @@ from sigsim.study.reception import ReceiverTable, Reception, is_multicarrier, re
 from sigsim.study.scenario import Variant
 from sigsim.study.schedule import Schedule
 from sigsim.study.settings import RunTable, Settings, TargetTable
-from sigsim.study.steady import steady_carrier
 from sigsim.study.tables import KeyedError
 from sigsim.study.theory import noise_mixture
 
@@ -100,9 +100,13 @@ class Planner:
         )
         steady = None
         plain = not (way.channel or way.front_end) and link.constellation.name in MODULATIONS
-        if plain and any(isinstance(part.model, Oven | Clock | Carrier) for part in parts):
+        if (
+            plain
+            and run.method == "count"
+            and any(isinstance(part.model, Oven | Clock | Carrier) for part in parts)
+        ):
             gaussian = receiver_noise + sum(part.power for part in parts if part.is_gaussian)
-            steady = steady_carrier(link.constellation, gaussian)
+            steady = beside_carrier(link.constellation, (gaussian,), (1.0,))
         seed = self.seed if settings.seed is None else settings.seed
         plan = Plan(
             link,
@@ -128,7 +132,7 @@ class Planner:
                 "receiver.metric",
                 "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
             )
-        return plan
+        return plan if run.method == "count" else _semi_analytic(plan)
 
     def _part(
         self,
@@ -147,23 +151,22 @@ class Planner:
         placement = table.build_placement(model, band.centre, self.folder)
         calibration = self._calibrate(model, link, band, placement)
         total = model.total_power(band.centre)
+        nominal_db = -(table.sir or 0) if over_signal_db is None else over_signal_db
         if over_signal_db is not None and table.detector:
-            reading_db = _reading_db(table, model, link, band.centre)
+            reading_db, bandwidth = _reading_db(table, model, link, band.centre)
+            nominal_db += units.to_db(link.bandwidth / bandwidth)
             scale = units.from_db(over_signal_db - reading_db) * link.bandwidth / link.sample_rate
         elif over_signal_db is not None and total and table.level_in == "emission":
             scale = units.from_db(over_signal_db) * link.bandwidth / link.sample_rate / total
         elif calibration.power > (total or 0.0) * model.dynamic_range:
-            scale = (
-                units.from_db(-(table.sir or 0) if over_signal_db is None else over_signal_db)
-                / calibration.power
-            )
+            scale = units.from_db(nominal_db) / calibration.power
         else:
             raise InputError(
                 f"puts next to nothing into the channel at {units.engineering(band.centre, 'Hz')}, so a level "
                 "in the channel cannot be set. Check the frequencies, or state the whole emission's power."
             )
         if placement is None or table.placement is None:
-            return Part(name, model, scale, calibration)
+            return Part(name, model, scale, calibration, nominal_db=nominal_db)
 
         power = max(scale * calibration.power, 1e-100)
         harmless = link.constellation.half_distance**2 / 10
@@ -181,7 +184,7 @@ class Planner:
                 f"the ring holds {synthesised:.3g} emitters, and at most {_MOST_REQUESTED} can be synthesised. "
                 'Use "auto", or a smaller outer_radius.',
             )
-        return Part(name, model, scale, calibration, placement, synthesised, needed)
+        return Part(name, model, scale, calibration, placement, synthesised, needed, nominal_db)
 
     def _calibrate(self, model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
         behaviour = placement and (placement.mains_phases, placement.spread)
@@ -189,6 +192,38 @@ class Planner:
         if key not in self._calibrations:  # the objects are kept, so that their ids stay theirs
             self._calibrations[key] = (model, link), calibrate(model, link, band, placement)
         return self._calibrations[key][1]
+
+
+def _semi_analytic(plan: Plan) -> Plan:
+    obstacles = {
+        "a code or packets": plan.coded,
+        "a channel": plan.reception.channel,
+        "the waveform path or a front end": plan.waveform,
+        "a user's own constellation": plan.link.constellation.name not in MODULATIONS,
+    }
+    for obstacle, present in obstacles.items():
+        if present:
+            raise KeyedError(
+                "run.method", f'semi-analytic is for uncoded, linear links, not {obstacle}. Use "count".'
+            )
+    window = plan.link.decision_samples
+    folded = [
+        part for part in plan.parts if not part.placement and (part.is_gaussian or part.model.mixture(window))
+    ]
+    others = [part for part in plan.parts if not any(part is own for own in folded)]
+    mixture = noise_mixture(dataclasses.replace(plan, parts=tuple(folded)))
+    by_power = all(
+        isinstance(p.model, Gaussian | ClassA) and (p.model.mixture(1) or p.model == Gaussian())
+        for p in others
+    )
+    if mixture is None or not (by_power or mixture[0].any()):
+        raise KeyedError(
+            "run.method",
+            'semi-analytic needs Gaussian noise to integrate, in few states. Add [signal], or use "count".',
+        )
+    note = "The BER is a semi-analytic estimate: Gaussian noise is integrated exactly, and no errors are counted."
+    tables = estimator(plan.link.constellation, mixture, frozenset(part.name for part in folded), by_power)
+    return dataclasses.replace(plan, estimator=tables, notes=(*plan.notes, note))
 
 
 def _path(wanted: bool, link: Link, way: Reception) -> tuple[bool, Reception]:
@@ -223,8 +258,8 @@ def most_synthesised(model: Model) -> int:
     return 200_000 if isinstance(model, ClassA | Gaussian) else 4096
 
 
-def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> float:
-    """What the unscaled source reads on the table's detector, at its worst frequency near the link."""
+def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> tuple[float, float]:
+    """What the unscaled source reads at its worst frequency near the link, and in which bandwidth."""
     if not (table.band or table.measured_at or centre):
         raise KeyedError("band", "is needed for a detector, as the link has no frequency. Add either.")
     band = band_named(table.band) if table.band else band_at(table.measured_at or centre)
@@ -242,7 +277,7 @@ def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> f
         raise KeyedError(
             "measured_at", "the source reads next to nothing there. Give a frequency at which it is."
         )
-    return reading_db
+    return reading_db, band.bandwidth
 
 
 def _identity(thing: object) -> object:

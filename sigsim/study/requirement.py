@@ -20,7 +20,14 @@ def in_gaussian_noise(plan: Plan, esn0_db: float) -> Plan:
     reception = dataclasses.replace(
         plan.reception, metric="hard" if plan.reception.metric == "hard" else "gaussian"
     )
-    changes = {"parts": (), "placements": 0, "steady": None, "schedule": schedule, "reception": reception}
+    changes = {
+        "parts": (),
+        "placements": 0,
+        "steady": None,
+        "estimator": None,
+        "schedule": schedule,
+        "reception": reception,
+    }
     return dataclasses.replace(plan, receiver_noise=units.from_db(-esn0_db), key=0, **changes)  # type: ignore[arg-type]
 
 

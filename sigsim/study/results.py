@@ -2,8 +2,11 @@
 
 import dataclasses
 import json
+import math
+import platform
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -154,15 +157,8 @@ class Results:
                 others = fields["placement"].pop("other_sources")
                 fields["placement"] |= {other.pop("source"): other for other in others}
             fields |= {"checks": dict(sorted(checks.items())), "notes": " ".join(point.notes)}
-            rows.append(fields.pop("parameters") | dict(_flatten(fields)))
-        names = dict.fromkeys(name for row in rows for name in row)
-        groups = {name.rpartition(".")[0] for name in names}
-        names = {
-            name: None
-            for name in names
-            if name not in groups or any(row.get(name) is not None for row in rows)
-        }
-        return [{name: row.get(name) for name in names} for row in rows]
+            rows.append(fields)
+        return flat_rows(rows)
 
     def column(self, name: str) -> NDArray:
         """One column of `rows`, such as "ber" or "signal.ebn0". A missing number is NaN."""
@@ -196,9 +192,43 @@ class Results:
         )
 
 
+def flat_rows(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The parameters, and then the nested fields under dotted names, with the same columns in every row."""
+    rows = [point.pop("parameters") | dict(_flatten(point)) for point in points]
+    names = dict.fromkeys(name for row in rows for name in row)
+    groups = {name[:end] for name in names for end in range(len(name)) if name[end] == "."}
+    kept = [name for name in names if name not in groups or any(row.get(name) is not None for row in rows)]
+    return [{name: row.get(name) for name in kept} for row in rows]
+
+
 def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in fields.items():
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
+
+
+def jsonable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return jsonable(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    return value if isinstance(value, int | str | None) else str(value)
+
+
+def versions() -> dict[str, str]:
+    import numba
+    import numpy
+    import scipy
+
+    try:
+        own = metadata.version("sigsim")
+    except metadata.PackageNotFoundError:
+        own = "not installed"
+    libraries = {library.__name__: library.__version__ for library in (numpy, scipy, numba)}
+    return {"sigsim": own, "python": platform.python_version()} | libraries

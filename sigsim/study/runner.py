@@ -1,23 +1,17 @@
 """Running a whole scenario."""
 
 import math
-import platform
 import secrets
-from collections.abc import Callable, Iterator, Mapping
-from importlib import metadata
-from typing import Any
+from collections.abc import Callable, Iterator
 
-from sigsim.errors import InputError
 from sigsim.study.engine import Trial, run_trials
 from sigsim.study.plan import Plan
 from sigsim.study.planner import Planner
-from sigsim.study.results import Point, Results
+from sigsim.study.results import Point, Results, jsonable, versions
 from sigsim.study.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.study.summary import Summary
 from sigsim.study.view import look
-from sigsim.study.workers import LocalWorkers, cores, keep_freed_memory
-
-_MOST_WORKERS = 1024
+from sigsim.study.workers import Workers, checked_count, keep_freed_memory
 
 
 class Interrupted(KeyboardInterrupt):
@@ -52,12 +46,10 @@ def run(
     >>> print(f"{results.points[0].theory_ber:.4e}")
     2.3883e-03
     """
-    scenario, workers = as_scenario(scenario), cores() if workers is None else workers
-    if not 1 <= workers <= _MOST_WORKERS:
-        raise InputError(f"workers must lie between 1 and {_MOST_WORKERS}.")
+    scenario, pool = as_scenario(scenario), Workers(checked_count(workers))
     variants, plans = list(scenario), plan_all(scenario)
     points = [
-        Point({key: _jsonable(value) for key, value in variant.parameters.items()}) for variant in variants
+        Point({key: jsonable(value) for key, value in variant.parameters.items()}) for variant in variants
     ]
     summaries: dict[int, Summary] = {}
     total = sum(plan.placements + 1 for plan in plans)
@@ -80,14 +72,14 @@ def run(
             title=variants[0].settings.title,
             points=points,
             units={key: getattr(value, "unit", "") for key, value in variants[0].parameters.items()},
-            scenario=_jsonable(scenario.tables),
-            versions=_versions(),
+            scenario=jsonable(scenario.tables),
+            versions=versions(),
             view=look(shown[0][1], shown[1]) if with_view and shown else None,
         )
 
     try:
-        with scenario.naming_errors(), LocalWorkers(workers, plans) as executor:
-            for trial in run_trials(trials(), executor, workers, report):
+        with scenario.naming_errors(), pool.executor(plans) as executor:
+            for trial in run_trials(trials(), executor, pool.count, report):
                 summaries[trial.point].add(trial)
                 if not summaries[trial.point].left:
                     summary = summaries.pop(trial.point)
@@ -107,28 +99,3 @@ def run(
             return results(view)
     except KeyboardInterrupt:
         raise Interrupted(results(False)) from None
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return _jsonable(value.tolist())
-    if isinstance(value, list | tuple | range):
-        return [_jsonable(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else str(value)
-    return value if isinstance(value, int | str | None) else str(value)
-
-
-def _versions() -> dict[str, str]:
-    import numba
-    import numpy
-    import scipy
-
-    try:
-        own = metadata.version("sigsim")
-    except metadata.PackageNotFoundError:
-        own = "not installed"
-    libraries = {library.__name__: library.__version__ for library in (numpy, scipy, numba)}
-    return {"sigsim": own, "python": platform.python_version()} | libraries

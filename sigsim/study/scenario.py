@@ -38,6 +38,20 @@ class Variant:
 
     settings: Settings
     parameters: dict[str, Any]
+    tables: dict[str, Any]
+
+    @property
+    def sources(self) -> dict[str, Any]:
+        return self.tables[_find(self.tables, "noise")]
+
+    def read(self, key: str) -> tuple[str, Any]:
+        """A dotted key in its one spelling, and its checked value."""
+        return _read_back(self.settings, _steps(self.tables, key))
+
+    def changed(self, changes: Mapping[str, Any]) -> "Variant":
+        """The same point, and so the same noise, with some keys set."""
+        tables = _changed(self.tables, changes, "")
+        return Variant(check(Settings, tables), self.parameters, tables)
 
 
 class Scenario:
@@ -183,7 +197,7 @@ def _changed(tables: Mapping[str, Any], changes: Mapping[str, Any], name: str) -
                     _set(changed, f"{stem}.{other}", None)
             _set(changed, dotted, value)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
     return changed
 
 
@@ -203,7 +217,7 @@ def _variant(tables: dict[str, Any], swept: dict[str, Any]) -> Variant:
             )
         _set(own, dotted, value)
     settings = check(Settings, own)
-    return Variant(settings, dict(_read_back(settings, _steps(own, key)) for key in swept))
+    return Variant(settings, dict(_read_back(settings, _steps(own, key)) for key in swept), own)
 
 
 def _read_back(value: Any, steps: list[str]) -> tuple[str, Any]:

@@ -64,14 +64,17 @@ class Scene:
     def __init__(self, plan: Plan, placement: int) -> None:
         self.plan, self.link, self.placement, self.placed = plan, plan.link, placement, plan.place(placement)
         self.gaussian = plan.gaussian_power
-        self.parts = [(order, part) for order, part in enumerate(plan.parts) if not part.is_gaussian]
+        folded = plan.estimator.folded if plan.estimator else ()
+        self.parts = [
+            (n, part) for n, part in enumerate(plan.parts) if not (part.is_gaussian or part.name in folded)
+        ]
         self.factor = self.link.oversampling if plan.waveform else 1
         self.guard = 0
         if self.factor > 1:
             rate, response = plan.band.sample_rate * self.factor, plan.band.response
             self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))
             self.guard = math.ceil(2 * response.reach * plan.band.sample_rate / self.link.frame_samples)
-        if not (plan.waveform or plan.steady or plan.reception.knows_noise):
+        if not (plan.estimator or plan.waveform or plan.steady or plan.reception.knows_noise):
             self._absorb_gaussian()
 
     @property

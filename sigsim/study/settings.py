@@ -60,6 +60,7 @@ class TargetTable(Table):
     ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
     per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
     probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
+    protection_ratio: Decibels | None = None
 
     @model_validator(mode="after")
     def _has_one(self) -> Self:
@@ -76,7 +77,7 @@ class RunTable(Table):
     placements: Annotated[int, count(1, 1e7)] = 200
     min_errors: Annotated[int, count(0, 1e18)] = 1000
     max_bits: Annotated[int, count(1, 1e18)] | None = None
-    method: Annotated[str, one_of("count")] = "count"
+    method: Annotated[str, one_of("count", "semi-analytic")] = "count"
     waveform: bool = False
 
 

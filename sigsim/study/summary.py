@@ -57,7 +57,7 @@ class Summary:
             )
         self.rates[trial.placement] = (
             counts.symbol_errors / counts.symbols,
-            counts.exceedances / counts.symbols,
+            counts.beyond.rate,
             counts.surplus.amount / counts.raw.size,
             counts.symbols,
         )
@@ -78,7 +78,9 @@ class Summary:
             return float(own["rate"][0]), *error_interval(self.plan, self._total, name)
         burst = max(getattr(self._probe, name).rate, float(own["burst"].max()))
         tally = Tally.of(own["rate"], np.ones(own.size))
-        return tally.rate, *rate_interval(tally, burst, float((own["rate"] / own["size"]).sum()))
+        return tally.rate, *rate_interval(
+            tally, burst, 0.0 if self.plan.estimator else float((own["rate"] / own["size"]).sum())
+        )
 
     def point(self) -> Point:
         plan, rates, total = self.plan, self.rates, self._total
@@ -86,12 +88,16 @@ class Summary:
         raw = self.estimates.get("raw", self.estimates["errors"])
         raw_ber, ser, apd = float(raw["rate"].mean()), float(rates["ser"].mean()), float(rates["apd"].mean())
         per_symbol = plan.link.constellation.bits_per_symbol
-        found = [checks.apd_bound(raw_ber, ser, apd, per_symbol, applies=plan.is_linear)]
+        found = [
+            checks.apd_bound(
+                raw_ber, None if plan.estimator else ser, apd, per_symbol, applies=plan.is_linear
+            )
+        ]
         notes, placement, surplus = list(plan.notes), None, total.surplus
         if plan.placements:
             surplus = Tally.of(rates["surplus"], np.ones(rates.size))
             placement = self._placement([self._field(row, found, notes) for row in range(len(plan.fields))])
-        if (theory := theory_ber(plan)) is not None:
+        if (theory := theory_ber(plan)) is not None and (theory > 1e-30 or not plan.estimator):
             found.append(
                 checks.closed_form(raw_ber, *error_interval(plan, total, "raw", checks.CONFIDENCE), theory)
             )
@@ -110,11 +116,12 @@ class Summary:
         return Point(
             parameters=self.parameters,
             bits=round(total.errors.size),
-            bit_errors=round(total.errors.amount),
+            bit_errors=None if plan.estimator else round(total.errors.amount),
             ber=ber,
             ber_low=low,
             ber_high=high,
-            ser=ser,
+            ser=None if plan.estimator else ser,
+            method="semi-analytic" if plan.estimator else "count",
             apd_bound=apd,
             apd_ber=apd / per_symbol,
             theory_ber=None if plan.coded else theory,
@@ -122,7 +129,7 @@ class Summary:
             esn0_db=plan.esn0_db,
             sir_db=plan.sir_db,
             target=self._target(placement) if self.has_target else None,
-            stopped_by="max_bits" if "max_bits" in self._stops else "min_errors",
+            stopped_by=min(self._stops),
             placement=placement,
             checks=found,
             notes=notes,

@@ -1,5 +1,6 @@
 """A closer look at one point, for the report's pictures."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -24,7 +25,7 @@ _KEPT_PLACEMENTS = 5000
 
 
 def look(point: int, summary: Summary) -> View:
-    plan, link = summary.plan, summary.plan.link
+    plan, link = dataclasses.replace(summary.plan, estimator=None), summary.plan.link
     bers = summary.estimates["errors"]["rate"]
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
     chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))

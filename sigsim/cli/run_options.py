@@ -1,0 +1,41 @@
+"""What the commands that simulate share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sigsim.cli.common import print_json, print_lines, print_table
+
+if TYPE_CHECKING:
+    from sigsim import Scenario
+
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted key, as in signal.ebn0=12dB. Repeatable."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: SCENARIO-results.")]
+WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the link budget and a time estimate.")]
+
+
+def preview(scenario: "Scenario", workers: int | None, as_json: bool, runs: int = 1) -> None:
+    import sigsim
+    from sigsim.report import tables
+
+    found = sigsim.dry_run(scenario, workers)
+    found["estimated_seconds"] *= runs
+    if as_json:
+        print_json(found)
+        return
+    points = found["points"]
+    shown = [
+        tables.budget_table(points[0]["budget"], "Link budget" + " at the first point" * (len(points) > 1))
+    ]
+    for table in [*shown, tables.preview_table(points)]:
+        print_table(table.title or "Points", table.header, table.rows, table.align)
+    print()
+    print_lines(dict.fromkeys(note for point in points for note in point["notes"]), "Note: ")
+    seconds = max(found["estimated_seconds"], 1)
+    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0])
+    print_lines([f"{scenario.name} is valid. It would take about {float(f'{seconds / size:.2g}'):g} {unit}."])

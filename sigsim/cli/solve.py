@@ -1,0 +1,47 @@
+"""sigsim solve"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sigsim.cli.common import Json, ScenarioFile, changes, print_lines, print_table, progress_bar
+from sigsim.cli.run_options import Changes, DryRun, Out, WorkerCount, preview
+
+
+def solve(
+    file: ScenarioFile,
+    key: Annotated[
+        str, typer.Option("--for", metavar="KEY", help="A level, distance or density, as in signal.ebn0.")
+    ],
+    out: Out = None,
+    workers: WorkerCount = None,
+    assignments: Changes = None,
+    dry_run: DryRun = False,
+    as_json: Json = False,
+) -> None:
+    """Find the level at a key that just meets [target], and judge the limit."""
+    import sigsim
+    from sigsim.report import solve_page
+    from sigsim.report.folder import check_writable
+    from sigsim.study.solver import check_solvable
+
+    scenario = sigsim.Scenario.load(file, changes(assignments))
+    if dry_run:
+        preview(check_solvable(scenario, key), workers, as_json, runs=4)
+        return
+    folder = out or Path(f"{file.stem}-results")
+    check_writable(folder)
+    with progress_bar("Solving") as progress:
+        solution = sigsim.solve(scenario, key, workers=workers, progress=progress)
+    report = sigsim.save(solution, folder)
+    if as_json:
+        print(solution.to_json(), end="")
+    else:
+        print_lines([f"{solution.title or 'Scenario'} (seed {solution.seed})"])
+        for table in solve_page.tables(solution):
+            print_table(table.title, table.header, table.rows, table.align)
+        print()
+        print_lines(solve_page.notes(solution), "Note: ")
+        print_lines([*solve_page.conclusion(solution), f"Report: {report.resolve()}"])
+    raise typer.Exit(int(solution.failed))
