@@ -1,5 +1,6 @@
 """The compiled loop of the Monte Carlo. Its table is indexed by the leading bits of a rank's float."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -22,7 +23,7 @@ def _look_up(rows: NDArray, rank: float, column: int) -> float:
     return rows[row, column] + share * (rows[row + 1, column] - rows[row, column])
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy")
 def fill(
     rng: np.random.Generator,
     rows: NDArray,
@@ -66,3 +67,7 @@ def fill(
                 k1 += math.sqrt(k2) * rng.standard_normal()
             total += max(k1, 0.0)
         out[0, trial], out[1, trial] = total, strongest
+
+
+with contextlib.suppress(RuntimeError):  # raised where there is no folder to cache in
+    fill.enable_caching()

@@ -116,7 +116,7 @@ def test_the_interval_of_single_errors_is_poissons():
 
 
 def test_memory_is_flat(monkeypatch):
-    monkeypatch.setattr("sigsim.study.runner.keep_freed_memory", lambda: None)
+    monkeypatch.setattr("sigsim.study.workers._RESERVE", 0)
     peaks = []
     for bits in (4e7, 4e8):
         tracemalloc.start()

@@ -6,6 +6,7 @@ import typer
 
 from sigsim.cli import (
     aggregate,
+    bench,
     comply,
     convert,
     detectors,
@@ -37,6 +38,7 @@ for function in (
     aggregate.aggregate,
     limit.limit,
     height_scan.height_scan,
+    bench.bench,
 ):
     app.command()(command(function))
 app.command()(command(comply.comply))

@@ -45,9 +45,11 @@ def aggregate(
 ) -> None:
     """Statistics of the power from a field of emitters."""
     import aggregation
+    from sigsim.compiling import announce_compiling
     from sigsim.study.field_tables import FieldTable
     from sigsim.study.tables import check
 
+    announce_compiling()
     keys = given(
         density=density,
         propagation_coefficient=propagation_coefficient,

@@ -130,7 +130,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
     with Progress(
         *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
     ) as bar:
-        task = bar.add_task("Preparing (a first run also compiles)", total=1)
+        task = bar.add_task("Preparing", total=1)
 
         def update(share: float) -> None:
             nonlocal drawn

@@ -1,7 +1,9 @@
 """sigsim run"""
 
+import json
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,11 +11,12 @@ from sigsim.cli.common import (
     Json,
     ScenarioFile,
     changes,
+    print_json,
     print_lines,
     print_table,
     progress_bar,
 )
-from sigsim.cli.run_options import Changes, DryRun, Out, WorkerCount, preview
+from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
 
 if TYPE_CHECKING:
     from sigsim import Results
@@ -25,31 +28,48 @@ def run(
     file: ScenarioFile,
     out: Out = None,
     workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    fresh: Fresh = False,
     assignments: Changes = None,
     dry_run: DryRun = False,
+    profile: Annotated[
+        bool, typer.Option("--profile", help="Count anew on one core, and show the time by stage.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
-    from sigsim.report.folder import check_writable
+    from sigsim.study.speed import profiled
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
     if dry_run:
         preview(scenario, workers, as_json)
         return
     folder = out or Path(f"{file.stem}-results")
-    check_writable(folder)
-    status = 0
-    try:
-        with progress_bar("Simulating") as progress:
-            results = sigsim.run(scenario, workers=workers, progress=progress)
-    except sigsim.Interrupted as interruption:
-        results, status = interruption.results, 130
-    report = sigsim.save(results, folder)
+    status, stages = 0, dict[str, float]()
+    with working(folder, None if profile else scheduler, fresh) as options:
+        try:
+            with progress_bar("Simulating") as progress:
+                if profile:
+                    results, stages = profiled(
+                        lambda: sigsim.run(scenario, workers=1, progress=progress, view=False)
+                    )
+                else:
+                    results = sigsim.run(scenario, workers=workers, progress=progress, **options)
+        except sigsim.Interrupted as interruption:
+            results, status = interruption.results, 130
+            print("Interrupted. The same command goes on from here.", file=sys.stderr)
+        report = sigsim.save(results, folder)
     if as_json:
-        print(results.to_json(view=False), end="")
+        print_json(json.loads(results.to_json(view=False)) | ({"profile": stages} if profile else {}))
     else:
         _print(results)
+        if stages:
+            rows = [
+                [name, f"{own:.2f}", f"{100 * own / sum(stages.values()):.0f}"]
+                for name, own in stages.items()
+            ]
+            print_table("Time by stage", ["Stage", "s", "%"], rows, "<")
         print_lines([f"Report: {report.resolve()}"])
     raise typer.Exit(status or int(results.failed))
 

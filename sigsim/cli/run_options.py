@@ -1,11 +1,15 @@
 """What the commands that simulate share."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sigsim.cli.common import print_json, print_lines, print_table
+from sigsim.text import printable
 
 if TYPE_CHECKING:
     from sigsim import Scenario
@@ -16,7 +20,21 @@ Changes = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: SCENARIO-results.")]
 WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Discard the folder's checkpoint, and count anew.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the link budget and a time estimate.")]
+
+
+@contextmanager
+def working(folder: Path, scheduler: str | None, fresh: bool) -> Iterator[dict[str, Any]]:
+    """The executor and checkpoint of a job. The folder stays locked until its results are written."""
+    from sigsim.study.checkpoint import Checkpoint
+    from sigsim.study.remote import connected
+
+    with connected(scheduler) as client, Checkpoint(folder, fresh=fresh) as checkpoint:
+        yield {"executor": client, "checkpoint": checkpoint}
+        if checkpoint.reused:
+            print(f"{checkpoint.reused} rounds came from {printable(str(checkpoint.path))}.", file=sys.stderr)
 
 
 def preview(scenario: "Scenario", workers: int | None, as_json: bool, runs: int = 1) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sigsim.cli.common import Json, ScenarioFile, changes, print_lines, print_table, progress_bar
-from sigsim.cli.run_options import Changes, DryRun, Out, WorkerCount, preview
+from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
 
 
 def solve(
@@ -16,6 +16,8 @@ def solve(
     ],
     out: Out = None,
     workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    fresh: Fresh = False,
     assignments: Changes = None,
     dry_run: DryRun = False,
     as_json: Json = False,
@@ -23,7 +25,6 @@ def solve(
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
     from sigsim.report import solve_page
-    from sigsim.report.folder import check_writable
     from sigsim.study.solver import check_solvable
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
@@ -31,10 +32,10 @@ def solve(
         preview(check_solvable(scenario, key), workers, as_json, runs=4)
         return
     folder = out or Path(f"{file.stem}-results")
-    check_writable(folder)
-    with progress_bar("Solving") as progress:
-        solution = sigsim.solve(scenario, key, workers=workers, progress=progress)
-    report = sigsim.save(solution, folder)
+    with working(folder, scheduler, fresh) as options:
+        with progress_bar("Solving") as progress:
+            solution = sigsim.solve(scenario, key, workers=workers, progress=progress, **options)
+        report = sigsim.save(solution, folder)
     if as_json:
         print(solution.to_json(), end="")
     else:

@@ -1,5 +1,6 @@
 """A recording of any format, read piece by piece."""
 
+import hashlib
 import lzma
 import math
 import os
@@ -280,6 +281,14 @@ class Recording:
     def blocks(self) -> Iterator[NDArray]:
         for start in range(0, self.count, _BLOCK):
             yield self.read(start, _BLOCK)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the samples and their rate."""
+        found = hashlib.sha256(repr((float(self.sample_rate), self.is_complex)).encode())
+        for block in self.blocks():
+            found.update(np.ascontiguousarray(block).data)
+        return found.hexdigest()
 
     @cached_property
     def mean_power(self) -> float:

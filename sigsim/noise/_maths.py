@@ -10,8 +10,11 @@ from numpy import float32 as f32
 from numpy import int32 as i32
 from numpy.typing import NDArray
 
-kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-exact = njit(nogil=True, cache=True, error_model="numpy")
+from links._jit import compiler
+from sigsim.compiling import announce_compiling
+
+announce_compiling()
+kernel = compiler(fastmath=True)
 inline = njit(nogil=True, fastmath=True, error_model="numpy", forceinline=True)
 
 
@@ -52,7 +55,7 @@ def log(value: Any) -> Any:
     return f32(exponent) * f32(math.log(2)) + ratio * (a[0] + z * (a[1] + z * (a[2] + z * a[3])))
 
 
-@njit(nogil=True, cache=True, fastmath=False, error_model="numpy")
+@compiler(fastmath=False)
 def cycles(frequency: float, index: float, rate: float) -> tuple[int, float]:
     """The whole and fractional turns of frequency·index/rate, the fraction exact however large the rest.
 

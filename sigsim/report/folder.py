@@ -5,20 +5,12 @@ from os import PathLike
 from pathlib import Path
 
 from sigsim.errors import InputError
-from sigsim.files.atomic import replacing, write_text
+from sigsim.files.atomic import write_text
 from sigsim.files.sheet import write_csv
 from sigsim.study.results import Results
 from sigsim.study.solver import Solution
 
 _OUTPUT = ("results.json", "results.csv", "solution.json", "solution.csv", "report.html", "figures")
-
-
-def check_writable(folder: Path) -> None:
-    """Fail before a long run rather than after it."""
-    probe = folder / ".writable"
-    with replacing(probe):
-        pass
-    probe.unlink(missing_ok=True)
 
 
 def save(found: Results | Solution, folder: str | PathLike[str]) -> Path:

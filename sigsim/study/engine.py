@@ -1,11 +1,13 @@
 """Running trials on an executor, with counts that do not depend on how many workers it has."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field
 
 from sigsim.study.chain import Chain
+from sigsim.study.checkpoint import Checkpoint
 from sigsim.study.counts import Counts
 from sigsim.study.intervals import enough
 from sigsim.study.plan import Plan
@@ -38,6 +40,9 @@ class Trial:
     point: int
     plan: Plan
     placement: int
+    checkpoint: Checkpoint | None = None
+    identity: str | None = None
+    """The plan's fingerprint, if its rounds may be stored."""
     counts: Counts = field(default_factory=Counts)
     stopped_by: str | None = None
     running: list[Future] = field(default_factory=list)
@@ -45,6 +50,20 @@ class Trial:
     def __post_init__(self) -> None:
         self._rounds = enumerate(self.plan.schedule.rounds())
         self._next = next(self._rounds, None)
+        self._submitted: deque[Round] = deque()
+        self._key = self.identity and Checkpoint.trial_key(self.identity, self.plan, self.placement)
+        while self.checkpoint and self._key and self._next and not self.stopped_by:
+            if not (counts := self.checkpoint.load(self._key, *self._next)):
+                break
+            self._next = next(self._rounds, None)
+            self._add(counts)
+
+    def _add(self, counts: Counts) -> None:
+        self.counts += counts
+        if enough(self.plan, self.counts):
+            self.stopped_by = "precision" if self.plan.estimator else "min_errors"
+        elif not (self._submitted or self._next):
+            self.stopped_by = "max_bits"
 
     @property
     def has_more(self) -> bool:
@@ -64,6 +83,7 @@ class Trial:
             rounds.append(self._next)
             frames -= self._next[1]
             self._next = next(self._rounds, None)
+        self._submitted.extend(rounds)
         before = None if self.running else self.counts
         self.running.append(executor.submit(count_rounds, self.plan, self.placement, rounds, before))
 
@@ -71,12 +91,11 @@ class Trial:
         while self.running and self.running[0].done() and not self.stopped_by:
             found, speeds[self.point] = self.running.pop(0).result()
             for counts in found:
-                self.counts += counts
-                if enough(self.plan, self.counts):
-                    self.stopped_by = "precision" if self.plan.estimator else "min_errors"
-                    break
-            if not (self.stopped_by or self.running or self.has_more):
-                self.stopped_by = "max_bits"
+                done = self._submitted.popleft()
+                if self.checkpoint and self._key:
+                    self.checkpoint.store(self._key, *done, counts)
+                if not self.stopped_by:
+                    self._add(counts)
         if self.stopped_by:
             self.cancel()
 
@@ -101,6 +120,8 @@ def run_trials(
                 trial = next((trial for trial in active if not trial.running), None)
                 if trial is None and (trial := next(waiting, None)):
                     active.append(trial)
+                    if trial.stopped_by:  # by what was stored
+                        break
                 if trial is None:
                     able = [trial for trial in active if trial.has_more and len(trial.running) < 4 * workers]
                     trial = min(able, key=lambda trial: len(trial.running), default=None)
@@ -112,7 +133,7 @@ def run_trials(
                     break
             if not active:
                 return
-            if not any(trial.running[0].done() for trial in active if trial.running):
+            if not any(trial.running[0].done() if trial.running else trial.stopped_by for trial in active):
                 wait(busy, return_when=FIRST_COMPLETED)
             for trial in list(active):
                 trial.collect(speeds)

@@ -33,7 +33,9 @@ class FileTable(NoiseTable):
             files = sorted(
                 file for file in path.parent.glob("*") if file.name.startswith(stem) and file.is_file()
             )
-            state = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files)
+            state = tuple(
+                (file.stat().st_ctime_ns, file.stat().st_mtime_ns, file.stat().st_size) for file in files
+            )
             return _cached(reader, path.absolute(), state, **self.given("path", *NoiseTable.model_fields))
         except (InputError, OSError) as error:
             raise KeyedError("path", str(error)) from None

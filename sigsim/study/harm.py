@@ -1,7 +1,6 @@
 """Which detector predicts harm: the readings of several noises that each just meet the target."""
 
 import dataclasses
-import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +11,7 @@ from sigsim.errors import InputError
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.bands import band_at, band_named
 from sigsim.noise._random import derive
+from sigsim.study.job import Job
 from sigsim.study.plan import Plan
 from sigsim.study.planner import Planner
 from sigsim.study.reading import readings_db
@@ -19,10 +19,9 @@ from sigsim.study.requirement import required_esn0_db
 from sigsim.study.scenario import ScenarioLike, as_scenario
 from sigsim.study.scene import Scene
 from sigsim.study.search import Search
-from sigsim.study.solver import axis_of, trial_runner
+from sigsim.study.solver import axis_of
 from sigsim.study.tables import KeyedError
 from sigsim.study.verdict import allowed_apd
-from sigsim.study.workers import Workers, checked_count, keep_freed_memory
 
 _PATH_KEYS = (
     "detector",
@@ -52,11 +51,8 @@ def compare_detectors(
     APD is in the link's own bandwidth. The one that varies least is the best basis for a limit.
     """
     scenario = as_scenario(scenario)
-    keep_freed_memory()
-    planner, run = (
-        Planner(scenario.folder, secrets.randbits(32)),
-        trial_runner(Workers(checked_count(workers))),
-    )
+    job = Job(workers)
+    planner, run = Planner(scenario.folder, job.seed), job.finish
     variant, rows, notes = next(iter(scenario)), list[dict[str, Any]](), []
     names = list(variant.settings.noise)
     with scenario.naming_errors():

@@ -54,6 +54,15 @@ class LinkTable(Table):
     def coded(self) -> Coded | None:
         raise NotImplementedError
 
+    @property
+    def text(self) -> str | None:
+        given = self.given()
+        return (
+            repr(given)
+            if all(isinstance(v, str | int | float | CustomConstellation) for v in given.values())
+            else None
+        )
+
     def build(self) -> Link:
         coded = self.coded()
         assert coded

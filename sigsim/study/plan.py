@@ -77,6 +77,8 @@ class Plan:
     budget: tuple[tuple[str, tuple[Line, ...]], ...] = ()
     """The absolute levels' way to the receiver, by section."""
     signal_dbm: float | None = None
+    link_text: str | None = None
+    """All that defines the link, or None if it holds a user's own object."""
     estimator: Estimator | None = None
     racing: bool = False
     """Whether a trial also ends once its side of the target is sure."""

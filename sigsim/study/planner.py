@@ -126,6 +126,7 @@ class Planner:
             way,
             tuple((name, tuple(lines)) for name, lines in sections.items()),
             levels.signal_dbm if levels.is_absolute and settings.signal else None,
+            settings.link.text,
         )
         if way.metric == "class-a" and not is_multicarrier(link) and noise_mixture(plan) is None:
             raise KeyedError(

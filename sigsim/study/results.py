@@ -6,10 +6,11 @@ import math
 import platform
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from sigsim.errors import InputError, suggest
 from sigsim.study.checks import Check
 from sigsim.text import read_text
 
+T = TypeVar("T")
 FORMAT = 1
 """Version of results.json."""
 
@@ -179,17 +181,24 @@ class Results:
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Results":
         """Read a results.json, or the one in a folder."""
-        file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
-        text = read_text(file, 1 << 30)
-        try:
-            document = json.loads(text)
-            if document["format"] == FORMAT:
-                return TypeAdapter(cls).validate_python(document)
-        except (ValueError, LookupError, TypeError, RecursionError):
-            raise InputError(f"{file}: not the results of a sigsim run, or damaged.") from None
+        return load_stored(cls, Path(path), "results.json", FORMAT)
+
+
+def load_stored(kind: type[T], path: Path, name: str, version: int) -> T:
+    file = path / name if path.is_dir() else path
+    text = read_text(file, 1 << 30)
+    try:
+        document = json.loads(text)
+        if document["format"] == version and document["points"]:
+            return TypeAdapter(kind).validate_python(document)
+        newer = document["format"] > version
+    except (ValueError, LookupError, TypeError, RecursionError):
+        newer = False
+    if newer:
         raise InputError(
-            f"{file}: has format {document['format']!r}; this release reads {FORMAT}. Upgrade sigsim."
+            f"{file}: has format {document['format']}; this release reads {version}. Upgrade sigsim."
         )
+    raise InputError(f"{file}: not a {name} of sigsim, or damaged. Run its scenario again.")
 
 
 def flat_rows(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -221,6 +230,7 @@ def jsonable(value: Any) -> Any:
     return value if isinstance(value, int | str | None) else str(value)
 
 
+@cache
 def versions() -> dict[str, str]:
     import numba
     import numpy

@@ -1,17 +1,18 @@
 """Running a whole scenario."""
 
 import math
-import secrets
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
 
-from sigsim.study.engine import Trial, run_trials
+from sigsim.study.job import Job, Store
 from sigsim.study.plan import Plan
 from sigsim.study.planner import Planner
 from sigsim.study.results import Point, Results, jsonable, versions
 from sigsim.study.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.study.summary import Summary
 from sigsim.study.view import look
-from sigsim.study.workers import Workers, checked_count, keep_freed_memory
+from sigsim.study.workers import keep_freed_memory
 
 
 class Interrupted(KeyboardInterrupt):
@@ -22,10 +23,10 @@ class Interrupted(KeyboardInterrupt):
         self.results = results
 
 
-def plan_all(scenario: Scenario) -> list[Plan]:
-    """The plan of every point. A seed is drawn if the scenario has none."""
+def plan_all(scenario: Scenario, seed: int = 0) -> list[Plan]:
+    """The plan of every point. `seed` serves a scenario that has none."""
     keep_freed_memory()
-    planner = Planner(scenario.folder, secrets.randbits(32))
+    planner = Planner(scenario.folder, seed)
     with scenario.naming_errors():
         return [planner.plan(variant) for variant in scenario]
 
@@ -34,20 +35,29 @@ def run(
     scenario: ScenarioLike,
     *,
     workers: int | None = None,
+    executor: Any = None,
+    checkpoint: Store = None,
     progress: Callable[[float], None] | None = None,
     view: bool = True,
 ) -> Results:
     """Simulate a scenario: a `Scenario`, its tables, or the path of its file.
 
-    The counts depend on the seed but not on `workers`, which defaults to every core. `progress` is
-    called with the share that is done. `view=False` saves the time that the report's pictures take.
+    The counts depend on the seed but not on `workers`, which defaults to every core. They run on the
+    `executor`, a Dask client or any `concurrent.futures.Executor`, if there is one. Finished work is kept
+    in the `checkpoint` folder, and taken from there. `progress` is called with the share that is done.
+    `view=False` saves the time that the report's pictures take.
 
     >>> results = run({"seed": 1, "link": {"modulation": "bpsk"}, "signal": {"ebn0": "6 dB"}})
     >>> print(f"{results.points[0].theory_ber:.4e}")
     2.3883e-03
     """
-    scenario, pool = as_scenario(scenario), Workers(checked_count(workers))
-    variants, plans = list(scenario), plan_all(scenario)
+    scenario = as_scenario(scenario)
+    with Job(workers, executor, checkpoint) as job:
+        return _run(scenario, job, progress, view)
+
+
+def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None, view: bool) -> Results:
+    variants, plans = list(scenario), plan_all(scenario, job.seed)
     points = [
         Point({key: jsonable(value) for key, value in variant.parameters.items()}) for variant in variants
     ]
@@ -55,12 +65,12 @@ def run(
     total = sum(plan.placements + 1 for plan in plans)
     shown: tuple[tuple[float, int], Summary] | None = None
 
-    def trials() -> Iterator[Trial]:
+    def trials() -> Iterator[tuple[int, int]]:
         for number, plan in enumerate(plans):
             summaries[number] = Summary(
                 plan, points[number].parameters, bool(variants[number].settings.target)
             )
-            yield from (Trial(number, plan, placement) for placement in summaries[number].numbers)
+            yield from ((number, placement) for placement in summaries[number].numbers)
 
     def report(done: float) -> None:
         if progress:
@@ -78,8 +88,8 @@ def run(
         )
 
     try:
-        with scenario.naming_errors(), pool.executor(plans) as executor:
-            for trial in run_trials(trials(), executor, pool.count, report):
+        with closing(job.run(plans, trials(), report)) as finished:
+            for trial in finished:
                 summaries[trial.point].add(trial)
                 if not summaries[trial.point].left:
                     summary = summaries.pop(trial.point)

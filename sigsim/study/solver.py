@@ -2,23 +2,22 @@
 
 import dataclasses
 import json
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sigsim.study.axis import Axis
-from sigsim.study.engine import Trial, run_trials
-from sigsim.study.plan import Plan
+from sigsim.study.job import Job, Store
 from sigsim.study.planner import Planner
-from sigsim.study.results import flat_rows, jsonable, versions
+from sigsim.study.results import flat_rows, jsonable, load_stored, versions
 from sigsim.study.scenario import Scenario, ScenarioLike, Variant, as_scenario
 from sigsim.study.search import Found, RunTrials, Search
 from sigsim.study.tables import KeyedError, key_name
 from sigsim.study.verdict import Comparison, judge
-from sigsim.study.workers import Workers, checked_count, keep_freed_memory
 
 FORMAT = 1
 """Version of solution.json."""
@@ -89,6 +88,11 @@ class Solution:
             [{k: v for k, v in point.items() if k not in ("trials", "model")} for point in points]
         )
 
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Solution":
+        """Read a solution.json, or the one in a folder."""
+        return load_stored(cls, Path(path), "solution.json", FORMAT)
+
     def to_json(self) -> str:
         document = dataclasses.asdict(self)
         single = (
@@ -100,39 +104,28 @@ class Solution:
         return json.dumps({"format": FORMAT} | head | document, indent=2, allow_nan=False) + "\n"
 
 
-def trial_runner(workers: Workers) -> RunTrials:
-    def run(plan: Plan, placements: list[int]) -> list[Trial]:
-        with workers.executor([plan]) as executor:
-            trials = (Trial(0, plan, placement) for placement in placements)
-            return list(run_trials(trials, executor, workers.count, lambda done: None))
-
-    return run
-
-
 def solve(
     scenario: ScenarioLike,
     key: str,
     *,
     workers: int | None = None,
+    executor: Any = None,
+    checkpoint: Store = None,
     progress: Callable[[float], None] | None = None,
     verdict: bool = True,
 ) -> Solution:
     """Find the value of a level, distance or density `key` that just meets `[target]`, at every point.
 
-    For an emitter's level, `verdict` also sets the model's limits beside it.
+    For an emitter's level, `verdict` also sets the model's limits beside it. The other
+    arguments are those of `run`.
 
     >>> link = {"seed": 1, "link": {"modulation": "bpsk"}, "signal": {"ebn0": 0}, "target": {"ber": 2.3883e-3}}
     >>> round(solve(link, "signal.ebn0").value)
     6
     """
     scenario = _unswept(as_scenario(scenario), key)
-    keep_freed_memory()
-    planner, run, points = (
-        Planner(scenario.folder, secrets.randbits(32)),
-        trial_runner(Workers(checked_count(workers))),
-        [],
-    )
-    with scenario.naming_errors():
+    with Job(workers, executor, checkpoint) as job, scenario.naming_errors():
+        planner, run, points = Planner(scenario.folder, job.seed), job.finish, []
         axes = [axis_of(planner, variant, key) for variant in scenario]
         for variant, axis in zip(scenario, axes, strict=True):
             points.append(solve_point(variant, axis, run, verdict))

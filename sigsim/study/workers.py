@@ -9,14 +9,11 @@ import time
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sigsim.errors import InputError
-
-_MOST_WORKERS = 1024
+_RESERVE = 31 << 20
 _ALONE = 0.1  # seconds of work done in this process, which also loads the kernels, before others start
 _inherited: Sequence[object] = ()
 
@@ -25,26 +22,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def checked_count(workers: int | None) -> int:
-    if workers is not None and not 1 <= workers <= _MOST_WORKERS:
-        raise InputError(f"workers must lie between 1 and {_MOST_WORKERS}.")
-    return workers or cores()
-
-
-@dataclass(frozen=True)
-class Workers:
-    count: int
-
-    def executor(self, shared: Sequence[object]) -> Executor:
-        return LocalWorkers(self.count, shared)
-
-
 def keep_freed_memory() -> None:
     """Free one large array, after which glibc reuses freed blocks rather than asking the kernel anew.
 
     Fresh pages for every block would cost more than the arithmetic on them.
     """
-    np.empty(31 << 20, np.uint8)
+    np.empty(_RESERVE, np.uint8)
 
 
 class LocalWorkers(Executor):

@@ -1,0 +1,18 @@
+"""sigsim bench"""
+
+from sigsim.cli.common import Json, print_json, print_table, progress_bar
+
+
+def bench(as_json: Json = False) -> None:
+    """Measure how many bits a second this machine simulates."""
+    from sigsim.study.results import versions
+    from sigsim.study.speed import speeds
+    from sigsim.study.workers import cores
+
+    with progress_bar("Measuring") as progress:
+        rows = list(speeds(progress))
+    if as_json:
+        print_json({"cores": cores(), "versions": versions(), "bits_per_second": rows})
+        return
+    cells = [[row["name"], *(f"{row[key] / 1e6:.1f}" for key in ("one_core", "all_cores"))] for row in rows]
+    print_table("Whole runs, in Mbit/s", ["Scenario", "One core", f"{cores()} cores"], cells, "<")
