@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
@@ -18,6 +19,13 @@ lint: .venv/.lint
 bench: .venv/.bench
 	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
 
+package:
+	PYTHON=$(PYTHON) bash .ci/package
+
+# The tests, with every runtime dependency at its lower bound. TESTS picks some of them.
+lowest: $(LOWEST)/.test
+	$(LOWEST)/bin/python -m pytest -q $(TESTS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -27,4 +35,10 @@ $(BIN)/python:
 
 .venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	touch $@
+
+$(LOWEST)/.test: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/bounds.txt --editable ".[test]"
 	touch $@
