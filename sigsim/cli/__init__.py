@@ -16,6 +16,7 @@ from sigsim.cli import (
     new,
     noise,
     run,
+    schema,
     solve,
 )
 from sigsim.cli.common import command
@@ -39,6 +40,7 @@ for function in (
     limit.limit,
     height_scan.height_scan,
     bench.bench,
+    schema.schema,
 ):
     app.command()(command(function))
 app.command()(command(comply.comply))

@@ -32,7 +32,7 @@ from sigsim.study.tables import (
     within,
 )
 
-_CODES = ("none", "convolutional", "reed-solomon", "ldpc", "bch")
+CODES = ("none", "convolutional", "reed-solomon", "ldpc", "bch")
 _MOST_FRAME_BITS = 1 << 25
 
 
@@ -86,7 +86,7 @@ class OwnLinkTable(LinkTable):
 
     kind: str
     code: Annotated[
-        Any, PlainValidator(lambda code: choose(code, _CODES) if isinstance(code, str) else code)
+        Any, PlainValidator(lambda code: choose(code, CODES) if isinstance(code, str) else code)
     ] = None
     code_rate: CodeRate | None = None
     code_length: Annotated[int, count(7, 8192)] | None = None

@@ -107,7 +107,7 @@ def _read_losses(path: Path) -> list[tuple[float, float]]:
     raise InputError("needs the headings 'distance (km)' and 'loss (dB)'.")
 
 
-_KINDS: dict[str, type[PropagationTable]] = {
+KINDS: dict[str, type[PropagationTable]] = {
     "free-space": PropagationTable,
     "power-law": PowerLawTable,
     "electric-dipole": DipoleTable,
@@ -120,7 +120,7 @@ _KINDS: dict[str, type[PropagationTable]] = {
 
 
 def _propagation(given: object) -> PropagationTable | Callable:
-    return given if callable(given) else by_kind(_KINDS, {"kind": given} if isinstance(given, str) else given)
+    return given if callable(given) else by_kind(KINDS, {"kind": given} if isinstance(given, str) else given)
 
 
 def _buildings(given: object) -> dict[str, float]:

@@ -11,7 +11,7 @@ from sigsim.errors import InputError, suggest
 from sigsim.study.tables import KeyedError, key_name
 
 MOST_POINTS = 100_000
-_RANGE_KEYS = ("from", "to", "step", "points", "factor")
+RANGE_KEYS = ("from", "to", "step", "points", "factor")
 _DIMENSIONS = (
     units.RATE,
     units.TIME,
@@ -41,7 +41,7 @@ def axes(sweep: object) -> dict[str, list[Any]]:
 def _flatten(table: Mapping, prefix: str) -> Iterator[tuple[str, Any]]:
     """Dotted keys without quotes arrive as nested tables."""
     for key, value in table.items():
-        if isinstance(value, Mapping) and value and not set(map(key_name, value)) & set(_RANGE_KEYS):
+        if isinstance(value, Mapping) and value and not set(map(key_name, value)) & set(RANGE_KEYS):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
@@ -60,8 +60,8 @@ def _values(given: Any) -> list[Any]:
 
 def _range(given: dict[str, Any]) -> list[Any]:
     for key in given:
-        if key not in _RANGE_KEYS:
-            raise InputError(f"unknown key {key!r}. {suggest(key, _RANGE_KEYS)}")
+        if key not in RANGE_KEYS:
+            raise InputError(f"unknown key {key!r}. {suggest(key, RANGE_KEYS)}")
     if len(given) != 3 or not {"from", "to"} <= set(given):
         raise InputError("a range needs from, to, and one of step, points and factor.")
     first, unit = units.split(given["from"])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
@@ -48,23 +49,41 @@ def choose(value: object, options: tuple[str, ...]) -> str:
     raise InputError(f"{str(value)[:60]!r} is not known. {suggest(str(value), options)}")
 
 
+@dataclass(frozen=True)
+class Choice:
+    """Reads one of some names."""
+
+    options: tuple[str, ...]
+
+    def __call__(self, value: object) -> str:
+        return choose(value, self.options)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """Reads a quantity from low to high."""
+
+    dimension: units.Dimension
+    low: float
+    high: float
+    whole: bool
+
+    def __call__(self, value: object) -> float:
+        number = value if self.whole and type(value) is int else self.dimension.parse(value)
+        if not self.low <= number <= self.high:
+            span = f"{self.low:g} and {self.high:g} {self.dimension.unit}".strip()
+            raise InputError(f"{str(value)[:60]} is out of range. It must lie between {span}.")
+        if self.whole and number != int(number):
+            raise InputError(f"{value} must be a whole number.")
+        return int(number) if self.whole else number
+
+
 def one_of(*options: str) -> PlainValidator:
-    return PlainValidator(lambda value: choose(value, options))
+    return PlainValidator(Choice(options))
 
 
 def within(dimension: units.Dimension, low: float, high: float, *, whole: bool = False) -> PlainValidator:
-    """A quantity from low to high."""
-
-    def parse(value: object) -> float:
-        number = value if whole and type(value) is int else dimension.parse(value)
-        if not low <= number <= high:
-            span = f"{low:g} and {high:g} {dimension.unit}".strip()
-            raise InputError(f"{str(value)[:60]} is out of range. It must lie between {span}.")
-        if whole and number != int(number):
-            raise InputError(f"{value} must be a whole number.")
-        return int(number) if whole else number
-
-    return PlainValidator(parse)
+    return PlainValidator(Bounded(dimension, low, high, whole))
 
 
 def count(low: float, high: float) -> PlainValidator:
@@ -157,7 +176,9 @@ def by_kind(kinds: Mapping[str, type[T]], given: object, default: str | None = N
     """Validate a table as the class that one of its keys names."""
     if not isinstance(given, Mapping):
         raise InputError(f"must be a table with a {key}: {', '.join(kinds)}.")
-    kind = next((value for own, value in given.items() if key_name(own) == key), default)
+    kind, *others = [value for own, value in given.items() if key_name(own) == key] or [default]
+    if others:
+        raise KeyedError(key, "given twice. Remove one.")
     if kind is None:
         raise KeyedError(key, f"is missing. Give one of {', '.join(kinds)}.")
     try:
