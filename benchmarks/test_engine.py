@@ -35,11 +35,11 @@ def assert_same_ber(ours, theirs, bits, burst=1):
 
 def test_qam_in_gaussian_noise(race):
     peer = Side("commpy", commpy_loop, PEER_BITS)
-    point, ber = race("16-QAM, Gaussian noise", engine(tables(QAM, 10, 1e9)), peer, "bit", 35)
+    point, ber = race("16-QAM, Gaussian noise", engine(tables(QAM, 10, 1e9)), peer, "bit", 50)
     assert_same_ber(point.ber, ber, PEER_BITS)
 
 
 def test_qam_in_class_a_noise(race):
     peer = Side("commpy, Gaussian noise", commpy_loop, PEER_BITS)
-    point, _ = race("16-QAM, Class A", engine(tables(QAM, 20, 1e9, lamp=LAMP | {"sir": 15})), peer, "bit", 25)
+    point, _ = race("16-QAM, Class A", engine(tables(QAM, 20, 1e9, lamp=LAMP | {"sir": 15})), peer, "bit", 35)
     assert_same_ber(point.ber, point.theory_ber, point.bits, burst=4)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -55,11 +55,15 @@ class SingleCarrier:
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
         return np.ascontiguousarray(self._shape(waveform)[:: self.oversampling])
 
-    @cached_property
-    def _taps(self) -> NDArray[np.complex64]:
-        return taps(self.receive_filter, self.symbol_rate * self.oversampling).astype(np.complex64)
-
     def _shape(self, waveform: NDArray) -> NDArray[np.complex64]:
-        size = fft.next_fast_len(len(waveform) + self._taps.size)
-        full = fft.ifft(fft.fft(np.asarray(waveform, np.complex64), size) * fft.fft(self._taps, size))
-        return full[self._taps.size // 2 :][: len(waveform)]
+        delay, gains = _spectrum(self.receive_filter, self.symbol_rate * self.oversampling, len(waveform))
+        spectrum = fft.fft(np.asarray(waveform, np.complex64), gains.size)
+        spectrum *= gains
+        return fft.ifft(spectrum, overwrite_x=True)[delay:][: len(waveform)]
+
+
+@lru_cache(maxsize=8)
+def _spectrum(response: RootRaisedCosine, rate: float, count: int) -> tuple[int, NDArray[np.complex64]]:
+    """The filter's delay, and its spectrum at a size that suits `count` samples."""
+    weights = taps(response, rate).astype(np.complex64)
+    return weights.size // 2, fft.fft(weights, fft.next_fast_len(count + weights.size))

@@ -15,7 +15,7 @@ from numpy import float32 as f32
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from links.filters import Filter, taps
+from links.filters import Filter, FlatFilter, taps
 from sigsim.noise._maths import inline, kernel
 from sigsim.noise.source import Band, require
 
@@ -65,6 +65,20 @@ def add_filtered(out: NDArray[np.complex64], band: Band, start: float, least_rat
         _add_decimated(out, band, start, max(coarse, needed), draw)
     else:
         _add_decimated(out, band, start, coarse, _through_finer_grid(draw, math.ceil(needed / coarse)))
+
+
+def flat_to(band: Band) -> float:
+    """The offset (Hz) up to which the band's filter changes nothing, and its samples hold no alias."""
+    return min(band.response.passband, band.sample_rate / 2) if isinstance(band.response, FlatFilter) else 0.0
+
+
+def add_direct(out: NDArray[np.complex64], band: Band, start: float, draw: Draw) -> None:
+    """Add a waveform that lies within `flat_to`, and so needs neither a finer grid nor the filter."""
+    for begin in range(0, out.size, _PIECE // 4):
+        part = out[begin : begin + _PIECE // 4]
+        grid = np.zeros(part.size + PAD, np.complex64)
+        draw(grid, start + begin, band.sample_rate)
+        part += grid[:-PAD]
 
 
 def _through_finer_grid(draw: Draw, factor: int) -> Draw:

@@ -125,12 +125,14 @@ def add_sweep(
     edge_frequency: float,
     table: NDArray,
     work: NDArray,
+    direct: bool,
 ) -> None:
     """Add one stretch of a sweep, which lasts from `on` to `off`, to a padded grid.
 
     V(u) is the power series `shape` in u = (t − centre)·step, with a slope of at most 2. The frequency is
     offset + deviation·V, the phase at `centre` is `turn`, and the amplitude is steady + varying·V. An
     empty `table` leaves out the edges, for stretches that abut. `work` is zeroed space, (2, PAD).
+    `direct` leaves out the kernel's gain, for a grid that is the receiver's own.
     """
     reach = HALF if table.size else 0
     first_on, first_off = math.ceil(on), math.ceil(off)
@@ -147,6 +149,7 @@ def add_sweep(
     )  # fmt: skip
     a, b, c, d = f32(steady.real), f32(steady.imag), f32(varying.real), f32(varying.imag)
     window = 1 - PASSBAND + abs(deviation) * step * PAD
+    seen_offset, seen_deviation = f32(0 if direct else offset), f32(0 if direct else deviation)
     extra_real, extra_imag = work[0], work[1]
     for begin in range(max(first_on - reach, 0), min(first_off + reach, grid.size - PAD), PAD):
         near_edge = reach > 0 and (begin < first_on + reach or begin + PAD > first_off - reach)
@@ -162,7 +165,7 @@ def add_sweep(
             u = lead + np.int32(n) * step
             cosine, sine = phasor(turn + u * series(integral, u))
             v = series(rough, f32(u))
-            gain = _gain(f32(offset) + f32(deviation) * v)
+            gain = _gain(seen_offset + seen_deviation * v)
             x = (gain if (np.int32(n) >= low) & (np.int32(n) < high) else f32(0)) + extra_real[n]
             y = extra_imag[n]
             x, y = x * cosine - y * sine, x * sine + y * cosine

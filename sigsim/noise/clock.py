@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.noise._grid import PAD, PASSBAND, add_filtered
-from sigsim.noise._maths import cycles, kernel
+from sigsim.noise._grid import PAD, PASSBAND, add_direct, add_filtered, flat_to
+from sigsim.noise._maths import cycles, kernel, phasor
 from sigsim.noise._sweep import TERMS, add_sweep, grid_rate
 from sigsim.noise.carrier import add_tones
 from sigsim.noise.source import Band, Emitters, Model, require, variants
@@ -113,10 +114,19 @@ class Clock(Model):
         lines[:, 0] -= band.centre
         cubic = _CUBIC_SHARE[self.profile]
 
-        def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
-            _draw(grid, float(first), float(rate), cubic, lines, amplitudes)
+        # The turns of a sweep put less than 1e-8 of its power further beyond its ends than this.
+        margin = 4 * lines[:, 2] + 10.1 * ((4 * lines[:, 1] * (1 + 2 * cubic)) ** 2 * lines[:, 2] ** 3) ** 0.2
+        inside = np.abs(lines[:, 0]) + lines[:, 1] + margin < flat_to(band)
+        outside = np.abs(lines[:, 0]) - lines[:, 1] - margin > edge
 
-        add_filtered(out, band, start, least_rate, draw)
+        def draw(grid: NDArray[np.complex64], first: float, rate: float, direct: bool = False) -> None:
+            kept = inside if direct else slice(None)
+            _draw(grid, float(first), float(rate), cubic, lines[kept], amplitudes[kept], direct)
+
+        if inside.any() and (inside | outside).all():
+            add_direct(out, band, start, partial(draw, direct=True))
+        else:
+            add_filtered(out, band, start, least_rate, draw)
 
     def _lines(self, centre: float, reach: float, gain: complex, timing: NDArray) -> tuple[NDArray, NDArray]:
         """The harmonics that come within reach: rows of mean frequency, swing, rate and lead; amplitudes."""
@@ -138,7 +148,7 @@ class Clock(Model):
 
 @kernel
 def _draw(
-    grid: NDArray, first: float, rate: float, cubic: float, lines: NDArray, amplitudes: NDArray
+    grid: NDArray, first: float, rate: float, cubic: float, lines: NDArray, amplitudes: NDArray, direct: bool
 ) -> None:
     shape, work = np.zeros(TERMS), np.zeros((2, PAD), np.float32)
     no_edges = np.empty((0, 0), np.complex64)
@@ -152,12 +162,29 @@ def _draw(
             sign = 1.0 if ramp % 2 else -1.0
             shape[1], shape[3] = sign * (1 - cubic), sign * cubic
             centre = (ramp + 0.5 - lead) * length
+            on, off = _ramp_start(ramp, lead, length), _ramp_start(ramp + 1, lead, length)
+            phase = turn + offset / rate * centre - sign * area * swing / (4 * modulation_rate)
+            if direct:
+                begin, depth = max(math.ceil(on), 0), swing / (4 * modulation_rate)
+                series = (phase, offset / rate * length / 2, depth * shape[1] / 2, depth * shape[3] / 4)
+                part = grid[begin : max(min(math.ceil(off), grid.size), begin)].view(np.float32)
+                _add_ramp(part, (begin - centre) * 2 / length, 2 / length, series, amplitudes[line])
+                continue
             add_sweep(
-                grid, shape, centre, 2 / length, _ramp_start(ramp, lead, length),
-                _ramp_start(ramp + 1, lead, length),
-                turn + offset / rate * centre - sign * area * swing / (4 * modulation_rate),
-                offset / rate, swing / rate, amplitudes[line], 0j, 0.0, no_edges, work,
+                grid, shape, centre, 2 / length, on, off, phase, offset / rate, swing / rate,
+                amplitudes[line], 0j, 0.0, no_edges, work, False,
             )  # fmt: skip
+
+
+@kernel
+def _add_ramp(flat: NDArray, lead: float, step: float, series: tuple, amplitude: complex) -> None:
+    """Add a carrier whose phase, in turns, has these coefficients of 1, u, u² and u⁴."""
+    real, imag = np.float32(amplitude.real), np.float32(amplitude.imag)
+    for n in range(flat.size // 2):
+        u = lead + np.int32(n) * step
+        cosine, sine = phasor(series[0] + u * (series[1] + u * (series[2] + u * u * series[3])))
+        flat[2 * n] += cosine * real - sine * imag
+        flat[2 * n + 1] += cosine * imag + sine * real
 
 
 @kernel

@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.noise._grid import HALF, PAD, add_filtered
+from sigsim.noise._grid import HALF, PAD, add_direct, add_filtered, flat_to
 from sigsim.noise._maths import cycles, inline, kernel
 from sigsim.noise._sweep import TERMS, add_sweep, edge_table, grid_rate, series
 from sigsim.noise.source import Band, Emitters, Model, require
 
 SUPPLIES = ("transformer", "inverter-1", "inverter-2")
 _TAU = 2 * math.pi
+_CALM = 20_000  # samples between edges, from which it pays to treat them apart
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(TERMS)])
 
 
@@ -101,10 +104,43 @@ class Oven(Model):
         )
         amplitudes, mains = emitters.amplitudes, float(self.mains)
 
-        def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
-            _draw(grid, float(first), float(rate), lobes, mains, drift, own, amplitudes, emitters.timing)
+        def draw(grid: NDArray[np.complex64], first: float, rate: float, direct: bool = False) -> None:
+            timing = emitters.timing
+            _draw(grid, float(first), float(rate), lobes, mains, drift, own, amplitudes, timing, direct)
 
-        add_filtered(out, band, start, grid_rate(band.response.edge, chirp, fastest), draw)
+        least_rate = grid_rate(band.response.edge, chirp, fastest)
+        ends = own[:, :1] + own[:, 1:2] * np.column_stack([own[:, 2], np.ones(len(own))])
+        furthest = np.abs(ends).max() + np.abs(drift[:2]).sum() + 4 * math.sqrt(chirp)
+        if lobes or furthest > flat_to(band) or band.sample_rate < 2 * _CALM * mains * len(own):
+            add_filtered(out, band, start, least_rate, draw)
+            return
+        # A slow sweep within the flat band needs the filter only where it is switched.
+        cuts = _near_edges(out.size, band, start, mains, own[:, 2], emitters.timing[:, 0])
+        for number, (begin, end) in enumerate(pairwise([0, *cuts, out.size])):
+            if number % 2:
+                add_filtered(out[begin:end], band, start + begin, least_rate, draw)
+            else:
+                add_direct(out[begin:end], band, start + begin, partial(draw, direct=True))
+
+
+def _near_edges(
+    count: int, band: Band, start: float, mains: float, thresholds: NDArray, leads: NDArray
+) -> list[int]:
+    """The beginning and end of each run of samples that transformer ovens' edges reach through the filter."""
+    period, reach = band.sample_rate / mains, math.ceil(band.response.reach * band.sample_rate) + HALF
+    widths, turns = (
+        np.arccos(thresholds) / _TAU,
+        cycles(mains, float(start), float(band.sample_rate))[1] + leads,
+    )
+    crests = np.arange(-2 - reach // period, (count + reach) / period + 3)[:, None] - turns
+    cuts: list[int] = []
+    for edge in np.sort(np.r_[crests - widths, crests + widths].ravel() * period).astype(int).tolist():
+        begin, end = max(edge - reach, 0), min(edge + reach, count)
+        if begin < end and cuts and begin <= cuts[-1]:
+            cuts[-1] = end
+        elif begin < end:
+            cuts += [begin, end]
+    return cuts
 
 
 _SLOW_DRIFT = "drift_period must lie between four mains cycles and 10000 s"
@@ -159,6 +195,7 @@ def _draw(
     own: NDArray,
     amplitudes: NDArray,
     timing: NDArray,
+    direct: bool,
 ) -> None:
     """Draw every lobe of V that touches the grid. `lobes` is the number per switching cycle."""
     shape, work = np.empty(TERMS), np.zeros((2, PAD), np.float32)
@@ -186,7 +223,7 @@ def _draw(
                 width = math.acos(threshold) / (_TAU * da)
                 add_sweep(
                     grid, shape, crest, _TAU * da, crest - width, crest + width, turn + offset / rate * crest,
-                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work,
+                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work, direct,
                 )  # fmt: skip
                 continue
 
@@ -214,5 +251,5 @@ def _draw(
                 passed = sine * ((1 / math.sin(math.pi * slow / 2) if lobes == 2 else 0.0) - slow)
                 add_sweep(
                     grid, shape, centre, _TAU * db, on, off, turn + offset / rate * centre + swept * passed,
-                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work,
+                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work, direct,
                 )  # fmt: skip

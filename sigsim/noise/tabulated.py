@@ -55,6 +55,10 @@ class Tabulated(Model):
         levels_db = np.interp(wanted, known, levels[inside]) + np.minimum(wanted - known[0], 0)
         return 10 ** (levels_db / 10), -np.diff(np.exp(-edges))
 
+    @cached_property
+    def _amplitudes(self) -> NDArray[np.float32]:
+        return np.sqrt(self._table[0] / np.dot(*self._table)).astype(f32)
+
     @property
     def mean_power_db(self) -> float:
         """In the unit of the levels."""
@@ -68,14 +72,13 @@ class Tabulated(Model):
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:
-        amplitudes = np.sqrt(self._table[0] / np.dot(*self._table)).astype(f32)
         for number, power in enumerate(emitters.powers):
             _add(
                 out.view(f32),
                 derive(seed, number),
                 math.floor(start),
                 math.sqrt(power * band.sample_rate),
-                amplitudes,
+                self._amplitudes,
             )
 
 
