@@ -1,6 +1,8 @@
 """Text as people save and type it."""
 
 import codecs
+import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAYS = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣", "-"))
 
 
@@ -23,9 +26,21 @@ def read_text(path: Path, most_bytes: int) -> str:
             raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a possible name of a file. Check the path.") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path}: larger than the {most_bytes >> 20} MB that such a file may have.")
     return decode(raw)
+
+
+def locate(folder: Path, name: str | Path) -> Path:
+    """The file that a scenario names, even with the separators of Windows."""
+    if re.search(r"[\x00-\x1f]", str(name)):
+        raise InputError(
+            f"the path {str(name)[:200]!r} holds a control character. Write / for \\, or use single quotes."
+        )
+    exists = os.path.exists(folder / name)  # noqa: PTH110, as Path.exists raises on a name that is too long
+    return folder / (name if exists else re.sub(r"[\\¥]", "/", str(name)))
 
 
 def decode(raw: bytes) -> str:
@@ -48,6 +63,10 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         pass
+    text = raw.decode("utf-8", "surrogateescape")
+    strays = sum(map(text.count, _STRAYS))
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:  # UTF-8 with a few pasted letters
+        return text.translate(str.maketrans(_STRAYS))
     try:
         japanese = raw.decode("cp932")
     except UnicodeDecodeError:

@@ -71,7 +71,7 @@ class Dimension:
         """The known unit that was meant."""
         known = [*self.factors, *self.offsets, *self.logarithms]
         key = _key(typed)
-        if key == "mHz" or (key in ("MW", "MV", "MV/m", "Mm") and key.lower() in map(str.lower, known)):
+        if re.fullmatch("mH[Zz]|M[WwVv]|M[Vv]/[Mm]|Mm", key) and key.lower() in map(str.lower, known):
             raise InputError(
                 f"the unit {typed!r} is ambiguous, as m means milli and M mega. "
                 f"Write {key[0].swapcase() + key[1:]!r} if you meant that."
@@ -95,6 +95,8 @@ _NUMBER = re.compile(r"([+-]?)\s*((?:\d[\d_.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*
 def split(value: object, example: str = "1.5") -> tuple[float, str]:
     """The number and the unit's text."""
     text, unit = "", ""
+    if isinstance(value, int) and value.bit_length() > 1000:
+        raise InputError(f"the number is too large. Write it like {example!r}.")
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         text = repr(float(value)) if -1e308 < value < 1e308 else "inf"  # type: ignore[operator]
     elif isinstance(value, str) and (match := _NUMBER.fullmatch(plain(value[:200]))):

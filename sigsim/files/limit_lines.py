@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.files.traces import Trace, read_traces
-from sigsim.text import plain
+from sigsim.text import locate, plain
 
 _BANDS = ((9e3, 150e3, 200.0), (150e3, 30e6, 9e3), (30e6, 1e9, 120e3), (1e9, math.inf, 1e6))
 _RADIAN = "λ/2π"
@@ -151,6 +151,6 @@ def limit_named(name: str, folder: Path = Path(), prefer: str = "radiated") -> L
     """A built-in limit, or the table at a path. `prefer` settles a name that could be radiated or conducted."""
     if line := built_in_limits().get(_canonical(name, prefer)):
         return line
-    if os.path.isfile(folder / name):  # noqa: PTH113, as Path.is_file raises on a name that is too long
-        return _read_limit(folder / name)
+    if os.path.isfile(path := locate(folder, name)):  # noqa: PTH113, as Path.is_file raises on a name that is too long
+        return _read_limit(path)
     raise InputError(f"{name[:200]!r} is neither a limit nor a file. {suggest(name, built_in_limits())}")

@@ -1,6 +1,7 @@
 """A recording of any format, read piece by piece."""
 
 import hashlib
+import json
 import lzma
 import math
 import os
@@ -59,6 +60,10 @@ def parsing(path: Path) -> Iterator[None]:
         raise
     except PermissionError:
         raise InputError(f"{path}: permission denied. Make it readable.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: not valid JSON: {error}. Mend it there, or copy it again.") from None
+    except RecursionError:
+        raise InputError(f"{path}: its metadata is nested too deeply. Export it again.") from None
     except _DAMAGE as error:
         cause = f"lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(

@@ -18,7 +18,8 @@ from sigsim.text import plain, printable, read_text
 _MOST_BYTES = 256 << 20
 _PREAMBLE = 500
 _EMPTY = -1.2345e300  # Stands for an empty cell, which is not the same as NaN.
-_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
+_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _TIME = re.compile(r"(?i)\b(time\w*|t|x|seconds?|secs?|[pnuμm]?s|zeit|temps)\b|時間|時刻")
 _INDEX = re.compile(r"(?i)\b(sequence|index|samples?|n|no|points?)\b")
 _TABLE = re.compile(r"(?i)(?<![a-z])(db|[kmg]?hz|freq|prob|apd|ccdf|exceed|percent|trace)|%|確率|周波数")
@@ -46,7 +47,7 @@ def open_csv(path: Path, channel: int) -> Contents:
 
     def setting(pattern: str) -> float | None:
         matches = (
-            value
+            _value(path, *value)
             for key, value in settings.items()
             if re.fullmatch(rf"(ch{channel + 1}|iq)?({pattern})", key)
         )
@@ -135,7 +136,8 @@ def _channels(names: list[str], columns: list[int]) -> list[list[int]]:
 
 def _not_a_recording(path: Path) -> NotARecording:
     return NotARecording(
-        f"{path}: holds no samples over time. If it should, head its columns 'time' and 'V', or 'I' and 'Q'."
+        f"{path}: holds no samples over time. If it should, head its columns 'time' and 'V', or 'I' and 'Q', "
+        "and leave only numbers below."
     )
 
 
@@ -168,6 +170,14 @@ def _is_numeric(row: list[str]) -> bool:
     return None not in map(_number, row)
 
 
+def _is_spoilt(row: list[str], above: list[str], width: int) -> bool:
+    """Whether a row between the headings and the numbers is a first sample with text in it."""
+    is_heading = len(above) == width and all(_number(cell) is None for cell in above)
+    has_number = any(_number(cell) not in (None, _EMPTY) for cell in row)
+    is_setting = re.fullmatch(r"(?i)(?!n/?a$)[a-z][a-z ()/:=_]*", row[0])
+    return is_heading and len(row) == width and has_number and not is_setting and bool(_TIME.search(above[0]))
+
+
 def _split(path: Path, text: str) -> tuple[list[list[str]], NDArray]:
     """The rows before the numbers, and the numbers, with _EMPTY for an empty cell."""
     lines = text.split("\n")
@@ -188,6 +198,11 @@ def _split(path: Path, text: str) -> tuple[list[list[str]], NDArray]:
     )
     preamble = [[cell.strip() for cell in row] for row in head[:start]]
     width = max(map(len, head[start:end]))
+    if len(preamble) > 1 and _is_spoilt(preamble[-1], preamble[-2], width):
+        raise InputError(
+            f"{path}: sample 0 reads '{printable(separator.join(preamble[-1])[:60])}', not {width} numbers. "
+            "Correct that row."
+        )
     if (
         separator == ","
         and width == 2
@@ -232,6 +247,7 @@ def _split(path: Path, text: str) -> tuple[list[list[str]], NDArray]:
 def _names(preamble: list[list[str]], width: int) -> list[str]:
     """Each column's name, joined to its unit where a row of units follows."""
     rows = [row for row in preamble[-2:] if len(row) >= width and not _is_numeric(row[1:width] or row)]
+    rows = [row for row in rows if width > 1 or not re.search(r"[:=,;\t]\s*\d", row[0])]  # not a setting
     rows = rows or [row for row in preamble[-1:] if len(row) == width]
     if (
         len(preamble) > 1
@@ -248,27 +264,34 @@ def _names(preamble: list[list[str]], width: int) -> list[str]:
     return [" ".join(row[column] for row in rows).replace("_", " ").strip() for column in range(width)]
 
 
-def _settings(preamble: list[list[str]]) -> dict[str, float]:
-    """Numbers in base units, by the lower-case name that stands before or above them."""
+def _settings(preamble: list[list[str]]) -> dict[str, tuple[str, str]]:
+    """The text of each key and its value, by the lower-case name that stands before or above them."""
     pairs = []
     for row, below in zip(preamble, [*preamble[1:], []], strict=False):
         first, *others = filter(None, row)
-        key, *rest = re.split("[:=]", first, maxsplit=1)
-        pairs.append((key, " ".join(rest + others[:2])))
+        key, *rest = re.split(r"[:=]|[,;\t](?=\s*\d)", first, maxsplit=1)
+        pairs.append((key, " ".join(rest + others[:3])))
         if len(others) == 1 and _number(first) is not None:
             pairs.append((others[0], first))
         pairs += [(key, value) for key, value in zip(row, below, strict=False) if key.lower() == "increment"]
-    settings = {}
-    for key, value in pairs:
-        found = re.match(r"\s*([-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)(.*)", value)
-        name = re.sub(r"[\[(].*|[\W_]", "", key.lower())
-        units = "Hz|Sa?/s|[Ss]ps|s"
-        settings[name] = (
-            float(found[1].replace(",", ".")) * _prefix(f"{found[2]} {key}", units) if found else math.nan
-        )
-    return settings
+    return {re.sub(r"[\[(].*|[\W_]", "", key.lower()): (key, value) for key, value in pairs}
+
+
+def _value(path: Path, key: str, text: str) -> float:
+    """A setting in its base unit, or NaN."""
+    if grouped := re.match(r"\s*[1-9]\d{0,2}(?:([ ,.])\d{3}(?:\1\d{3})+| \d{3})(?![\d.,eE])", text):
+        text = re.sub(r"\D", "", grouped[0]) + text[grouped.end() :]
+    if not (found := re.match(r"\s*([-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)(.*)", text)):
+        return math.nan
+    number, unit = float(found[1].replace(",", ".")), f"{found[2]} {key}"
+    if "mHz" in unit:
+        raise InputError(f"{path}: the unit 'mHz' is ambiguous, as m means milli and M mega. Write 'MHz'.")
+    if rate := re.search(r"(?i)\b([kmg]?)(?:hz|sa?/s|sps)\b", unit):
+        return number * _MULTIPLES[rate[1].lower()]
+    return number * _prefix(unit, "s(?:ec)?")
 
 
 def _prefix(text: str, unit: str) -> float:
-    found = re.search(rf"\b([pnuμmkMG]?)(?:{unit})\b", text)
+    """The size of a unit of time or voltage in any letter case, so that M is milli."""
+    found = re.search(rf"\b([pnuμmk]?)(?:{unit.lower()})\b", text.lower())
     return _PREFIXES[found[1]] if found else 1.0

@@ -107,6 +107,8 @@ def _hertz(block: Block, axis: Column, given: float | None, notes: list[str]) ->
     stated = [" ".join(row[1:]) for _, key, row in block.settings if re.fullmatch(X_UNIT, key)]
     if stated and not hertz(stated[-1]) and re.fullmatch(r"(?i).?s(ec)?", stated[-1]):
         raise block.error("runs over time, not frequency. Export a sweep.")
+    if not given and any("mHz" in text for text in {axis.heading, *stated[-1:], *axis.units}):
+        raise block.error("the unit 'mHz' is ambiguous, as m means milli and M mega. Write 'MHz'.")
     own = hertz(axis.heading) or hertz(stated[-1] if stated else "")
     if given and own and given != own:
         notes.append("--frequency-unit replaces the file's unit.")
@@ -120,6 +122,8 @@ def _hertz(block: Block, axis: Column, given: float | None, notes: list[str]) ->
             )
         notes.append("The frequencies have no unit and are taken as Hz. --frequency-unit changes that.")
     sizes = {unit: hertz(unit) or size or 1.0 for unit in set(axis.units)}
+    if (np.abs(axis.values) > 1e15).any():
+        raise block.error("a frequency is out of range. Mend or delete its row.")
     values = np.round(axis.values * [sizes[unit] for unit in axis.units], 4)
     if stop and np.nanmax(values) < 0.99 * stop[-1] and not block.stated("values|.*points"):
         raise block.error(f"truncated: it ends below the stop frequency of {stop[-1]:g} Hz that it states.")
@@ -130,6 +134,10 @@ def _trace(block: Block, axis: Column, column: Column, unit: str | None, size: f
     levels, unit, notes = block.levels(column, unit)
     frequencies = _hertz(block, axis, size, notes)
     levels[np.abs(levels) > _UNUSED_DB] = np.nan
+    if (unplaced := ~np.isfinite(frequencies) & ~np.isnan(levels)).any() and len(block.columns) > 2:
+        raise block.error(
+            f"data row {unplaced.argmax() + 1} has a level but no frequency. Mend or delete it."
+        )
     rows = block.span(frequencies, levels)
     name = (
         block.setting(NAME, column) or re.sub(r"\s*[(\[].*", "", column.heading) or block.name or f"Trace {n}"

@@ -26,6 +26,7 @@ from sigsim.study.tables import (
     one_of,
     within,
 )
+from sigsim.text import locate
 
 FACTOR_NAMES = {
     "P1": "emitter's directivity",
@@ -59,14 +60,14 @@ def _read_values(given: tuple[float, ...] | Path, folder: Path) -> list[float]:
     if not isinstance(given, Path):
         return list(given)
     values: list[float] = []
-    for row in read_rows(folder / given):
+    for row in read_rows(path := locate(folder, given)):
         try:
             values.append(units.GAIN.parse([cell for cell in row if cell][-1]))
         except InputError as error:
             if values or row[-1][:1].isdigit():
-                raise InputError(f"{folder / given}: {error}") from None
+                raise InputError(f"{path}: {error}") from None
     if not values:
-        raise InputError(f"{folder / given}: holds no values in dB.")
+        raise InputError(f"{path}: holds no values in dB.")
     return values
 
 

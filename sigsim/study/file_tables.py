@@ -15,6 +15,7 @@ from sigsim.noise import Playback
 from sigsim.noise.tabulated import Tabulated
 from sigsim.study.noise_tables import NoiseTable
 from sigsim.study.tables import KeyedError, Offset, Rate, count, one_of
+from sigsim.text import locate
 
 _NO_LEVEL = "is missing, and the file has no absolute unit. Give one of sir, power, field_strength."
 
@@ -25,10 +26,8 @@ class FileTable(NoiseTable):
     channel: Annotated[int, count(0, 1e6)] | None = None
 
     def _read(self, reader: Callable[..., Any], folder: Path) -> Any:
-        path = folder / self.path
         try:
-            if not path.exists() and "\\" in str(self.path):  # written on Windows
-                path = folder / str(self.path).replace("\\", "/")
+            path = locate(folder, self.path)
             stem = path.name.split(".")[0]
             files = sorted(
                 file for file in path.parent.glob("*") if file.name.startswith(stem) and file.is_file()
@@ -57,9 +56,16 @@ class RecordingTable(FileTable):
         return Playback(self._read(open_recording, folder))
 
     def resolved(self, folder: Path, link: Link) -> Self:
+        recording: Recording = self._read(open_recording, folder)
+        stretch = link.sample_rate / recording.sample_rate
+        if stretch > 1000 and stretch * recording.count > 1e9:
+            raise KeyedError(
+                "sample_rate",
+                f"at {units.engineering(recording.sample_rate, 'Hz')}, the recording lasts over 1e9 of the link's "
+                "samples. Check the rate's unit, or shorten the recording.",
+            )
         if self.has_level:
             return self
-        recording: Recording = self._read(open_recording, folder)
         if recording.unit != "V" or not recording.mean_power:
             raise KeyedError("sir", _NO_LEVEL)
         power_dbm = units.to_db(recording.mean_power * recording.rms_scale**2 / units.IMPEDANCE) + 30

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from aggregation import surroundings
 from aggregation.limit_model import with_factors
@@ -38,6 +38,7 @@ from sigsim.study.tables import (
 )
 
 LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "limit")
+_MOST_HARMONICS = 100_000
 NonNegative = Annotated[float, within(units.FRACTION, 0, 1e15)]
 
 
@@ -45,6 +46,12 @@ def _synthesised(value: object) -> int | str:
     if isinstance(value, str) and not value.strip()[:1].isdigit():
         return choose(value, ("auto", "all"))
     return count(1, 1e6).func(value)  # type: ignore[call-arg]
+
+
+def _few_enough(harmonics: object) -> object:
+    if isinstance(harmonics, list | tuple | range) and harmonics[_MOST_HARMONICS:]:
+        raise InputError(f"lists over {_MOST_HARMONICS} amplitudes. Shorten it, or give duty and rise_time.")
+    return harmonics
 
 
 class SpreadTable(Table):
@@ -264,14 +271,20 @@ class OvenTable(NoiseTable):
 
 class ClockTable(NoiseTable):
     model_class = noise.Clock
-    frequency: Frequency
+    frequency: Annotated[float, within(units.FREQUENCY, 1e-3, 1e13)]
     spread: Fraction | None = None
     modulation_rate: Frequency | None = None
     profile: Annotated[str, one_of("triangle", "cubic")] | None = None
     direction: Annotated[str, one_of("centre", "down")] | None = None
     duty: Fraction | None = None
     rise_time: Time | None = None
-    harmonics: tuple[Number, ...] | None = None
+    harmonics: Annotated[tuple[Number, ...], BeforeValidator(_few_enough)] | None = None
+
+    def build(self, folder: Path) -> Model:
+        clock = super().build(folder)
+        if clock.periods and clock.periods[0] * self.frequency < 1:
+            raise KeyedError("frequency", "must lie above modulation_rate. Check the units of both.")
+        return clock
 
 
 class CarrierTable(NoiseTable):

@@ -15,6 +15,7 @@ from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.rows import read_rows
 from sigsim.study.tables import KeyedError, Length, Table, by_kind, choose, one_of, within
+from sigsim.text import locate
 
 FieldKind = Annotated[str, one_of("electric", "magnetic")]
 
@@ -75,7 +76,7 @@ class LossesTable(PropagationTable):
     path: Path
 
     def build(self, frequency: float | None, folder: Path) -> Propagation:
-        hertz, path = self._needed(frequency), folder / self.path
+        hertz, path = self._needed(frequency), locate(folder, self.path)
         try:
             distances, losses = zip(*sorted(_read_losses(path)), strict=True)
             return aggregation.LossTable(hertz, distances, losses)
@@ -124,7 +125,7 @@ def _propagation(given: object) -> PropagationTable | Callable:
 
 
 def _buildings(given: object) -> dict[str, float]:
-    shares = given if isinstance(given, Mapping) else {given: 1}
+    shares = given if isinstance(given, Mapping) else {str(given): 1}
     mix = {
         choose(name, tuple(BUILDINGS)): float(units.FRACTION.parse(share)) for name, share in shares.items()
     }

@@ -1,6 +1,7 @@
 """A scenario: its tables, from a file or from Python, and the points of its sweep."""
 
 import itertools
+import math
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,8 @@ from sigsim.text import plain, read_text
 
 _MOST_BYTES = 4 << 20
 _MOST_NESTING = 16
+_MOST_VALUES = 20_000_000
+_TOO_DEEP = f"tables or lists are nested over {_MOST_NESTING} deep."
 _LEVELS = (
     "ebn0",
     "esn0",
@@ -70,7 +73,12 @@ class Scenario:
         self.folder, self.name = Path(folder), name
         with self.naming_errors():
             self.tables: dict[str, Any] = _copy(tables)
+            if sum(key_name(key) == "sweep" for key in self.tables) > 1:
+                raise KeyedError("sweep", "given twice. Join the two tables.")
             axes = sweep.axes(self.tables.get(_find(self.tables, "sweep"), {}))
+            fixed = _size([value for key, value in self.tables.items() if key_name(key) != "sweep"])
+            if math.prod(map(len, axes.values())) * (fixed + len(axes)) > _MOST_VALUES:
+                raise KeyedError("sweep", f"its points hold over {_MOST_VALUES} values in all. Split it.")
             self._variants = [
                 _variant(self.tables, dict(zip(axes, values, strict=True)))
                 for values in itertools.product(*axes.values())
@@ -115,13 +123,16 @@ def as_scenario(given: ScenarioLike) -> Scenario:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, _MOST_BYTES)
+    # The parser's time and memory grow with the square of a dotted key's parts.
+    if any(line.count(".") > 1000 + 2 * line.count(",") for line in text.split("\n")):
+        raise InputError(f"{path}: {_TOO_DEEP}")
     try:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
             return tomllib.loads("\n".join(map(_retyped, text.split("\n"))))
     except RecursionError:
-        raise InputError(f"{path}: tables or lists are nested too deeply.") from None
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
     except ValueError as error:
         where = re.search(r"line (\d+)", str(error))
         line = f" The line reads: {text.split(chr(10))[int(where[1]) - 1].strip()[:120]}\n" if where else " "
@@ -133,6 +144,10 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _retyped(line: str) -> str:
     """A line with typographic quotes, and full-width signs outside its strings, made plain."""
+    if line.startswith("```"):  # copied from a page with its code fence
+        return ""
+    if len(line) > 2000:
+        return line
     if '"' not in line:
         line = re.sub("[“”„＂]", '"', line)
     parts = re.split(r"""("(?:[^"\\]|\\.)*"|'[^']*')""", line)
@@ -141,10 +156,15 @@ def _retyped(line: str) -> str:
 
 def _copy(value: Any, depth: int = 0) -> Any:
     if depth > _MOST_NESTING:
-        raise InputError(f"tables or lists are nested over {_MOST_NESTING} deep.")
+        raise InputError(_TOO_DEEP)
     if isinstance(value, Mapping):
         return {key: _copy(item, depth + 1) for key, item in value.items()}
     return [_copy(item, depth + 1) for item in value] if isinstance(value, list) else value
+
+
+def _size(value: Any) -> int:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return 1 + sum(map(_size, items))
 
 
 def _find(table: Mapping[str, Any], key: str) -> str:

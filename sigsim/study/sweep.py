@@ -11,6 +11,7 @@ from sigsim.errors import InputError, suggest
 from sigsim.study.tables import KeyedError, key_name
 
 MOST_POINTS = 100_000
+_MOST_KEYS = 1000
 RANGE_KEYS = ("from", "to", "step", "points", "factor")
 _DIMENSIONS = (
     units.RATE,
@@ -27,10 +28,18 @@ def axes(sweep: object) -> dict[str, list[Any]]:
     """The values of each swept key, written as a scenario would write them."""
     if not isinstance(sweep, Mapping):
         raise KeyedError("sweep", 'must be a table, with lines like "signal.ebn0" = ["0 dB", "3 dB"].')
-    found = {}
+    found: dict[str, list[Any]] = {}
+    names: set[str] = set()
     for key, given in _flatten(sweep, ""):
+        if key_name(key) in names:
+            raise KeyedError(f"sweep.{key}", "given twice. Remove one.")
+        names.add(key_name(key))
+        if len(found) == _MOST_KEYS:
+            raise KeyedError("sweep", f"has over {_MOST_KEYS} keys. Move the fixed ones into their tables.")
         try:
             found[key] = _values(given)
+        except ArithmeticError:
+            raise KeyedError(f"sweep.{key}", "the range's numbers are too far apart. Check them.") from None
         except InputError as error:
             raise KeyedError(f"sweep.{key}", str(error)) from None
         if math.prod(map(len, found.values())) > MOST_POINTS:
@@ -51,8 +60,9 @@ def _values(given: Any) -> list[Any]:
     if isinstance(given, Mapping):
         return _range({key_name(key): value for key, value in given.items()})
     if isinstance(given, np.ndarray):
-        given = given.tolist()
-    values = list(given) if isinstance(given, list | tuple | range) else [given]
+        given = (given[: MOST_POINTS + 1] if given.ndim else given).tolist()
+    # One too many is enough to be refused.
+    values = list(given[: MOST_POINTS + 1]) if isinstance(given, list | tuple | range) else [given]
     if not values:
         raise InputError("has no values. List at least one.")
     return values
@@ -69,6 +79,8 @@ def _range(given: dict[str, Any]) -> list[Any]:
     first, last = _in_unit(given["from"], unit), _in_unit(given["to"], unit)
     if "points" in given:
         steps = units.NUMBER.parse(given["points"]) - 1
+        if steps % 1:
+            raise InputError("points must be a whole number.")
         step = (last - first) / steps if steps > 0 else 0.0
     elif "step" in given:
         step = math.copysign(_in_unit(given["step"], unit), last - first)
