@@ -155,7 +155,7 @@ def wifi() -> Iterator[Row]:
     for mbps, esn0 in {6: 0.86, 12: 3.89, 18: 6.37, 24: 9.63, 36: 12.72, 48: 17.02, 54: 18.31}.items():
         link = {"preset": "802.11a", "data_rate": mbps * 1e6, "packet_bytes": 1458}
         known = 0.45 if mbps in (24, 48) else 0.0
-        yield solved(f"{mbps} Mbit/s", esn0, 0.3, "esn0", known, link=link, target={"per": 0.1})
+        yield solved(f"{mbps} Mbit/s", esn0, 0.2, "esn0", known, link=link, target={"per": 0.1})
 
 
 def dvb_t() -> Iterator[Row]:
@@ -179,7 +179,7 @@ def fields() -> Iterator[Row]:
 
     Power in dB over one emitter at the protection distance of 10 m, in a ring out to 5 km. The references are
     calculated: the exact law of a Poisson field, equations 22 and 24 of [A], and the nearest emitter's law.
-    The total's 80th percentile comes out about 0.013 dB above its reference, which is more than rounding.
+    The total's 80th percentile comes out above its reference by more than rounding explains.
     Ten million simulated fields side with sigsim's exact law.
     """
     for x, density, *references in [
