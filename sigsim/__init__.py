@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from sigsim.noise import Source as Source
     from sigsim.noise.tabulated import Tabulated as Tabulated
     from sigsim.report.folder import save as save
+    from sigsim.report.folder import write_report as write_report
     from sigsim.study.compliance import comply as comply
     from sigsim.study.conversion import convert as convert
     from sigsim.study.export import SummedNoise as SummedNoise
@@ -43,29 +44,32 @@ if TYPE_CHECKING:
     from sigsim.study.scenario import Scenario as Scenario
     from sigsim.study.solver import Solution as Solution
     from sigsim.study.solver import solve as solve
+    from sigsim.study.speed import bench as bench
+    from sigsim.study.speed import profiled as profiled
     from sigsim.study.templates import template as template
 
 _NAMES = {
-    "study.harm": "compare_detectors",
-    "study.solver": "Solution solve",
-    "study.conversion": "convert",
-    "study.compliance": "comply",
-    "study.preview": "dry_run",
-    "noise.tabulated": "Tabulated",
-    "files.traces": "read_traces",
-    "files.apd_table": "read_apd",
-    "measure.receiver": "read_detectors",
-    "measure.scan": "scan",
-    "study.measurement": "analyse",
     "errors": "InputError",
     "files": "Recording open_recording",
-    "noise": "AlphaStable BernoulliGaussian MarkovMiddleton Band Carrier ClassA Clock Gaussian Oven Playback Pulses Source",
-    "report.folder": "save",
+    "files.apd_table": "read_apd",
+    "files.traces": "read_traces",
+    "measure.receiver": "read_detectors",
+    "measure.scan": "scan",
+    "noise": "AlphaStable Band BernoulliGaussian Carrier ClassA Clock Gaussian MarkovMiddleton Oven Playback Pulses Source",
+    "noise.tabulated": "Tabulated",
+    "report.folder": "save write_report",
+    "study.compliance": "comply",
+    "study.conversion": "convert",
     "study.export": "SummedNoise write_noise",
+    "study.harm": "compare_detectors",
     "study.limit_study": "derive_limits",
+    "study.measurement": "analyse",
+    "study.preview": "dry_run",
     "study.results": "Results",
     "study.runner": "Interrupted run",
     "study.scenario": "Scenario",
+    "study.solver": "Solution solve",
+    "study.speed": "bench profiled",
     "study.templates": "template",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}

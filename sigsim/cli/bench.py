@@ -5,12 +5,12 @@ from sigsim.cli.common import Json, print_json, print_table, progress_bar
 
 def bench(as_json: Json = False) -> None:
     """Measure how many bits a second this machine simulates."""
+    import sigsim
     from sigsim.study.results import versions
-    from sigsim.study.speed import speeds
     from sigsim.study.workers import cores
 
     with progress_bar("Measuring") as progress:
-        rows = list(speeds(progress))
+        rows = sigsim.bench(progress=progress)
     if as_json:
         print_json({"cores": cores(), "versions": versions(), "bits_per_second": rows})
         return

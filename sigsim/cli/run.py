@@ -39,7 +39,6 @@ def run(
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
-    from sigsim.study.speed import profiled
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
     if dry_run:
@@ -51,7 +50,7 @@ def run(
         try:
             with progress_bar("Simulating") as progress:
                 if profile:
-                    results, stages = profiled(
+                    results, stages = sigsim.profiled(
                         lambda: sigsim.run(scenario, workers=1, progress=progress, view=False)
                     )
                 else:

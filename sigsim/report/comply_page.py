@@ -1,5 +1,6 @@
 """Margins against a limit as sentences, tables, a plot and a page."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.ticker import EngFormatter
 from sigsim.files.atomic import write_text
 from sigsim.files.sheet import write_csv
 from sigsim.report.page import Picture, Section, page, save_pictures
-from sigsim.report.style import COLOURS, literal, new_axes
+from sigsim.report.style import COLOURS, literal
 from sigsim.report.tables import Table
 from sigsim.study.compliance import Compliance, Margins
 from sigsim.units import engineering
@@ -44,8 +45,8 @@ def tables(found: Compliance) -> list[Table]:
     ]
 
 
-def plot(found: Compliance) -> Axes:
-    axes, colours = new_axes(9, 4.8), {}
+def plot(found: Compliance, axes: Axes) -> None:
+    colours = {}
     for number, m in enumerate(found.margins):
         colour, worst = COLOURS[number % len(COLOURS)], m.worst(1)[0]
         axes.plot(m.frequencies, m.levels_db, color=colour, linewidth=0.8, label=literal(_label(m)))
@@ -64,7 +65,6 @@ def plot(found: Compliance) -> Axes:
     axes.set_title(literal(f"{found.limit.name}: {found.verdict}"))
     axes.grid(alpha=0.3, which="both")
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    return axes
 
 
 def save_compliance(found: Compliance, out: str | Path) -> Path:
@@ -79,7 +79,10 @@ def save_compliance(found: Compliance, out: str | Path) -> Path:
     write_csv(folder / "margins.csv", [[*header, "Margin (dB)"], *rows])
     pictures = [
         Picture(
-            "margins", "Corrected traces and their limits. Rings mark the least margins.", plot(found), True
+            "margins",
+            "Corrected traces and their limits. Rings mark the least margins.",
+            partial(plot, found),
+            True,
         )
     ]
     save_pictures(pictures, folder)

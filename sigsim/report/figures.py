@@ -40,6 +40,10 @@ def _curves(results: Results, axes: Axes) -> list[tuple[str, list, list[Point]]]
     if numeric and points and not unit.startswith("dB"):
         values_ = [point.parameters[key] for point in points]
         axes.set_xscale("log" if 0 < 30 * min(values_) <= max(values_) else "linear")
+    if not numeric:
+        axes.tick_params(
+            "x", labelrotation=90 * (sum(len(str(p.parameters.get(key))) for p in points) > 60 * len(groups))
+        )
     curves = []
     for label, group in list(groups.items())[:_MOST_CURVES]:
         group = sorted(group, key=lambda point: point.parameters[key]) if numeric else group
@@ -174,3 +178,19 @@ def emitter_map(view: View, axes: Axes) -> None:
     axes.plot(0, 0, "k+", label="Receiver")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (m)", ylabel="y (m)")
     axes.legend(fontsize="small", loc="upper right", framealpha=0.9)
+
+
+def power_histogram(view: View, axes: Axes) -> None:
+    for number, (name, powers_db) in enumerate(view.powers_db.items()):
+        colour, (levels, shares) = COLOURS[number % len(COLOURS)], np.array(view.laws[name]).T
+        if powers_db:
+            edges = np.histogram_bin_edges(powers_db, "sqrt")
+            axes.hist(powers_db, edges.tolist(), density=True, color=colour, alpha=0.4, label=literal(name))
+        if levels[-1] > levels[0]:
+            axes.plot((levels[1:] + levels[:-1]) / 2, np.diff(shares) / np.diff(levels), color=colour)
+    axes.plot([], [], color=GREY, label="Exact law")
+    axes.set(
+        xlabel="Power over one emitter at the protection distance (dB)", ylabel="Probability density (1/dB)"
+    )
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize="small")

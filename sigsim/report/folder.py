@@ -1,8 +1,10 @@
 """The output folder of a run or a solve."""
 
 import itertools
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sigsim.errors import InputError
 from sigsim.files.atomic import write_text
@@ -10,14 +12,24 @@ from sigsim.files.sheet import write_csv
 from sigsim.study.results import Results
 from sigsim.study.solver import Solution
 
+if TYPE_CHECKING:
+    from sigsim.study.compliance import Compliance
+    from sigsim.study.measurement import Measurement
+
 _OUTPUT = ("results.json", "results.csv", "solution.json", "solution.csv", "report.html", "figures")
 
 
-def save(found: Results | Solution, folder: str | PathLike[str]) -> Path:
-    """Write the JSON, the CSV, report.html and its figures, and return the report's path.
+def save(found: "Results | Solution | Measurement | Compliance", folder: str | PathLike[str]) -> Path:
+    """Write the data, the HTML page and its figures, as the command would, and return the page's path.
 
-    Different results that the folder already holds are first moved to `earlier/1`, `earlier/2` and so on.
+    Different results of a run or solve that the folder holds first move to `earlier/1`, `earlier/2` and so on.
     """
+    if not isinstance(found, Results | Solution):
+        from sigsim.report import comply_page, measure_page
+
+        if isinstance(found, measure_page.Measurement):
+            return measure_page.save_measurement(found, folder)
+        return comply_page.save_compliance(found, Path(folder))
     folder, document, rows = Path(folder), found.to_json(), found.rows()
     stem = "results" if isinstance(found, Results) else "solution"
     _keep_earlier(folder, folder / f"{stem}.json", document)
@@ -26,18 +38,27 @@ def save(found: Results | Solution, folder: str | PathLike[str]) -> Path:
     return write_report(found, folder)
 
 
-def write_report(found: Results | Solution, folder: Path) -> Path:
-    from sigsim.report import run_page, solve_page, tables
+def write_report(
+    found: Results | Solution | Mapping[str, Results | Solution], folder: str | PathLike[str]
+) -> Path:
+    """Write only report.html and its figures. Several runs or solutions, given by name, are overlaid."""
+    from sigsim.report.contents import contents, overlaid
     from sigsim.report.page import page, save_pictures
 
-    if isinstance(found, Results):
-        conclusion, sections = tables.conclusion(found), run_page.sections(found)
-    else:
-        conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
-    html = page(found.title or "sigsim", conclusion, [*sections, run_page.repeating(found)], found.failed)
-    write_text(folder / "report.html", html)
-    save_pictures([picture for section in sections for picture in section.pictures], folder)
+    folder, own = Path(folder), overlaid(found) if isinstance(found, Mapping) else contents(found)
+    write_text(folder / "report.html", page(*own))
+    save_pictures([picture for section in own.sections for picture in section.pictures], folder)
     return folder / "report.html"
+
+
+def load(path: Path) -> Results | Solution:
+    """What a folder holds, or a JSON file of either kind."""
+    if path.is_dir() and not any((path / name).exists() for name in ("results.json", "solution.json")):
+        raise InputError(
+            f"{path}: holds no results.json or solution.json. Give the --out of a run or a solve."
+        )
+    solved = (path / "solution.json").exists() if path.is_dir() else path.name.startswith("solution")
+    return Solution.load(path) if solved else Results.load(path)
 
 
 def _keep_earlier(folder: Path, stored: Path, document: str) -> None:

@@ -1,5 +1,6 @@
 """The report of a measurement."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from sigsim.files.atomic import write_text
 from sigsim.files.sheet import write_csv
 from sigsim.measure.scan import Scan
 from sigsim.report.page import Picture, Section, page, save_pictures
-from sigsim.report.style import COLOURS, axis_unit, new_axes, rayleigh_paper
+from sigsim.report.style import COLOURS, axis_unit, rayleigh_paper
 from sigsim.report.tables import Table, rate
 from sigsim.study.measurement import Measurement
 
@@ -102,45 +103,71 @@ def _apd(found: Measurement, axes: Axes) -> None:
     axes.legend(fontsize="small")
 
 
+def _spectrum(found: Measurement, axes: Axes) -> None:
+    assert found.spectrogram is not None and found.frequencies is not None
+    size, unit = axis_unit(float(np.abs(found.frequencies).max()), "Hz")
+    for name, powers, colour in (
+        ("Greatest", found.spectrogram.max(axis=0), COLOURS[1]),
+        ("Mean", found.spectrogram.mean(axis=0), COLOURS[0]),
+    ):
+        axes.plot(
+            found.frequencies / size,
+            10 * np.log10(np.maximum(powers, 1e-40)),
+            color=colour,
+            lw=0.8,
+            label=name,
+        )
+    axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Density ({found.decibel} in 1 Hz)")
+    axes.legend(fontsize="small")
+
+
+def _spectrogram(found: Measurement, axes: Axes) -> None:
+    assert (
+        found.spectrogram is not None
+        and found.frequencies is not None
+        and found.samples
+        and found.sample_rate
+    )
+    cells, duration = 10 * np.log10(np.maximum(found.spectrogram, 1e-40)), found.samples / found.sample_rate
+    size, unit = axis_unit(float(np.abs(found.frequencies).max()), "Hz")
+    second, time_unit = axis_unit(duration, "s")
+    low, high = found.frequencies[0], found.frequencies[-1] + 1e-9 * size + found.sample_rate * 1e-9
+    extent, floor = (
+        (0, duration / second, low / size, high / size),
+        max(np.percentile(cells, 5), cells.max() - 80),
+    )
+    image = axes.imshow(cells.T, aspect="auto", origin="lower", extent=extent, vmin=floor)
+    axes.figure.colorbar(image, ax=axes, label=f"Density ({found.decibel} in 1 Hz)")
+    axes.set(xlabel=f"Time ({time_unit})", ylabel=f"Frequency ({unit})")
+
+
+def _scan(swept: Scan, decibel: str, axes: Axes) -> None:
+    size, unit = axis_unit(float(np.abs(swept.frequencies).max()), "Hz")
+    for (name, levels), colour in zip(swept.levels_db.items(), COLOURS, strict=False):
+        axes.plot(swept.frequencies / size, levels, color=colour, lw=0.8, label=name.replace("_", "-"))
+    axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Reading ({decibel})")
+    axes.legend(fontsize="small")
+
+
 def pictures(found: Measurement, swept: Scan | None = None) -> list[Picture]:
-    drawn = [Picture("apd", "APD on Rayleigh paper, where Gaussian noise is a straight line.", new_axes())]
-    _apd(found, drawn[0].axes)
+    drawn = [
+        Picture(
+            "apd", "APD on Rayleigh paper, where Gaussian noise is a straight line.", partial(_apd, found)
+        )
+    ]
     if (
         found.spectrogram is not None
         and found.frequencies is not None
         and found.samples
         and found.sample_rate
     ):
-        size, unit = axis_unit(float(np.abs(found.frequencies).max()), "Hz")
-        label, density = f"Frequency ({unit})", f"Density ({found.decibel} in 1 Hz)"
-        cells = 10 * np.log10(np.maximum(found.spectrogram, 1e-40))
-        axes = new_axes()
-        axes.plot(found.frequencies / size, cells.max(axis=0), color=COLOURS[1], lw=0.7, label="Greatest")
-        means = 10 * np.log10(np.maximum(found.spectrogram.mean(axis=0), 1e-40))
-        axes.plot(found.frequencies / size, means, color=COLOURS[0], lw=1, label="Mean")
-        axes.set(xlabel=label, ylabel=density)
-        axes.legend(fontsize="small")
-        drawn.append(
-            Picture("spectrum", "Spectrum: the mean, and the greatest of the spectrogram's columns.", axes)
-        )
-        axes, duration = new_axes(), found.samples / found.sample_rate
-        second, time_unit = axis_unit(duration, "s")
-        low, high = found.frequencies[0], found.frequencies[-1] + 1e-9 * size + found.sample_rate * 1e-9
-        extent, floor = (
-            (0, duration / second, low / size, high / size),
-            max(np.percentile(cells, 5), cells.max() - 80),
-        )
-        image = axes.imshow(cells.T, aspect="auto", origin="lower", extent=extent, vmin=floor)
-        axes.figure.colorbar(image, ax=axes, label=density)
-        axes.set(xlabel=f"Time ({time_unit})", ylabel=label)
-        drawn.append(Picture("spectrogram", "Spectrogram of the whole record.", axes))
+        caption = "Spectrum: the mean, and the greatest of the spectrogram's columns."
+        drawn.append(Picture("spectrum", caption, partial(_spectrum, found)))
+        drawn.append(Picture("spectrogram", "Spectrogram of the whole record.", partial(_spectrogram, found)))
     if swept:
-        axes, (size, unit) = new_axes(8.0, 4.6), axis_unit(float(np.abs(swept.frequencies).max()), "Hz")
-        for (name, levels), colour in zip(swept.levels_db.items(), COLOURS, strict=False):
-            axes.plot(swept.frequencies / size, levels, color=colour, lw=0.8, label=name.replace("_", "-"))
-        axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Reading ({found.decibel})")
-        axes.legend(fontsize="small")
-        drawn.append(Picture("scan", f"Scan in band {swept.band}.", axes, wide=True))
+        drawn.append(
+            Picture("scan", f"Scan in band {swept.band}.", partial(_scan, swept, found.decibel), wide=True)
+        )
     return drawn
 
 

@@ -1,7 +1,7 @@
 """A self-contained HTML page of sections."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
@@ -11,7 +11,7 @@ import jinja2
 from matplotlib.axes import Axes
 
 from sigsim.files.atomic import replacing
-from sigsim.report.style import render
+from sigsim.report.style import new_axes, render
 from sigsim.report.tables import Table
 
 
@@ -19,8 +19,14 @@ from sigsim.report.tables import Table
 class Picture:
     name: str
     caption: str
-    axes: Axes
+    draw: Callable[[Axes], None]
     wide: bool = False
+
+    @cached_property
+    def axes(self) -> Axes:
+        axes = new_axes(8.0, 4.6) if self.wide else new_axes()
+        self.draw(axes)
+        return axes
 
     @cached_property
     def svg(self) -> bytes:
@@ -50,7 +56,14 @@ def save_pictures(pictures: Sequence[Picture], folder: Path) -> None:
                 file.write(content)
 
 
-def page(title: str, conclusion: Sequence[str], sections: Sequence[Section], failed: bool = False) -> str:
+def page(
+    title: str,
+    conclusion: Sequence[str],
+    sections: Sequence[Section],
+    failed: bool = False,
+    whole: bool = True,
+) -> str:
+    """Unless it is `whole`, only the content, without styles, to go into another page."""
     source = resources.files("sigsim.report").joinpath("page.html").read_text("utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    return template.render(title=title, conclusion=conclusion, sections=sections, failed=failed)
+    return template.render(title=title, conclusion=conclusion, sections=sections, failed=failed, whole=whole)

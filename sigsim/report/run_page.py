@@ -1,30 +1,28 @@
 """The report of a run."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import tomli_w
 
 from sigsim.report import figures, tables
 from sigsim.report.page import Picture, Section
-from sigsim.report.style import new_axes
 from sigsim.study.results import Results, View
 
 
 def _picture(name: str, caption: str, draw: Callable[..., None], data: Any, wide: bool = False) -> Picture:
-    axes = new_axes(8.0, 4.6) if wide else new_axes()
-    draw(data, axes)
-    return Picture(name, caption, axes, wide)
+    return Picture(name, caption, partial(draw, data), wide)
 
 
-def sections(results: Results) -> list[Section]:
+def curves(results: Results) -> list[Picture]:
     caption = (
         "Counted BER with 95 % intervals. The APD bound always holds; the APD estimate, one bit for each "
         "exceedance, is no bound."
     )
-    curves = [_picture("ber", caption, figures.ber_curves, results, wide=True)]
+    found = [_picture("ber", caption, figures.ber_curves, results, wide=True)]
     if any(point.coded for point in results.points):
-        curves.append(
+        found.append(
             _picture(
                 "per",
                 "PER with 95 % intervals. The APD curves above are before decoding.",
@@ -34,8 +32,12 @@ def sections(results: Results) -> list[Section]:
             )
         )
     if results.units and any(point.placement for point in results.points):
-        curves.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
-    found = [Section("Results", pictures=curves, tables=tables.tables(results))]
+        found.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
+    return found
+
+
+def sections(results: Results) -> list[Section]:
+    found = [Section("Results", pictures=curves(results), tables=tables.tables(results))]
     if notes := tables.notes(results):
         found.append(Section("Assumptions and approximations", notes))
     if results.view:
@@ -48,6 +50,7 @@ def sections(results: Results) -> list[Section]:
             )
         )
         found.append(_closer_look(results, results.view))
+        found += [_emitters(results.view)] if results.view.emitters else []
     rows = [
         [tables.describe(results, point), check.name, check.verdict, check.detail][not results.units :]
         for point in results.points
@@ -58,12 +61,12 @@ def sections(results: Results) -> list[Section]:
     return found
 
 
-def repeating(results: Any) -> Section:
+def repeating(results: Any, title: str = "To repeat this") -> Section:
     """The scenario, seed and versions of a run or a solution."""
     versions = ", ".join(f"{name} {version}" for name, version in results.versions.items())
     scenario = {key: value for key, value in results.scenario.items() if key.lower() != "seed"}
     code = tomli_w.dumps(_without_none({"seed": results.seed} | scenario))
-    return Section("To repeat this", [f"Made with {versions}."], code=code)
+    return Section(title, [f"Made with {versions}."], code=code)
 
 
 def _closer_look(results: Results, view: View) -> Section:
@@ -77,12 +80,32 @@ def _closer_look(results: Results, view: View) -> Section:
     text = [f"At {where}."] if (where := tables.describe(results, results.points[view.point])) else []
     if view.emitters:
         text.append("These show the placement with the median BER.")
-        caption = (
-            "The strongest emitters, sized by received power. Filled ones are synthesised one by one. "
-            "The dashed circle is the protection distance."
-        )
-        pictures.append(_picture("emitters", caption, figures.emitter_map, view))
     return Section("The noise", [" ".join(text)] if text else [], pictures)
+
+
+def _emitters(view: View) -> Section:
+    caption = (
+        "The strongest emitters of that placement, sized by received power. Filled ones are synthesised one by "
+        "one. The dashed circle is the protection distance."
+    )
+    pictures = [
+        _picture("emitters", caption, figures.emitter_map, view),
+        _picture(
+            "powers",
+            "The measured power of each placement, over its exact law.",
+            figures.power_histogram,
+            view,
+        ),
+    ]
+    rows = [
+        [source, tables.LIMIT_NAMES[name], f"{published:+.2f}", f"{100 * protection:.1f}", f"{exact:+.2f}"]
+        for source, methods in view.relaxations.items()
+        for name, (published, protection, exact) in methods.items()
+    ]
+    title = f"Limits over the worst case, meant to keep a protection ratio in {100 * view.probability:g} % of placements"
+    header = ["Source", "Method", "Published, dB", "It keeps the ratio in,\u00a0%", "From the exact law, dB"]
+    text = "These limits rest on power alone. 'sigsim solve' sets the demodulated limit beside them."
+    return Section("The emitters", [text], pictures, [tables.Table(title, header, rows, "<<")])
 
 
 def _without_none(value: Any) -> Any:

@@ -1,21 +1,14 @@
 """The tables, figures and page of a solution."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from sigsim.report.page import Picture, Section
-from sigsim.report.style import COLOURS, GREY, MARKERS, literal, new_axes
-from sigsim.report.tables import Table, describe, quantity, short_names
+from sigsim.report.style import COLOURS, GREY, MARKERS, literal
+from sigsim.report.tables import LIMIT_NAMES, Table, describe, quantity, short_names
 from sigsim.study.solver import Solution, Solved
-
-NAMES = {
-    "demodulated": "Demodulated",
-    "apd": "APD limit",
-    "worst_case": "Worst case",
-    "nearest": "Nearest",
-    "strongest": "Strongest",
-    "aggregate": "Aggregate",
-}
 
 
 def _value(value: float | None, unit: str) -> str:
@@ -72,7 +65,7 @@ def _limits(solution: Solution, point: Solved) -> Table:
         causes = [f"{gap:+.2f}" for gap in limit.causes.values()] if limit.causes else [""] * 3
         rows.append(
             [
-                NAMES[name],
+                LIMIT_NAMES[name],
                 _value(limit.level, point.unit),
                 "–" if limit.protection is None else protection,
                 f"{limit.gap_db:+.2f}",
@@ -116,7 +109,7 @@ def plot_trials(solution: Solution, axes: Axes) -> None:
     if point.low is not None and point.high is not None:
         axes.axvspan(point.low, point.high, color=COLOURS[0], alpha=0.25, lw=0, label="95 % interval")
     marks: dict[str, float | None] = {
-        NAMES[name]: limit.level for name, limit in (point.limits or {}).items()
+        LIMIT_NAMES[name]: limit.level for name, limit in (point.limits or {}).items()
     } or {"Solved": point.value}
     for number, (name, value) in enumerate(marks.items()):
         if value is not None:
@@ -151,12 +144,14 @@ def plot_sweep(solution: Solution, axes: Axes) -> None:
         axes.errorbar(
             x, value, [value - low, high - value], capsize=2, label=literal(name) or "Demodulated", **style
         )
-        for colour, model in zip(COLOURS[1:], list(NAMES)[1:] if len(groups) == 1 else (), strict=False):
+        for colour, model in zip(
+            COLOURS[1:], list(LIMIT_NAMES)[1:] if len(groups) == 1 else (), strict=False
+        ):
             levels = [p.limits[model].level if p.limits and model in p.limits else np.nan for p in points]
             if np.isfinite(levels).any() and (
                 model in ("apd", "worst_case") or "probability" in solution.target
             ):
-                axes.plot(x, levels, ".--", color=colour, lw=1, label=NAMES[model])
+                axes.plot(x, levels, ".--", color=colour, lw=1, label=LIMIT_NAMES[model])
     if np.isfinite(stated).any():
         axes.plot(x, stated, color=GREY, lw=3, alpha=0.4, label="Limit" if points[0].at_limit else "Stated")
     numbers = [own for own in x if not isinstance(own, str)]
@@ -173,21 +168,17 @@ def notes(solution: Solution) -> list[str]:
     return list(dict.fromkeys(note for point in solution.points for note in point.notes))
 
 
+def curves(solution: Solution) -> list[Picture]:
+    if len(solution.points) == 1 or all(point.value is None for point in solution.points):
+        return []
+    caption = "The value that just meets the target, with 95 % intervals."
+    return [Picture("solution", caption, partial(plot_sweep, solution), wide=True)]
+
+
 def sections(solution: Solution) -> list[Section]:
-    pictures = []
-    if len(solution.points) > 1 and any(point.value is not None for point in solution.points):
-        pictures.append(
-            Picture(
-                "solution",
-                "The value that just meets the target, with 95 % intervals.",
-                new_axes(8.0, 4.6),
-                wide=True,
-            )
-        )
-        plot_sweep(solution, pictures[0].axes)
+    pictures = curves(solution)
     if solution.points[0].trials:
         where = f" at {describe(solution, solution.points[0])}" * bool(solution.units)
-        pictures.append(Picture("trials", f"The search{where}.", new_axes(8.0, 4.6), wide=True))
-        plot_trials(solution, pictures[-1].axes)
+        pictures.append(Picture("trials", f"The search{where}.", partial(plot_trials, solution), wide=True))
     found = [Section("Solution", pictures=pictures, tables=tables(solution))]
     return found + [Section("Assumptions and approximations", notes(solution))] * bool(notes(solution))

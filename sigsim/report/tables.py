@@ -7,6 +7,15 @@ from typing import Any
 from sigsim import units
 from sigsim.study.results import CodedResult, Point, Results
 
+LIMIT_NAMES = {
+    "demodulated": "Demodulated",
+    "apd": "APD limit",
+    "worst_case": "Worst case",
+    "nearest": "Nearest",
+    "strongest": "Strongest",
+    "aggregate": "Aggregate",
+}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -152,6 +161,12 @@ def conclusion(results: Results) -> list[str]:
         lines.append(
             f"The BER is {_ber(done[0])}." + f" The PER is {rate(done[0].per)}." * (done[0].per is not None)
         )
+        if placed := done[0].placement:
+            name, wanted = ("PER", placed.target_per) if placed.target_per else ("BER", placed.target_ber)
+            lines[-1] += (
+                f" That is the mean of {placed.placements} placements. In {100 * placed.outage:.0f} % of them "
+                f"({100 * placed.outage_low:.0f} to {100 * placed.outage_high:.0f}), the {name} is above {rate(wanted)}."
+            )
     elif done:
         best, worst = (pick(done, key=lambda point: point.ber or 0) for pick in (min, max))
         lines.append(

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -12,12 +12,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from sigsim.errors import InputError, suggest
+from sigsim.errors import InputError
 from sigsim.study.checks import Check
+from sigsim.study.tabular import Tabular, flat_rows
 from sigsim.text import read_text
 
 T = TypeVar("T")
@@ -124,11 +123,16 @@ class View:
     powers_db: dict[str, list[float]]
     """By source, the measured power of each placement."""
     placement_bers: list[float]
-    budget: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    budget: dict[str, list[dict[str, Any]]]
+    laws: dict[str, list[tuple[float, float]]]
+    """By source, the exact law of `powers_db`: levels, and the share at or below each."""
+    probability: float
+    relaxations: dict[str, dict[str, tuple[float, float, float]]]
+    """By source and method: the published limit over the worst case (dB), its protection, and the exact limit."""
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(Tabular):
     """The points of a run, and what is needed to repeat it."""
 
     seed: int
@@ -146,7 +150,6 @@ class Results:
         return any(check.verdict == "fail" for point in self.points for check in point.checks)
 
     def rows(self) -> list[dict[str, Any]]:
-        """A flat dictionary for each point, as in results.csv and as `pandas.DataFrame` takes them."""
         rows = []
         for point in self.points:
             fields = dataclasses.asdict(point)
@@ -161,14 +164,6 @@ class Results:
             fields |= {"checks": dict(sorted(checks.items())), "notes": " ".join(point.notes)}
             rows.append(fields)
         return flat_rows(rows)
-
-    def column(self, name: str) -> NDArray:
-        """One column of `rows`, such as "ber" or "signal.ebn0". A missing number is NaN."""
-        rows = self.rows()
-        if name not in rows[0]:
-            raise InputError(f"there is no column {name!r}. {suggest(name, rows[0])}")
-        values = [row[name] for row in rows]
-        return np.array(values, None if any(isinstance(value, str) for value in values) else float)
 
     def to_json(self, *, view: bool = True) -> str:
         document = {"format": FORMAT} | dataclasses.asdict(dataclasses.replace(self, view=None))
@@ -199,23 +194,6 @@ def load_stored(kind: type[T], path: Path, name: str, version: int) -> T:
             f"{file}: has format {document['format']}; this release reads {version}. Upgrade sigsim."
         )
     raise InputError(f"{file}: not a {name} of sigsim, or damaged. Run its scenario again.")
-
-
-def flat_rows(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The parameters, and then the nested fields under dotted names, with the same columns in every row."""
-    rows = [point.pop("parameters") | dict(_flatten(point)) for point in points]
-    names = dict.fromkeys(name for row in rows for name in row)
-    groups = {name[:end] for name in names for end in range(len(name)) if name[end] == "."}
-    kept = [name for name in names if name not in groups or any(row.get(name) is not None for row in rows)]
-    return [{name: row.get(name) for name in kept} for row in rows]
-
-
-def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in fields.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", value
 
 
 def jsonable(value: Any) -> Any:

@@ -13,10 +13,11 @@ import numpy as np
 from sigsim.study.axis import Axis
 from sigsim.study.job import Job, Store
 from sigsim.study.planner import Planner
-from sigsim.study.results import flat_rows, jsonable, load_stored, versions
+from sigsim.study.results import jsonable, load_stored, versions
 from sigsim.study.scenario import Scenario, ScenarioLike, Variant, as_scenario
 from sigsim.study.search import Found, RunTrials, Search
 from sigsim.study.tables import KeyedError, key_name
+from sigsim.study.tabular import Tabular, flat_rows
 from sigsim.study.verdict import Comparison, judge
 
 FORMAT = 1
@@ -52,7 +53,7 @@ class Solved:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Tabular):
     """The solved points of a scenario. Those of the first are also its own `value`, `low` and `high`."""
 
     key: str
@@ -82,7 +83,6 @@ class Solution:
         return any(p.status == "unreachable" or (p.at_limit and p.protects is False) for p in self.points)
 
     def rows(self) -> list[dict[str, Any]]:
-        """A flat dictionary for each point."""
         points = [dataclasses.asdict(point) | {"notes": " ".join(point.notes)} for point in self.points]
         return flat_rows(
             [{k: v for k, v in point.items() if k not in ("trials", "model")} for point in points]

@@ -3,7 +3,7 @@
 import cProfile
 import pstats
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -55,8 +55,9 @@ def profiled(job: Callable[[], T]) -> tuple[T, dict[str, float]]:
     return result, {stage: seconds for stage, seconds in stages.items() if seconds}
 
 
-def speeds(progress: Callable[[float], None] | None = None) -> Iterator[dict[str, Any]]:
+def bench(*, progress: Callable[[float], None] | None = None) -> list[dict[str, Any]]:
     """Bits a second of whole runs, on one core and on all."""
+    rows = []
     for done, (name, (link, source)) in enumerate(_CASES.items(), 1):
         tables = {"seed": 1, "link": link, "signal": {"ebn0": 12}, "noise": {"n": source} if source else {}}
 
@@ -79,6 +80,9 @@ def speeds(progress: Callable[[float], None] | None = None) -> Iterator[dict[str
 
         speed(1e5, 1)  # loads the kernels
         one = speed(speed(speed(1e6, 1) * _SECONDS / 2, 1) * _SECONDS, 1)
-        yield {"name": name, "one_core": one, "all_cores": speed(one * cores() * 2 * _SECONDS, cores())}
+        rows.append(
+            {"name": name, "one_core": one, "all_cores": speed(one * cores() * 2 * _SECONDS, cores())}
+        )
         if progress:
             progress(done / len(_CASES))
+    return rows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregation import Loss, total_moments
+from aggregation import Field, Loss, total_moments
 from aggregation.limit_model import CLUSTER_TRIALS, laws
 from sigsim import units
 from sigsim.study import checks
@@ -225,13 +225,18 @@ class Summary:
         return "met" if high <= allowed else "missed" if low > allowed else "undecided"
 
 
-def _theory(part: Part) -> tuple[float, float]:
-    """The exact law. Emitters whose parameters differ also differ in how much reaches the channel."""
+def field_in_channel(part: Part) -> Field:
+    """Emitters whose parameters differ also differ in how much reaches the channel."""
     assert part.placement
     field, variation = part.placement.field, part.calibration.variation
-    if variation is not None:
-        losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
-        field = dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+    if variation is None:
+        return field
+    losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
+    return dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+
+
+def _theory(part: Part) -> tuple[float, float]:
+    field = field_in_channel(part)
     if field.clusters:
         simulated = laws(field)["aggregate"]
         return simulated.mean_db, simulated.std_db

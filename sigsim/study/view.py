@@ -6,7 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregation import Field, limits
 from aggregation.intensity import intensity
+from aggregation.limit_model import METHODS, laws
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise._random import derive
@@ -15,7 +17,7 @@ from sigsim.study.chain import Chain
 from sigsim.study.requirement import required_esn0_db
 from sigsim.study.results import View
 from sigsim.study.scene import Block
-from sigsim.study.summary import Summary
+from sigsim.study.summary import Summary, field_in_channel
 
 _APD_SAMPLES = 1 << 19
 _MOST_SAMPLES = 1 << 21
@@ -51,7 +53,8 @@ def look(point: int, summary: Summary) -> View:
     spectrogram.add(waveform)
     cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.scene.factor)
 
-    emitters, distances = {}, {}
+    emitters, distances, relaxations = {}, {}, {}
+    probability = min(float(plan.target.probability), 0.9999)
     for part in plan.fields:
         assert part.placement
         own, field = chain.scene.placed[part.name], part.placement.field
@@ -65,6 +68,7 @@ def look(point: int, summary: Summary) -> View:
             for rank, place in enumerate(_pairs(places))
         ]
         distances[part.name] = field.protection_distance
+        relaxations[part.name] = _relaxations(field, probability)
     return View(
         point=point,
         half_distance=link.constellation.half_distance,
@@ -86,7 +90,26 @@ def look(point: int, summary: Summary) -> View:
             for name, lines in budget(plan, required_esn0_db(plan)[0]).items()
         },
         placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
+        laws={part.name: _law(field_in_channel(part)) for part in plan.fields},
+        probability=probability,
+        relaxations=relaxations,
     )
+
+
+def _law(field: Field) -> list[tuple[float, float]]:
+    law = laws(field)["aggregate"]
+    low, high = np.interp([1e-4, 1 - 1e-4], law.shares, law.levels_db)
+    levels = np.linspace(low, high, 61 if field.clusters else 241)
+    return list(zip(levels.tolist(), np.interp(levels, law.levels_db, law.shares).tolist(), strict=True))
+
+
+def _relaxations(field: Field, probability: float) -> dict[str, tuple[float, float, float]]:
+    found = limits(field, 0.0, 0.0, probability)
+    published = {name: getattr(found, name) for name in ("worst_case", *METHODS)}
+    return {
+        name: (float(own.level), own.protection, float(found.exact.get(name, own).level))
+        for name, own in published.items()
+    }
 
 
 def _pairs(values: NDArray) -> list[tuple[float, float]]:

@@ -1,0 +1,64 @@
+"""What the report of a run, of a solve, or of several of either holds."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from sigsim.errors import InputError
+from sigsim.report import run_page, solve_page, tables
+from sigsim.report.page import Section
+from sigsim.study.results import Results
+from sigsim.study.solver import Solution
+
+
+class Contents(NamedTuple):
+    title: str
+    conclusion: list[str]
+    sections: list[Section]
+    failed: bool
+
+
+def contents(found: Results | Solution) -> Contents:
+    if isinstance(found, Results):
+        conclusion, sections = tables.conclusion(found), run_page.sections(found)
+    else:
+        conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
+    return Contents(found.title or "sigsim", conclusion, [*sections, run_page.repeating(found)], found.failed)
+
+
+def overlaid(named: Mapping[str, Results | Solution]) -> Contents:
+    kinds = {(own.key, own.points[0].unit) if isinstance(own, Solution) else () for own in named.values()}
+    if len(kinds) != 1:
+        raise InputError(
+            f"{', '.join(named)}: cannot be overlaid. Give only runs, or only solves for one key."
+        )
+    merged = _merged(named)
+    pictures = run_page.curves(merged) if isinstance(merged, Results) else solve_page.curves(merged)
+    conclusion, sections = [], [Section("Overlaid", pictures=pictures)]
+    for name, found in named.items():
+        own = contents(found)
+        notes = tables.notes(found) if isinstance(found, Results) else solve_page.notes(found)
+        conclusion.append(f"{name}: {' '.join(own.conclusion)}")
+        sections.append(Section(f"{name}: {own.title}", notes, tables=own.sections[0].tables))
+    sections += [run_page.repeating(found, f"To repeat {name}") for name, found in named.items()]
+    return Contents("Comparison", conclusion, sections, any(found.failed for found in named.values()))
+
+
+def _merged(named: Mapping[str, Any]) -> Any:
+    """One sweep over the keys that all share, and over the runs. Other swept keys join a run's name."""
+    first = next(iter(named.values()))
+    shared = {
+        key: unit
+        for key, unit in first.units.items()
+        if all(own.units.get(key) == unit for own in named.values())
+    }
+    points = []
+    for name, found in named.items():
+        for point in found.points:
+            others = {key: value for key, value in point.parameters.items() if key not in shared}
+            where = tables.describe(found, dataclasses.replace(point, parameters=others))
+            parameters = {key: point.parameters[key] for key in shared} | {
+                "run": name + f", {where}" * bool(where)
+            }
+            points.append(dataclasses.replace(point, parameters=parameters))
+    return dataclasses.replace(first, points=points, units=shared | {"run": ""})
