@@ -42,7 +42,7 @@ def fit_class_a(apd: Apd) -> ClassAFit | None:
     if count < 100 or not seen.any():
         return None
     top = float(apd.levels_db[seen][-1])
-    lowest = max(float(apd.level_db(0.99) or apd.levels_db[0]), top - 110)
+    lowest = float(np.clip(apd.level_db(0.99) or apd.levels_db[0], top - 110, top - 0.1))
     levels = np.linspace(lowest, top, max(round(top - lowest), 4) + 1)
     shares = np.array([apd.share(level) for level in levels])
     masses = -np.diff(np.r_[1.0, shares, 0.0])

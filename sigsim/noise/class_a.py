@@ -82,7 +82,9 @@ class ClassA(Model):
             return
 
         length = self.duration * band.sample_rate * _CELLS
-        require(mean / length < 1e6, "bursts come over a million times a sample; raise duration")
+        require(
+            mean / length < 1e3, "thousands of bursts fall on each sample; raise duration, or leave it out"
+        )
         tile = max(_TILE, math.ceil(length))
         table = _table(mean / length * tile)
 

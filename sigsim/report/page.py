@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from sigsim.files.atomic import replacing
 from sigsim.report.style import new_axes, render
 from sigsim.report.tables import Table
+from sigsim.text import printable
 
 
 @dataclass(frozen=True)
@@ -65,5 +66,7 @@ def page(
 ) -> str:
     """Unless it is `whole`, only the content, without styles, to go into another page."""
     source = resources.files("sigsim.report").joinpath("page.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    template = jinja2.Environment(
+        autoescape=True, trim_blocks=True, finalize=lambda value: printable(str(value))
+    ).from_string(source)
     return template.render(title=title, conclusion=conclusion, sections=sections, failed=failed, whole=whole)

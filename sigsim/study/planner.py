@@ -1,7 +1,6 @@
 """Working out the plan of each point from its settings."""
 
 import dataclasses
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,8 +15,9 @@ from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
 from sigsim.noise._random import derive
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Model
+from sigsim.study.assumptions import reception_notes, source_notes
 from sigsim.study.calibration import Calibration, calibrate
-from sigsim.study.estimator import beside_carrier, estimator
+from sigsim.study.estimator import beside_carrier
 from sigsim.study.levels import Levels
 from sigsim.study.noise_tables import NoiseTable
 from sigsim.study.plan import Part, Plan
@@ -25,6 +25,7 @@ from sigsim.study.reading import readings_db
 from sigsim.study.reception import ReceiverTable, Reception, is_multicarrier, reception
 from sigsim.study.scenario import Variant
 from sigsim.study.schedule import Schedule
+from sigsim.study.semi_analytic import semi_analytic
 from sigsim.study.settings import RunTable, Settings, TargetTable
 from sigsim.study.tables import KeyedError
 from sigsim.study.theory import noise_mixture
@@ -80,7 +81,7 @@ class Planner:
                 own += table.placed.cautions(band.centre, self.folder) if table.placed else []
             notes += [
                 *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
-                *_notes(parts[-1], link, band),
+                *source_notes(parts[-1], link, band),
             ]
 
         placed = any(part.placement for part in parts)
@@ -121,7 +122,7 @@ class Planner:
             settings.target or TargetTable(),
             waveform,
             steady,
-            (*notes, *_reception_notes(way, waveform, link)),
+            (*notes, *reception_notes(way, waveform, link)),
             coded,
             way,
             tuple((name, tuple(lines)) for name, lines in sections.items()),
@@ -133,7 +134,7 @@ class Planner:
                 "receiver.metric",
                 "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
             )
-        return plan if run.method == "count" else _semi_analytic(plan)
+        return plan if run.method == "count" else semi_analytic(plan)
 
     def _part(
         self,
@@ -195,38 +196,6 @@ class Planner:
         return self._calibrations[key][1]
 
 
-def _semi_analytic(plan: Plan) -> Plan:
-    obstacles = {
-        "a code or packets": plan.coded,
-        "a channel": plan.reception.channel,
-        "the waveform path or a front end": plan.waveform,
-        "a user's own constellation": plan.link.constellation.name not in MODULATIONS,
-    }
-    for obstacle, present in obstacles.items():
-        if present:
-            raise KeyedError(
-                "run.method", f'semi-analytic is for uncoded, linear links, not {obstacle}. Use "count".'
-            )
-    window = plan.link.decision_samples
-    folded = [
-        part for part in plan.parts if not part.placement and (part.is_gaussian or part.model.mixture(window))
-    ]
-    others = [part for part in plan.parts if not any(part is own for own in folded)]
-    mixture = noise_mixture(dataclasses.replace(plan, parts=tuple(folded)))
-    by_power = all(
-        isinstance(p.model, Gaussian | ClassA) and (p.model.mixture(1) or p.model == Gaussian())
-        for p in others
-    )
-    if mixture is None or not (by_power or mixture[0].any()):
-        raise KeyedError(
-            "run.method",
-            'semi-analytic needs Gaussian noise to integrate, in few states. Add [signal], or use "count".',
-        )
-    note = "The BER is a semi-analytic estimate: Gaussian noise is integrated exactly, and no errors are counted."
-    tables = estimator(plan.link.constellation, mixture, frozenset(part.name for part in folded), by_power)
-    return dataclasses.replace(plan, estimator=tables, notes=(*plan.notes, note))
-
-
 def _path(wanted: bool, link: Link, way: Reception) -> tuple[bool, Reception]:
     """Whether the waveform itself must go through the receiver, and the channel as that path can make it."""
     if way.spreads and not is_multicarrier(link):
@@ -238,20 +207,6 @@ def _path(wanted: bool, link: Link, way: Reception) -> tuple[bool, Reception]:
         delays = tuple(round(delay * link.sample_rate) / link.sample_rate for delay in way.channel.delays)
         way = dataclasses.replace(way, channel=dataclasses.replace(way.channel, delays=delays))
     return waveform, way
-
-
-def _reception_notes(way: Reception, waveform: bool, link: Link) -> Iterator[str]:
-    if way.channel and way.channel.fading:
-        length = units.engineering(
-            float(f"{way.fade_frames * link.frame_samples / link.sample_rate:.3g}"), "s"
-        )
-        yield f"The channel is drawn anew every {length}, and stands still in between."
-    if way.channel and waveform and not way.channel.is_flat:
-        yield "The channel's delays are rounded to whole samples."
-    if way.spreads and not waveform:
-        yield "The APD is of the noise together with the echoes that the equaliser leaves."
-    if way.knows_noise:
-        yield "The soft metric knows the noise's statistics exactly, which a real receiver must estimate."
 
 
 def most_synthesised(model: Model) -> int:
@@ -324,16 +279,3 @@ def _samples_to_measure(part: Part, link: Link) -> float:
     return (
         200 * part.calibration.peak * (link.decision_samples + (part.model.duration or 0) * link.sample_rate)
     )
-
-
-def _notes(part: Part, link: Link, band: Band) -> Iterator[str]:
-    if part.calibration.error_db > 0.05:
-        yield f"The level of noise.{part.name} in the channel is known to ±{2 * part.calibration.error_db:.2f} dB."
-    if not part.model.has_power:
-        yield f"noise.{part.name} has no mean power. Its level is that of Gaussian noise with the same scale."
-    if not part.calibration.power:
-        yield f"noise.{part.name} puts nothing into the channel."
-    elif isinstance(part.model, Playback):
-        share = part.model.covers(band.centre - link.bandwidth / 2, band.centre + link.bandwidth / 2)
-        if share < 0.999:
-            yield f"The recording noise.{part.name} covers only {math.floor(100 * share)} % of the channel."
