@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 import tracemalloc
 
 import numpy as np
@@ -144,6 +145,28 @@ def test_two_workers(race):
     scenario = tables(OFDM, 20, 3e9, lamp=LAMP | {"sir": 20})
     two, one = race("OFDM, Class A, two workers", engine(scenario, 2), engine(scenario), "bit", 1.8, rounds=2)
     assert two == one
+
+
+def test_the_cost_of_a_task_on_a_cluster(race, remark):
+    distributed, count, times = pytest.importorskip("distributed"), 400, {}
+    field = {"kind": "gaussian", "sir": 20, "placement": {"density": 1e-4}}
+    scenario = tables(QPSK, 6, 1e3, run={"placements": count}, field=field)
+
+    def side(name, **options):
+        def call():
+            began = time.perf_counter()
+            points = sigsim.run(scenario, view=False, **options).points
+            times[name] = min(time.perf_counter() - began, times.get(name, 1e9))
+            return points
+
+        return Side(name, call, count)
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "threads_per_worker": 1}
+    with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
+        sides = side("Dask", executor=client), side("sigsim without it", workers=1)
+        there, here = race("Tiny placements through Dask", *sides, "job", rounds=2)
+    assert there == here
+    remark(f"Dask adds {1e3 * (times['Dask'] - times['sigsim without it']) / count:.1f} ms to a task.")
 
 
 def recorded(folder, count):

@@ -29,7 +29,7 @@ class Detectors:
     """
 
     def __init__(self, band: ReceiverBand, sample_rate: float, channels: int = 1) -> None:
-        self._band, self._rate, self.count = band, sample_rate, 0
+        self._band, self.count = band, 0
         self._tick = max(1, round(sample_rate * min(5e-4, 0.25 / band.corner)))
         self._fast, self._slow = np.zeros((7, channels), f32), np.zeros((_METERS + 9, channels))
         tick = self._tick / sample_rate

@@ -113,6 +113,7 @@ def run_trials(
     """
     waiting, active, done = iter(trials), list[Trial](), 0
     speeds: dict[int, float] = {}
+    seconds = min(_TASK_SECONDS * max(workers / 4, 1), 4.0)  # so that tasks come no faster with more workers
     try:
         while True:
             busy = [future for trial in active for future in trial.running if not future.done()]
@@ -127,7 +128,7 @@ def run_trials(
                     trial = min(able, key=lambda trial: len(trial.running), default=None)
                 if trial is None:
                     break
-                trial.submit(executor, speeds.get(trial.point, 0.0) * _TASK_SECONDS)
+                trial.submit(executor, speeds.get(trial.point, 0.0) * seconds)
                 busy.append(trial.running[-1])
                 if busy[-1].done():
                     break
