@@ -58,6 +58,7 @@ def main() -> int:
         "run": {"min_errors": 10_000, "waveform": True},
     }
     point = sigsim.run(scenario, workers=1, view=False).points[0]
+    assert point.ber is not None and point.ber_low is not None and point.ber_high is not None  # it was run
     exact = exact_ber(len(barker) * INDEX)
     errors = abs(point.ber - exact) / ((point.ber_high - point.ber_low) / 3.92)
     print(f"Counted BER {point.ber:.3e}, 95 % interval {point.ber_low:.3e} to {point.ber_high:.3e}")

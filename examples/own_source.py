@@ -42,6 +42,7 @@ def main() -> int:
         "run": {"min_errors": 100_000},
     }
     point = sigsim.run(scenario, workers=1, view=False).points[0]
+    assert point.ber is not None and point.ber_low is not None and point.ber_high is not None  # it was run
     exact = math.acos(10 ** (SIR_DB / 20)) / math.pi
     errors = abs(point.ber - exact) / ((point.ber_high - point.ber_low) / 3.92)
     print(f"Counted BER {point.ber:.4f}, 95 % interval {point.ber_low:.4f} to {point.ber_high:.4f}")

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 import aggregation as ag
@@ -23,6 +24,9 @@ import sigsim
 SEED = 1
 STANDARD_ERRORS = 4
 CLASS_A = {"kind": "class-a", "index": 0.01, "gamma": 0.1}
+
+Responses = dict[float, tuple[float, float]]
+"""By pulse rate, where 0 is a single pulse: the extra level and its tolerance."""
 
 
 @dataclass(frozen=True)
@@ -110,16 +114,16 @@ def class_a() -> Iterator[Row]:
     A = 0.01 and Γ = 0.1, with no other noise. The references are exact: Poisson-weighted sums over the law
     of [N], equation 2.7. Ours are counted. h is half the constellation's minimum distance.
     """
-    for label, link, sir, ber, apd in [
-        ("BPSK", {"modulation": "bpsk"}, 10, 3.1826e-3, 8.9172e-3),
-        ("16-QAM", {"modulation": "16qam"}, 15, 3.7914e-3, 9.6112e-3),
-        ("64-QAM", {"modulation": "64qam"}, 20, 3.5149e-3, 9.6938e-3),
-        ("16-QAM on 64-point OFDM", {"modulation": "16qam", "fft_size": 64}, 20, 7.8273e-4, None),
+    for label, name, modem, sir, ber, apd in [
+        ("BPSK", "bpsk", {}, 10, 3.1826e-3, 8.9172e-3),
+        ("16-QAM", "16qam", {}, 15, 3.7914e-3, 9.6112e-3),
+        ("64-QAM", "64qam", {}, 20, 3.5149e-3, 9.6938e-3),
+        ("16-QAM on 64-point OFDM", "16qam", {"fft_size": 64}, 20, 7.8273e-4, None),
     ]:
-        point = simulate(1e8, link=link, noise={"lamp": CLASS_A | {"sir": sir}})
+        point = simulate(1e8, link={"modulation": name} | modem, noise={"lamp": CLASS_A | {"sir": sir}})
         yield counted(f"{label}, SIR {sir} dB: BER", ber, point)
         if apd:
-            symbols = point.bits / links.Constellation(link["modulation"]).bits_per_symbol
+            symbols = point.bits / links.Constellation(name).bits_per_symbol
             allowed = STANDARD_ERRORS * math.sqrt(apd / symbols)
             yield Row(f"{label}, SIR {sir} dB: APD(h)", apd, point.apd_bound, allowed, is_rate=True)
 
@@ -191,9 +195,13 @@ def fields() -> Iterator[Row]:
         (3, 1e-3, (-13.67, 7.88), (-13.52, 7.76), (-15.55, 8.85)),
     ]:
         field = ag.Field(density, propagation_coefficient=x)
-        laws = {"total": ag.total_law, "total by [A]": ag.approximate_law, "nearest": ag.nearest_law}
-        for (name, law_of), (mean, deviation) in zip(laws.items(), references, strict=True):
-            law, case = law_of(field), f"x = {x}, {density:g} /m², {name}"
+        laws = {
+            "total": ag.total_law(field),
+            "total by [A]": ag.approximate_law(field),
+            "nearest": ag.nearest_law(field),
+        }
+        for (name, law), (mean, deviation) in zip(laws.items(), references, strict=True):
+            case = f"x = {x}, {density:g} /m², {name}"
             yield Row(f"{case}: mean", mean, law.mean_db, 0.01, digits=3)
             yield Row(f"{case}: deviation", deviation, law.std_db, 0.01, digits=3)
     field, case = ag.Field(1e-3, propagation_coefficient=2), "x = 2, 0.001 /m², 80th percentile"
@@ -230,13 +238,19 @@ def limit_model() -> Iterator[Row]:
     yield Row("c → ∞, ours at 3e5: strongest", 0, dense.strongest.level, 0.01, digits=3)
 
 
+def read(samples: NDArray, sample_rate: float, frequency: float, detector: str) -> float:
+    level = sigsim.read_detectors(sigsim.Recording.from_array(samples, sample_rate), frequency).levels_db[
+        detector
+    ]
+    return math.nan if level is None else level
+
+
 def quasi_peak(frequency: float, sample_rate: float, area: float, rate: float) -> float:
     """The reading in dBµV of real impulses of `area` (µVs), whose rms envelope has √2 times that area."""
     samples = np.zeros(round(3.5 * sample_rate), np.complex64)
     times = np.arange(0.1, 3.49, 1 / rate) if rate else np.array([0.1])
     samples[np.round(times * sample_rate).astype(int)] = math.sqrt(2) * area * sample_rate
-    recording = sigsim.Recording.from_array(samples, sample_rate)
-    return sigsim.read_detectors(recording, frequency).levels_db["quasi_peak"]
+    return read(samples, sample_rate, frequency, "quasi_peak")
 
 
 def receiver() -> Iterator[Row]:
@@ -246,9 +260,9 @@ def receiver() -> Iterator[Row]:
     another rate need to read the same. References and tolerances are those of CISPR 16-1-1,
     [at second hand](measuring.md#the-receiver).
     """
-    a = {100: (-4, 1), 60: (-3, 1), 10: (4, 1), 5: (7.5, 1), 2: (13, 2), 1: (17, 2), 0: (19, 2)}
-    b = {1000: (-4.5, 1), 20: (6.5, 1), 10: (10, 1.5), 2: (20.5, 2), 1: (22.5, 2), 0: (23.5, 2)}
-    c = {1000: (-8, 1), 20: (9, 1), 10: (14, 1.5), 2: (26, 2), 1: (28.5, 2), 0: (31.5, 2)}
+    a: Responses = {100: (-4, 1), 60: (-3, 1), 10: (4, 1), 5: (7.5, 1), 2: (13, 2), 1: (17, 2), 0: (19, 2)}
+    b: Responses = {1000: (-4.5, 1), 20: (6.5, 1), 10: (10, 1.5), 2: (20.5, 2), 1: (22.5, 2), 0: (23.5, 2)}
+    c: Responses = {1000: (-8, 1), 20: (9, 1), 10: (14, 1.5), 2: (26, 2), 1: (28.5, 2), 0: (31.5, 2)}
     for band, frequency, bandwidth, area, test_rate, responses in [
         ("A", 100e3, 200, 13.5, 25, a),
         ("B", 1e6, 9e3, 0.316, 100, b),
@@ -260,8 +274,8 @@ def receiver() -> Iterator[Row]:
             ours = reading - quasi_peak(frequency, 6 * bandwidth, area, rate)
             yield Row(f"Band {band}, {f'{rate} Hz' if rate else 'single pulse'}", extra, ours, tolerance)
     keyed = (np.arange(0, 3.3, 1 / 36e3) - 0.1) % 1.6 < 0.16
-    found = sigsim.read_detectors(sigsim.Recording.from_array(keyed + 0j, 36e3), 1e6)
-    yield Row("Band B, CISPR average of a carrier on for 0.16 s in 1.6 s", -9, found.levels_db["average"], 1)
+    average = read(keyed + 0j, 36e3, 1e6, "average")
+    yield Row("Band B, CISPR average of a carrier on for 0.16 s in 1.6 s", -9, average, 1)
 
 
 def levels() -> Iterator[Row]:
