@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench package lowest
+.PHONY: demo test lint bench manual package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
@@ -18,6 +18,9 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
+
+manual: .venv/.test
+	$(BIN)/python -m pytest -q tests/manual/check_manual.py
 
 package:
 	PYTHON=$(PYTHON) bash .ci/package
