@@ -77,10 +77,10 @@ def _limits(solution: Solution, point: Solved) -> Table:
         "Limit",
         point.unit,
         protects,
-        "Too strict by, dB",
-        "Of which waveform, detector",
-        "Aggregation",
-        "Normal approximation",
+        "Strict (+) or lax (−), dB",
+        "From waveform and detector",
+        "From aggregation",
+        "From normal approximation",
     ]
     where = f" at {describe(solution, point)}" * bool(point.parameters)
     ratio = (

@@ -33,8 +33,8 @@ def quantity(value: Any, unit: str) -> str:
 
 
 def short_names(keys: list[str]) -> list[str]:
-    """The last part of each dotted key, or more of it where that would not tell them apart."""
-    for parts in (1, 2, 3):
+    """The last two parts of each dotted key, or more of it where that would not tell them apart."""
+    for parts in (2, 3):
         names = [".".join(key.split(".")[-parts:]) for key in keys]
         if len(set(names)) == len(keys):
             return names
@@ -173,16 +173,13 @@ def conclusion(results: Results) -> list[str]:
             f"The BER runs from {_ber(best)} at {describe(results, best)} to {_ber(worst)} at {describe(results, worst)}."
         )
     if targets := Counter(point.target for point in done if point.target):
-        shares = ", ".join(f"{name} at {count}" for name, count in sorted(targets.items()))
-        lines.append(
-            f"The target is {done[0].target}."
-            if len(done) == 1
-            else f"Of {len(done)} points, the target is {shares}."
+        shares = ", ".join(
+            f"{name} at {count} of {len(done)} points" for name, count in sorted(targets.items())
         )
+        lines.append(f"The target is {done[0].target}." if len(done) == 1 else f"The target is {shares}.")
     checks = Counter(check.verdict for point in done for check in point.checks)
-    lines.append(
-        f"Checks: {checks['pass']} passed, {checks['fail']} failed, {checks['inconclusive']} inconclusive."
-    )
+    verdicts = f"{checks['pass']} passed, {checks['fail']} failed, {checks['inconclusive']} inconclusive"
+    lines.append(f"Checks of the counts against theory: {verdicts}.")
     return lines
 
 
@@ -219,7 +216,7 @@ def preview_table(points: list[dict[str, Any]]) -> Table:
         ]
         for point in points
     ]
-    return Table("", [*header, "Margin, dB", "Exact BER", "Most bits"], rows)
+    return Table("", [*header, "Margin if Gaussian, dB", "Exact BER", "Most bits"], rows)
 
 
 def budget_table(sections: dict[str, list[dict[str, Any]]], title: str = "") -> Table:

@@ -259,6 +259,8 @@ def _conclusion(axis: Axis, search: Search, found: Found, protects: bool | None)
         return answer[0].upper() + answer[1:] + "."
     noun = "limit" if axis.at_limit else "stated level" if axis.unit.startswith("dB") else "stated value"
     subject = f"The {noun} of {text(0.0)}"
+    if protects is None and (found.safe if found.value > 0 else found.harsh) is None:
+        return f"{subject} cannot be judged without more run.max_bits or placements. As counted, {answer}."
     if protects is None:
         return f"{subject} is too close to call: {answer}."
     outcome = (

@@ -181,7 +181,7 @@ class Summary:
                 f"The weak emitters of noise.{part.name} are Gaussian noise with their spectrum and rhythm. "
             )
             if part.needed <= max(part.synthesised, synthesised):
-                note += "That holds here: their peaks are below a tenth of the Gaussian noise or h²/100."
+                note += "That holds here: their peaks are 10 dB below the Gaussian noise, or 20 dB below causing an error."
             else:
                 note += f"That may misstate the BER: set placement.synthesised to {math.ceil(part.needed)}."
             notes.append(note)
