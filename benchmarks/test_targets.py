@@ -189,7 +189,7 @@ def test_ten_times_the_work(race, remark, tmp_path, monkeypatch, what):
 
     sides, peaks = (side(10), side(1)), []
     race(f"Ten times the {what}", *sides, "S" if what == "recording" else "bit", 0.909, rounds=2)
-    monkeypatch.setattr("sigsim.study.workers._RESERVE", 0)
+    monkeypatch.setattr("sigsim.study.counting.workers._RESERVE", 0)
     for own in sides:
         tracemalloc.start()
         own.call()

@@ -34,16 +34,16 @@ if TYPE_CHECKING:
     from sigsim.study.conversion import convert as convert
     from sigsim.study.export import SummedNoise as SummedNoise
     from sigsim.study.export import write_noise as write_noise
-    from sigsim.study.harm import compare_detectors as compare_detectors
+    from sigsim.study.inputs.scenario import Scenario as Scenario
     from sigsim.study.limit_study import derive_limits as derive_limits
     from sigsim.study.measurement import analyse as analyse
     from sigsim.study.preview import dry_run as dry_run
     from sigsim.study.results import Results as Results
     from sigsim.study.runner import Interrupted as Interrupted
     from sigsim.study.runner import run as run
-    from sigsim.study.scenario import Scenario as Scenario
-    from sigsim.study.solver import Solution as Solution
-    from sigsim.study.solver import solve as solve
+    from sigsim.study.solving.harm import compare_detectors as compare_detectors
+    from sigsim.study.solving.solver import Solution as Solution
+    from sigsim.study.solving.solver import solve as solve
     from sigsim.study.speed import bench as bench
     from sigsim.study.speed import profiled as profiled
     from sigsim.study.templates import template as template
@@ -61,14 +61,14 @@ _NAMES = {
     "study.compliance": "comply",
     "study.conversion": "convert",
     "study.export": "SummedNoise write_noise",
-    "study.harm": "compare_detectors",
+    "study.solving.harm": "compare_detectors",
     "study.limit_study": "derive_limits",
     "study.measurement": "analyse",
     "study.preview": "dry_run",
     "study.results": "Results",
     "study.runner": "Interrupted run",
-    "study.scenario": "Scenario",
-    "study.solver": "Solution solve",
+    "study.inputs.scenario": "Scenario",
+    "study.solving.solver": "Solution solve",
     "study.speed": "bench profiled",
     "study.templates": "template",
 }

@@ -5,7 +5,7 @@ import pytest
 
 import sigsim
 from links import Constellation
-from sigsim.study import chain, scene
+from sigsim.study.counting import chain, scene
 from tests.helpers import LAMP, OVEN, QPSK, tables
 
 

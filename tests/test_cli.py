@@ -10,7 +10,7 @@ import sigmf
 import tomli_w
 
 import sigsim
-from sigsim.study import chain
+from sigsim.study.counting import chain
 from tests import twins
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, tables
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import sigsim
 from sigsim import InputError, Scenario, units
 from sigsim.files.limit_lines import limit_named
+from sigsim.study.inputs.tables import Table
 from sigsim.study.runner import plan_all
-from sigsim.study.tables import Table
 from sigsim.study.templates import templates
 
 WRONG = [

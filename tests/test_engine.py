@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sigsim
-from sigsim.study.counts import Tally
-from sigsim.study.intervals import rate_interval
-from sigsim.study.schedule import Schedule
+from sigsim.study.counting.counts import Tally
+from sigsim.study.counting.intervals import rate_interval
+from sigsim.study.planning.schedule import Schedule
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, tables
 
 
@@ -26,14 +26,14 @@ def coverage(results, truth):
 
 @pytest.mark.parametrize("placement", [{}, {"placement": {"density": 1e-3}}], ids=["single", "placed"])
 def test_counts_do_not_depend_on_the_workers(placement, monkeypatch):
-    monkeypatch.setattr("sigsim.study.workers._ALONE", 0)
+    monkeypatch.setattr("sigsim.study.counting.workers._ALONE", 0)
     sources = {"oven": OVEN | {"sir": 20} | placement, "lamp": LAMP | {"sir": 25}}
     scenario = tables(QPSK, 10, 1e6, run={"min_errors": 300, "placements": 5}, **sources)
     scenario["sweep"] = {"signal.ebn0": [6, 30]}
     first, *others = (sigsim.run(scenario, workers=workers).to_json() for workers in (1, 2, 7))
     assert others == [first, first]
     with monkeypatch.context() as elsewhere:  # threads, as on other systems
-        elsewhere.setattr("sigsim.study.workers.sys", types.SimpleNamespace(platform="win32"))
+        elsewhere.setattr("sigsim.study.counting.workers.sys", types.SimpleNamespace(platform="win32"))
         assert sigsim.run(scenario, workers=3).to_json() == first
     assert sigsim.run(scenario | {"seed": 2}).points != sigsim.run(scenario).points
 
@@ -116,7 +116,7 @@ def test_the_interval_of_single_errors_is_poissons():
 
 
 def test_memory_is_flat(monkeypatch):
-    monkeypatch.setattr("sigsim.study.workers._RESERVE", 0)
+    monkeypatch.setattr("sigsim.study.counting.workers._RESERVE", 0)
     peaks = []
     for bits in (4e7, 4e8):
         tracemalloc.start()

@@ -17,8 +17,8 @@ import pytest
 import tomli_w
 
 import sigsim
-from sigsim.study import chain
-from sigsim.study.checkpoint import Checkpoint
+from sigsim.study.counting import chain
+from sigsim.study.counting.checkpoint import Checkpoint
 from tests import twins
 from tests.helpers import LAMP, OFDM, QPSK, tables
 
@@ -194,10 +194,11 @@ def test_a_cluster_that_loses_a_worker_and_has_no_disk_of_ours(tmp_path):
     processes = [
         subprocess.Popen([*dask, "scheduler", *local, "--port", address.rpartition(":")[2]], **quiet)
     ]
-    processes += [
-        subprocess.Popen([*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"], **quiet)
-        for _ in range(2)
-    ]
+
+    def worker():
+        return subprocess.Popen([*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"], **quiet)
+
+    processes += [worker(), worker()]
     try:
         scenario = sigsim.Scenario(with_recording(tmp_path), tmp_path)
         expected = sigsim.run(scenario, view=False)
@@ -205,9 +206,12 @@ def test_a_cluster_that_loses_a_worker_and_has_no_disk_of_ours(tmp_path):
             client.wait_for_workers(2, timeout=60)
 
             def sabotage(share):
-                if share > 0.1 and processes[2].poll() is None:
-                    processes[2].kill()
-                    processes[2].wait()
+                """First one worker dies. Then the other does, with the last copy of the recording."""
+                for doomed, moment in ((1, 0.1), (2, 0.5)):
+                    if share > moment and processes[doomed].poll() is None:
+                        processes[doomed].kill()
+                        processes[doomed].wait()
+                        processes.extend([worker()] if doomed == 2 else [])
 
             client.run(
                 lambda: sys.addaudithook(
@@ -217,7 +221,7 @@ def test_a_cluster_that_loses_a_worker_and_has_no_disk_of_ours(tmp_path):
             assert (
                 sigsim.run(scenario, executor=client, progress=sabotage, view=False).points == expected.points
             )
-            assert len(client.nthreads()) == 1
+            assert (len(processes), len(client.nthreads())) == (4, 1)
         small = scenario.replace({"run.max_bits": 1e6})
         (tmp_path / "s.toml").write_text(tomli_w.dumps(small.tables))
         done = subprocess.run(
@@ -232,7 +236,7 @@ def test_a_cluster_that_loses_a_worker_and_has_no_disk_of_ours(tmp_path):
 
 def test_an_unreachable_scheduler(cli, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("sigsim.study.remote._PATIENCE", 1)
+    monkeypatch.setattr("sigsim.study.counting.remote._PATIENCE", 1)
     Path("s.toml").write_text(tomli_w.dumps(LONG))
     done = cli("run", "s.toml", "--scheduler", f"127.0.0.1:{free_port()}")
     assert (done.exit_code, "cannot reach" in done.stderr) == (2, True)

@@ -8,7 +8,7 @@ from aggregation import Field
 from links import Constellation, RootRaisedCosine, SingleCarrier, gaussian_ber
 from sigsim import Band, Oven
 from sigsim.noise.placement import Placement
-from sigsim.study.calibration import calibrate
+from sigsim.study.planning.calibration import calibrate
 from sigsim.study.runner import plan_all
 from tests import twins
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, assert_agree, simulate, tables

@@ -46,8 +46,8 @@ def aggregate(
     """Statistics of the power from a field of emitters."""
     import aggregation
     from sigsim.compiling import announce_compiling
-    from sigsim.study.field_tables import FieldTable
-    from sigsim.study.tables import check
+    from sigsim.study.inputs.field_tables import FieldTable
+    from sigsim.study.inputs.tables import check
 
     announce_compiling()
     keys = given(

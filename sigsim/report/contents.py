@@ -8,7 +8,7 @@ from sigsim.errors import InputError
 from sigsim.report import run_page, solve_page, tables
 from sigsim.report.page import Section
 from sigsim.study.results import Results
-from sigsim.study.solver import Solution
+from sigsim.study.solving.solver import Solution
 
 
 class Contents(NamedTuple):

@@ -10,7 +10,7 @@ from sigsim.errors import InputError
 from sigsim.files.atomic import write_text
 from sigsim.files.sheet import write_csv
 from sigsim.study.results import Results
-from sigsim.study.solver import Solution
+from sigsim.study.solving.solver import Solution
 
 if TYPE_CHECKING:
     from sigsim.study.compliance import Compliance

@@ -8,7 +8,7 @@ from sigsim.errors import InputError
 from sigsim.report.contents import contents
 from sigsim.report.page import page
 from sigsim.study.results import Results
-from sigsim.study.solver import Solution
+from sigsim.study.solving.solver import Solution
 
 
 def plot(found: Results | Solution, axes: Axes | None, name: str | None) -> Axes:

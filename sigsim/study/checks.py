@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from sigsim.study.counts import Tally
+from sigsim.study.counting.counts import Tally
 
 CONFIDENCE = 1 - 1e-4
 _LEAST_PLACEMENTS = 20

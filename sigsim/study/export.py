@@ -18,14 +18,14 @@ from sigsim.files import Recording
 from sigsim.files.formats import write_recording
 from sigsim.noise import Band
 from sigsim.noise._random import add_gaussian, derive
-from sigsim.study.calibration import calibrate
-from sigsim.study.levels import Levels
-from sigsim.study.plan import Part
-from sigsim.study.planner import Planner, most_synthesised
-from sigsim.study.reading import Synthesised
-from sigsim.study.scenario import ScenarioLike, as_scenario
-from sigsim.study.scene import add_merged, add_source
-from sigsim.study.workers import keep_freed_memory
+from sigsim.study.counting.scene import add_merged, add_source
+from sigsim.study.counting.workers import keep_freed_memory
+from sigsim.study.inputs.levels import Levels
+from sigsim.study.inputs.scenario import ScenarioLike, as_scenario
+from sigsim.study.planning.calibration import calibrate
+from sigsim.study.planning.plan import Part
+from sigsim.study.planning.planner import Planner, most_synthesised
+from sigsim.study.planning.reading import Synthesised
 
 
 class SummedNoise:

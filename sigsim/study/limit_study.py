@@ -14,10 +14,10 @@ from aggregation.limit_model import METHODS
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.rows import read_rows
-from sigsim.study.field_tables import FieldTable, Relief
-from sigsim.study.scenario import read_toml
-from sigsim.study.settings import Format
-from sigsim.study.tables import (
+from sigsim.study.inputs.field_tables import FieldTable, Relief
+from sigsim.study.inputs.scenario import read_toml
+from sigsim.study.inputs.settings import Format
+from sigsim.study.inputs.tables import (
     Decibels,
     Deviation,
     Frequency,

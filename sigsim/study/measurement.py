@@ -22,8 +22,8 @@ from sigsim.measure.pulse_statistics import PulseStatistics, pulse_statistics, u
 from sigsim.measure.receiver import OVERSAMPLING, Blocks, envelope, read_detectors, usable_span
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise import Band, Playback
-from sigsim.study.tables import choose
-from sigsim.study.workers import keep_freed_memory
+from sigsim.study.counting.workers import keep_freed_memory
+from sigsim.study.inputs.tables import choose
 
 _BLOCK = 1 << 18
 _ROLLOFF = 0.25

@@ -4,14 +4,14 @@ import math
 import time
 from typing import Any
 
-from sigsim.study.budget import budget
-from sigsim.study.chain import Chain
-from sigsim.study.plan import Plan
-from sigsim.study.requirement import required_esn0_db
+from sigsim.study.counting.chain import Chain
+from sigsim.study.counting.requirement import required_esn0_db
+from sigsim.study.counting.workers import cores
+from sigsim.study.inputs.scenario import ScenarioLike, as_scenario
+from sigsim.study.planning.budget import budget
+from sigsim.study.planning.plan import Plan
+from sigsim.study.planning.theory import theory_ber
 from sigsim.study.runner import plan_all
-from sigsim.study.scenario import ScenarioLike, as_scenario
-from sigsim.study.theory import theory_ber
-from sigsim.study.workers import cores
 
 _PILOTS = 8
 

@@ -3,11 +3,8 @@
 import dataclasses
 import json
 import math
-import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -206,17 +203,3 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     return value if isinstance(value, int | str | None) else str(value)
-
-
-@cache
-def versions() -> dict[str, str]:
-    import numba
-    import numpy
-    import scipy
-
-    try:
-        own = metadata.version("sigsim")
-    except metadata.PackageNotFoundError:
-        own = "not installed"
-    libraries = {library.__name__: library.__version__ for library in (numpy, scipy, numba)}
-    return {"sigsim": own, "python": platform.python_version()} | libraries

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
 
-from sigsim.study.job import Job, Store
-from sigsim.study.plan import Plan
-from sigsim.study.planner import Planner
-from sigsim.study.results import Point, Results, jsonable, versions
-from sigsim.study.scenario import Scenario, ScenarioLike, as_scenario
+from sigsim.study.counting.job import Job, Store
+from sigsim.study.counting.workers import keep_freed_memory
+from sigsim.study.inputs.scenario import Scenario, ScenarioLike, as_scenario
+from sigsim.study.planning.plan import Plan
+from sigsim.study.planning.planner import Planner
+from sigsim.study.results import Point, Results, jsonable
 from sigsim.study.summary import Summary
+from sigsim.study.versions import versions
 from sigsim.study.view import look
-from sigsim.study.workers import keep_freed_memory
 
 
 class Interrupted(KeyboardInterrupt):

@@ -10,11 +10,11 @@ from pydantic import PlainValidator
 
 from aggregation.surroundings import BUILDINGS
 from sigsim import units
-from sigsim.study import link_tables, noise_kinds, path_tables
+from sigsim.study.inputs import link_tables, noise_kinds, path_tables
+from sigsim.study.inputs.settings import FORMAT, Settings
+from sigsim.study.inputs.sweep import RANGE_KEYS
+from sigsim.study.inputs.tables import Bounded, Choice, Table
 from sigsim.study.limit_study import LimitTable, ServiceTable
-from sigsim.study.settings import FORMAT, Settings
-from sigsim.study.sweep import RANGE_KEYS
-from sigsim.study.tables import Bounded, Choice, Table
 
 Schema = dict[str, Any]
 _TEXT = {"type": "string"}

@@ -11,7 +11,7 @@ from sigsim.files.apd_table import ApdTable, read_apd
 from sigsim.files.formats import NotARecording
 from sigsim.files.traces import looks_like_traces
 from sigsim.study.export import SummedNoise
-from sigsim.study.tables import choose
+from sigsim.study.inputs.tables import choose
 
 
 def open_signal(

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sigsim.study.counting.workers import cores
+from sigsim.study.inputs.scenario import Scenario
 from sigsim.study.runner import run
-from sigsim.study.scenario import Scenario
-from sigsim.study.workers import cores
 
 T = TypeVar("T")
 _SECONDS = 0.5

@@ -11,12 +11,12 @@ from aggregation import Field, Loss, total_moments
 from aggregation.limit_model import CLUSTER_TRIALS, laws
 from sigsim import units
 from sigsim.study import checks
-from sigsim.study.counts import Counts, Tally
-from sigsim.study.engine import Trial
-from sigsim.study.intervals import error_interval, rate_interval, share_interval, unseen_burst
-from sigsim.study.plan import PROBE, Part, Plan
+from sigsim.study.counting.counts import Counts, Tally
+from sigsim.study.counting.engine import Trial
+from sigsim.study.counting.intervals import error_interval, rate_interval, share_interval, unseen_burst
+from sigsim.study.planning.plan import PROBE, Part, Plan
+from sigsim.study.planning.theory import theory_ber
 from sigsim.study.results import CodedResult, FieldResult, PlacementResult, Point
-from sigsim.study.theory import theory_ber
 
 _PERCENTILES = (5, 20, 50, 80, 95, 100)
 _ESTIMATE = np.dtype([(name, float) for name in ("rate", "low", "high", "burst", "size")])

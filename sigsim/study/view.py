@@ -12,11 +12,11 @@ from aggregation.limit_model import METHODS, laws
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.noise._random import derive
-from sigsim.study.budget import budget
-from sigsim.study.chain import Chain
-from sigsim.study.requirement import required_esn0_db
+from sigsim.study.counting.chain import Chain
+from sigsim.study.counting.requirement import required_esn0_db
+from sigsim.study.counting.scene import Block
+from sigsim.study.planning.budget import budget
 from sigsim.study.results import View
-from sigsim.study.scene import Block
 from sigsim.study.summary import Summary, field_in_channel
 
 _APD_SAMPLES = 1 << 19

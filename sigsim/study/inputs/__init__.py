@@ -1,0 +1,1 @@
+"""A scenario and its tables: reading, checking and sweeping them."""

@@ -1,0 +1,1 @@
+"""Searching for the level that just meets a target."""

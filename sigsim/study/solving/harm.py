@@ -1,0 +1,111 @@
+"""Which detector predicts harm: the readings of several noises that each just meet the target."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.measure.apd import ApdCounter
+from sigsim.measure.bands import band_at, band_named
+from sigsim.noise._random import derive
+from sigsim.study.counting.job import Job
+from sigsim.study.counting.requirement import required_esn0_db
+from sigsim.study.counting.scene import Scene
+from sigsim.study.inputs.scenario import ScenarioLike, as_scenario
+from sigsim.study.inputs.tables import KeyedError
+from sigsim.study.planning.plan import Plan
+from sigsim.study.planning.planner import Planner
+from sigsim.study.planning.reading import readings_db
+from sigsim.study.solving.search import Search
+from sigsim.study.solving.solver import axis_of
+from sigsim.study.solving.verdict import allowed_apd
+
+_PATH_KEYS = (
+    "detector",
+    "band",
+    "measured_at",
+    "over_limit",
+    "measuring_distance",
+    "distance",
+    "propagation",
+    "building",
+    "wall_loss",
+    "placement",
+)
+_MOST_DECISIONS = 3e7
+
+
+def compare_detectors(
+    scenario: ScenarioLike,
+    band: str | None = None,
+    *,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Any]:
+    """Take each source alone, as one emitter, to the level at which the link just meets `[target]`, and read it.
+
+    Readings are in dB over the signal's power, at the source's worst frequency near the link. That of the
+    APD is in the link's own bandwidth. The one that varies least is the best basis for a limit.
+    """
+    scenario = as_scenario(scenario)
+    job = Job(workers)
+    planner, run = Planner(scenario.folder, job.seed), job.finish
+    variant, rows, notes = next(iter(scenario)), list[dict[str, Any]](), []
+    names = list(variant.settings.noise)
+    with scenario.naming_errors():
+        if len(names) < 2 or len(scenario) > 1:
+            raise KeyedError("noise", "a comparison needs two or more sources, and no sweep.")
+        for done, name in enumerate(names, 1):
+            changes = {f"noise.{name}.{key}": None for key in _PATH_KEYS} | {f"noise.{name}.sir": "15 dB"}
+            alone = variant.changed(changes | {"noise": {name: variant.changed(changes).sources[name]}})
+            axis = axis_of(planner, alone, f"noise.{name}.sir")
+            found = Search(axis.plan_at, run).solve(with_interval=False)
+            if progress:
+                progress(done / len(names))
+            if found.value is None or not (plan := axis.plan_at(found.value)).parts[0].model.has_power:
+                notes.append(
+                    f"{name} is left out: it has no mean power, or no level at which the target is just met."
+                )
+                continue
+            part, chosen = plan.parts[0], band_named(band) if band else band_at(plan.band.centre)
+            read = readings_db(
+                part.model,
+                chosen,
+                part.model.strongest_at(plan.band.centre, chosen.bandwidth),
+                plan.band.sample_rate,
+            )
+            gain_db = units.to_db(part.scale * plan.link.sample_rate / plan.link.bandwidth)
+            share = allowed_apd(plan, required_esn0_db(plan)[0] if plan.coded else None)
+            readings = {key: level + gain_db for key, level in read.items()} | {
+                "apd": share and _apd_db(plan, share)
+            }
+            rows.append({"name": name, "sir_db": axis.value(found.value), "readings_db": readings})
+        if len(rows) < 2:
+            raise InputError(f"fewer than two sources can be compared. {' '.join(notes)}")
+    columns = {key: [row["readings_db"][key] for row in rows] for key in rows[0]["readings_db"]}
+    spreads = {key: float(np.ptp(values)) for key, values in columns.items() if None not in values}
+    return {
+        "title": variant.settings.title,
+        "seed": plan.seed,
+        "band": chosen.name,
+        "apd_probability": share,
+        "sources": rows,
+        "spread_db": spreads,
+        "best": min(spreads, key=lambda key: spreads[key]),
+        "notes": notes,
+    }
+
+
+def _apd_db(plan: Plan, share: float) -> float | None:
+    """The level that the source alone exceeds so often at the decision point."""
+    scene, counter = (
+        Scene(dataclasses.replace(plan, receiver_noise=0.0, estimator=None, key=derive(plan.key)), 0),
+        ApdCounter(),
+    )
+    decisions = min(max(1000 / share, 1e6, plan.schedule.tiled), _MOST_DECISIONS)
+    for block in scene.blocks(0, max(round(decisions / plan.frame_symbols), 1)):
+        counter.add(scene.receive(scene.noise(block)))
+    return counter.apd().level_db(share) if share * decisions >= 10 else None
