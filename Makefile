@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test lint bench manual package lowest
 
@@ -8,7 +9,7 @@ demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q $(PARALLEL)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -20,14 +21,14 @@ bench: .venv/.bench
 	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
 
 manual: .venv/.test
-	$(BIN)/python -m pytest -q tests/manual/check_manual.py
+	$(BIN)/python -m pytest -q $(PARALLEL) tests/manual/check_manual.py
 
 package:
 	PYTHON=$(PYTHON) bash .ci/package
 
 # The tests, with every runtime dependency at its lower bound. TESTS picks some of them.
 lowest: $(LOWEST)/.test
-	$(LOWEST)/bin/python -m pytest -q $(TESTS)
+	$(LOWEST)/bin/python -m pytest -q $(PARALLEL) $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

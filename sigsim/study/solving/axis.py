@@ -131,8 +131,8 @@ def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
     if most < 10 * per_error:
         raise KeyedError(
             "run.max_bits",
-            f"{most:.3g} bits cannot show a rate of {plan.target.rate:g}. Raise it to {100 * per_error:.3g} or more, "
-            'or use method = "semi-analytic".',
+            f"{most:.3g} bits cannot show a rate of {plan.target.rate:g}. Raise it to {100 * per_error:.3g} or more"
+            + ("." if plan.coded else ', or use method = "semi-analytic".'),
         )
     schedule = dataclasses.replace(plan.schedule, most_frames=max(most // plan.frame_bits, 1))
     return dataclasses.replace(plan, schedule=schedule)
