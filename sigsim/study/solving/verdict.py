@@ -69,6 +69,11 @@ def judge(axis: Axis, search: Search, solved: float, run: RunTrials) -> Verdict:
         level = _solve_variant(axis, run, solved, target=target, by_apd=True, coded=plan.coded)
         if level is not None:
             limits["apd"] = compare(level)
+            if plan.coded:
+                notes.append(
+                    "The APD limit is what the code bears of Gaussian noise. It holds only for noise that is "
+                    "spread as evenly, and can be tens of dB too lax for bursts or tones."
+                )
         else:
             notes.append(
                 "There is no APD limit: the noise passes h too often, or too seldom, at every level."
