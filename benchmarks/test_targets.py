@@ -75,7 +75,7 @@ def test_uncoded_ofdm_beside_its_ffts(race, size, used):
     alone = Side(
         "its FFTs alone", lambda: [fft.fft(rows).size for _ in range(500)], 500 * len(rows) * used * 4
     )
-    point, _ = race(f"OFDM, {size} points, Class A", ours, alone, "bit", 0.5)
+    point, _ = race(f"OFDM, {size} points, Class A", ours, alone, "bit")
     assert_same_ber(point.ber, point.theory_ber, point.bits, burst=20)
 
 
