@@ -240,3 +240,10 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
     Path("s.toml").write_text(tomli_w.dumps(LONG))
     done = cli("run", "s.toml", "--scheduler", f"127.0.0.1:{free_port()}")
     assert (done.exit_code, "cannot reach" in done.stderr) == (2, True)
+
+
+def test_bench_runs_every_case(cli, monkeypatch):
+    monkeypatch.setattr("sigsim.study.speed._SECONDS", 0.02)
+    rows = json.loads(cli("bench", "--json").stdout)["bits_per_second"]
+    assert len(rows) == 9
+    assert all(row["one_core"] > 0 < row["all_cores"] for row in rows)

@@ -50,6 +50,7 @@ def run(
         try:
             with progress_bar("Simulating") as progress:
                 if profile:
+                    sigsim.dry_run(scenario)  # loads the kernels, which would count towards the first stage
                     results, stages = sigsim.profiled(
                         lambda: sigsim.run(scenario, workers=1, progress=progress, view=False)
                     )

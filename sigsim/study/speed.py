@@ -35,7 +35,7 @@ _CASES: dict[str, tuple[dict, dict | None]] = {
     "OFDM, Class A": (_OFDM, _LAMP),
     "OFDM, oven": (_OFDM, _OVEN),
     "OFDM, spread clock": (_OFDM, {"kind": "clock", "frequency": "49 MHz", "spread": 0.005, "sir": 20}),
-    "OFDM, field of ovens": (_OFDM, _OVEN | {"placement": {"density": 1e-4}}),
+    "OFDM, field of Class A": (_OFDM, _LAMP | {"placement": {"density": 1e-4}}),
     "802.11a at 54 Mbit/s": ({"preset": "802.11a", "data_rate": 54e6}, None),
     "DVB-T 8k": ({"preset": "dvb-t"}, None),
 }
@@ -68,7 +68,7 @@ def bench(*, progress: Callable[[float], None] | None = None) -> list[dict[str, 
                 | {
                     "run": {
                         "min_errors": 1e18,
-                        "max_bits": round(bits / placements),
+                        "max_bits": max(round(bits / placements), 10**5),
                         "placements": placements,
                     }
                 }
