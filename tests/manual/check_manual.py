@@ -5,7 +5,7 @@ This takes minutes, so its name keeps it out of a plain `pytest`. Run `pytest te
 A page's blocks run in order, in one empty folder that holds a copy of examples/:
 
 - `sh` must succeed, line by line. Lines with `make` or `pip install` are left to CI itself.
-  A worked study runs with few bits and placements.
+  A worked study runs with few placements, and may find that its limit fails.
 - `python` shares its names with the page's earlier blocks.
 - `toml` is written to the file that a comment in its first line names. Otherwise it is parsed, and if it is a
   whole scenario, dry-run.
@@ -30,7 +30,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LEFT_TO_CI = re.compile(r"^\s*(make\b|(\S*python\S* -m |\S*/)?pip install\b).*$", re.MULTILINE)
-STUDY = re.compile(r"sigsim solve examples/\S+")
+STUDY = re.compile(r"sigsim solve examples/.+")
 FILE_NAME = re.compile(r"#\s*([\w.-]+\.toml)\b")
 
 
@@ -50,7 +50,7 @@ def program(markdown):
         if kind == "python":
             steps.append(body)
         elif kind == "sh":
-            body = STUDY.sub(r"\g<0> --set run.placements=3 --set run.max_bits=5e4", body)
+            body = STUDY.sub(r"\g<0> --set run.placements=3 || test -f *-results/report.html", body)
             command = ["bash", "-euxo", "pipefail", "-c", LEFT_TO_CI.sub("", body)]
             steps.append(f"__import__('subprocess').run({command!r}, check=True)")
         elif kind == "toml":
