@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogLocator
 
 from sigsim.files.atomic import write_text
 from sigsim.files.sheet import write_csv
@@ -62,6 +62,9 @@ def plot(found: Compliance, axes: Axes) -> None:
     if 0 < start < stop:
         axes.set_xlim(start, stop)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    if stop < 100 * start:  # too few decades to label those alone
+        axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        axes.xaxis.set_minor_formatter(EngFormatter("Hz"))
     axes.set_title(literal(f"{found.limit.name}: {found.verdict}"))
     axes.grid(alpha=0.3, which="both")
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
