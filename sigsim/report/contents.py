@@ -1,7 +1,7 @@
 """What the report of a run, of a solve, or of several of either holds."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sigsim.errors import InputError
@@ -16,14 +16,17 @@ class Contents(NamedTuple):
     conclusion: list[str]
     sections: list[Section]
     failed: bool
+    notes: Sequence[str] = ()
 
 
 def contents(found: Results | Solution) -> Contents:
     if isinstance(found, Results):
-        conclusion, sections = tables.conclusion(found), run_page.sections(found)
+        conclusion, sections, notes = tables.conclusion(found), run_page.sections(found), tables.notes(found)
     else:
         conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
-    return Contents(found.title or "sigsim", conclusion, [*sections, run_page.repeating(found)], found.failed)
+        notes = solve_page.notes(found)
+    sections.append(run_page.repeating(found))
+    return Contents(found.title or "sigsim", conclusion, sections, found.failed, notes)
 
 
 def overlaid(named: Mapping[str, Results | Solution]) -> Contents:
@@ -37,9 +40,8 @@ def overlaid(named: Mapping[str, Results | Solution]) -> Contents:
     conclusion, sections = [], [Section("Overlaid", pictures=pictures)]
     for name, found in named.items():
         own = contents(found)
-        notes = tables.notes(found) if isinstance(found, Results) else solve_page.notes(found)
         conclusion.append(f"{name}: {' '.join(own.conclusion)}")
-        sections.append(Section(f"{name}: {own.title}", notes, tables=own.sections[0].tables))
+        sections.append(Section(f"{name}: {own.title}", own.notes, tables=own.sections[0].tables))
     sections += [run_page.repeating(found, f"To repeat {name}") for name, found in named.items()]
     return Contents("Comparison", conclusion, sections, any(found.failed for found in named.values()))
 

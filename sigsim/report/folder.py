@@ -46,7 +46,7 @@ def write_report(
     from sigsim.report.page import page, save_pictures
 
     folder, own = Path(folder), overlaid(found) if isinstance(found, Mapping) else contents(found)
-    write_text(folder / "report.html", page(*own))
+    write_text(folder / "report.html", page(own.title, own.conclusion, own.sections, own.failed))
     save_pictures([picture for section in own.sections for picture in section.pictures], folder)
     return folder / "report.html"
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from sigsim.errors import InputError
 from sigsim.report.contents import contents
-from sigsim.report.page import page
+from sigsim.report.page import assumptions, page
 from sigsim.study.results import Results
 from sigsim.study.solving.solver import Solution
 
@@ -27,5 +27,4 @@ def fragment(found: Results | Solution) -> str:
     """The conclusion, the first figure, the tables and the assumptions."""
     own = contents(found)
     first = dataclasses.replace(own.sections[0], pictures=own.sections[0].pictures[:1])
-    notes = [section for section in own.sections if section.title.startswith("Assumptions")]
-    return page(own.title, own.conclusion, [first, *notes], whole=False)
+    return page(own.title, own.conclusion, [first, *assumptions(own.notes)], whole=False)

@@ -49,6 +49,11 @@ class Section:
     """Whether the tables hold sentences rather than numbers."""
 
 
+def assumptions(notes: Sequence[str]) -> list[Section]:
+    """Their section, if there are any."""
+    return [Section("Assumptions and approximations", notes)] if notes else []
+
+
 def save_pictures(pictures: Sequence[Picture], folder: Path) -> None:
     """As SVG and PNG, in the folder's `figures`."""
     for picture in pictures:

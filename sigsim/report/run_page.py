@@ -7,7 +7,7 @@ from typing import Any
 import tomli_w
 
 from sigsim.report import figures, tables
-from sigsim.report.page import Picture, Section
+from sigsim.report.page import Picture, Section, assumptions
 from sigsim.study.results import Results, View
 
 
@@ -38,8 +38,7 @@ def curves(results: Results) -> list[Picture]:
 
 def sections(results: Results) -> list[Section]:
     found = [Section("Results", pictures=curves(results), tables=tables.tables(results))]
-    if notes := tables.notes(results):
-        found.append(Section("Assumptions and approximations", notes))
+    found += assumptions(tables.notes(results))
     if results.view:
         where = tables.describe(results, results.points[results.view.point])
         found.append(

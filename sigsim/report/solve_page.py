@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from sigsim.report.page import Picture, Section
+from sigsim.report.page import Picture, Section, assumptions
 from sigsim.report.style import COLOURS, GREY, MARKERS, literal
 from sigsim.report.tables import LIMIT_NAMES, Table, describe, quantity, short_names
 from sigsim.study.solving.solver import Solution, Solved
@@ -181,4 +181,4 @@ def sections(solution: Solution) -> list[Section]:
         where = f" at {describe(solution, solution.points[0])}" * bool(solution.units)
         pictures.append(Picture("trials", f"The search{where}.", partial(plot_trials, solution), wide=True))
     found = [Section("Solution", pictures=pictures, tables=tables(solution))]
-    return found + [Section("Assumptions and approximations", notes(solution))] * bool(notes(solution))
+    return found + assumptions(notes(solution))
