@@ -7,7 +7,7 @@ between two given ones leave the model's range.
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ _ONE_WATT_DB = 10 * math.log10(30)  # at 1 m in free space
 Kind = Literal["electric", "magnetic"]
 
 
+@runtime_checkable
 class Propagation(Protocol):
     def __call__(self, distance: ArrayLike) -> NDArray[np.float64]: ...
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from sigsim.study.counting.workers import keep_freed_memory
+from sigsim.kernels.memory import keep_freed_memory
 
 ROWS, REMARKS = [], []
 

@@ -11,7 +11,7 @@ from benchmarks.test_coding import decoder
 from benchmarks.test_engine import QAM, engine
 from benchmarks.test_sources import BLOCK, gaussian, generator
 from links import Constellation, Convolutional, ReedSolomon, RootRaisedCosine, soft_bits
-from links.filters import taps
+from links.modems.filters import taps
 from tests.helpers import tables
 from tests.twins import db, peer_modem
 

@@ -15,7 +15,7 @@ import pytest
 from benchmarks.conftest import ROWS
 from benchmarks.test_engine import QAM, engine
 from benchmarks.test_links import EBN0, NOISE_POWER, assert_bers_agree
-from sigsim.study.counting.workers import keep_freed_memory
+from sigsim.kernels.memory import keep_freed_memory
 from tests.helpers import tables
 
 BITS = 1 << 21

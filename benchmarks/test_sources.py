@@ -10,13 +10,13 @@ from scipy import signal
 import sigsim
 from benchmarks.conftest import Side
 from links import RootRaisedCosine
-from links.filters import taps
+from links.modems.filters import taps
 from sigsim import Band
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.bands import BANDS
 from sigsim.measure.detectors import Detectors
 from sigsim.noise import playback
-from sigsim.noise._grid import PAD, add_filtered
+from sigsim.noise.grid import PAD, add_filtered
 from tests.twins import error_db, power
 
 BLOCK, COUNT = 1 << 15, 1 << 21

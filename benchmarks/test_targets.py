@@ -13,9 +13,9 @@ import sigsim
 from benchmarks.conftest import Side
 from benchmarks.test_engine import QAM, assert_same_ber, engine
 from links import RootRaisedCosine
-from links.filters import taps
+from links.modems.filters import taps
 from sigsim import Band, Clock, Oven
-from sigsim.noise._random import words
+from sigsim.kernels.random import words
 from tests import twins
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, tables
 
@@ -189,7 +189,7 @@ def test_ten_times_the_work(race, remark, tmp_path, monkeypatch, what):
 
     sides, peaks = (side(10), side(1)), []
     race(f"Ten times the {what}", *sides, "S" if what == "recording" else "bit", 0.909, rounds=2)
-    monkeypatch.setattr("sigsim.study.counting.workers._RESERVE", 0)
+    monkeypatch.setattr("sigsim.kernels.memory._RESERVE", 0)
     for own in sides:
         tracemalloc.start()
         own.call()

@@ -8,11 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sigsim.analysis import analyse as analyse
     from sigsim.errors import InputError as InputError
     from sigsim.files import Recording as Recording
     from sigsim.files import open_recording as open_recording
-    from sigsim.files.apd_table import read_apd as read_apd
-    from sigsim.files.traces import read_traces as read_traces
+    from sigsim.files.recordings.formats import write_recording as write_recording
+    from sigsim.files.tables.apd_table import read_apd as read_apd
+    from sigsim.files.tables.traces import read_traces as read_traces
+    from sigsim.limits.compliance import comply as comply
+    from sigsim.limits.conversion import convert as convert
+    from sigsim.limits.lines import limit_named as limit_named
+    from sigsim.limits.study import derive_limits as derive_limits
     from sigsim.measure.receiver import read_detectors as read_detectors
     from sigsim.measure.scan import scan as scan
     from sigsim.noise import AlphaStable as AlphaStable
@@ -30,47 +36,45 @@ if TYPE_CHECKING:
     from sigsim.noise.tabulated import Tabulated as Tabulated
     from sigsim.report.folder import save as save
     from sigsim.report.folder import write_report as write_report
-    from sigsim.study.compliance import comply as comply
-    from sigsim.study.conversion import convert as convert
-    from sigsim.study.export import SummedNoise as SummedNoise
-    from sigsim.study.export import write_noise as write_noise
-    from sigsim.study.inputs.scenario import Scenario as Scenario
-    from sigsim.study.limit_study import derive_limits as derive_limits
-    from sigsim.study.measurement import analyse as analyse
-    from sigsim.study.preview import dry_run as dry_run
-    from sigsim.study.results import Results as Results
-    from sigsim.study.runner import Interrupted as Interrupted
-    from sigsim.study.runner import run as run
-    from sigsim.study.solving.harm import compare_detectors as compare_detectors
-    from sigsim.study.solving.solver import Solution as Solution
-    from sigsim.study.solving.solver import solve as solve
-    from sigsim.study.speed import bench as bench
-    from sigsim.study.speed import profiled as profiled
-    from sigsim.study.templates import template as template
+    from sigsim.scenario.scenario import Scenario as Scenario
+    from sigsim.scenario.templates import template as template
+    from sigsim.simulation.export import SummedNoise as SummedNoise
+    from sigsim.simulation.export import write_noise as write_noise
+    from sigsim.simulation.outcome.results import Results as Results
+    from sigsim.simulation.preview import dry_run as dry_run
+    from sigsim.simulation.runner import Interrupted as Interrupted
+    from sigsim.simulation.runner import run as run
+    from sigsim.simulation.speed import bench as bench
+    from sigsim.simulation.speed import profiled as profiled
+    from sigsim.solving.harm import compare_detectors as compare_detectors
+    from sigsim.solving.solver import Solution as Solution
+    from sigsim.solving.solver import solve as solve
 
 _NAMES = {
+    "analysis": "analyse",
     "errors": "InputError",
     "files": "Recording open_recording",
-    "files.apd_table": "read_apd",
-    "files.traces": "read_traces",
+    "files.recordings.formats": "write_recording",
+    "files.tables.apd_table": "read_apd",
+    "files.tables.traces": "read_traces",
+    "limits.compliance": "comply",
+    "limits.conversion": "convert",
+    "limits.lines": "limit_named",
+    "limits.study": "derive_limits",
     "measure.receiver": "read_detectors",
     "measure.scan": "scan",
     "noise": "AlphaStable Band BernoulliGaussian Carrier ClassA Clock Gaussian MarkovMiddleton Oven Playback Pulses Source",
     "noise.tabulated": "Tabulated",
     "report.folder": "save write_report",
-    "study.compliance": "comply",
-    "study.conversion": "convert",
-    "study.export": "SummedNoise write_noise",
-    "study.solving.harm": "compare_detectors",
-    "study.limit_study": "derive_limits",
-    "study.measurement": "analyse",
-    "study.preview": "dry_run",
-    "study.results": "Results",
-    "study.runner": "Interrupted run",
-    "study.inputs.scenario": "Scenario",
-    "study.solving.solver": "Solution solve",
-    "study.speed": "bench profiled",
-    "study.templates": "template",
+    "scenario.scenario": "Scenario",
+    "scenario.templates": "template",
+    "simulation.export": "SummedNoise write_noise",
+    "simulation.outcome.results": "Results",
+    "simulation.preview": "dry_run",
+    "simulation.runner": "Interrupted run",
+    "simulation.speed": "bench profiled",
+    "solving.harm": "compare_detectors",
+    "solving.solver": "Solution solve",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_MODULES)

@@ -239,3 +239,7 @@ def engineering(value: float, unit: str) -> str:
     """
     power = min(max(math.floor(math.log10(abs(value)) / 3), -4), 4) if value else 0
     return f"{value / 1000**power:.6g} {'pnµm kMGT'[power + 4].strip()}{unit}".strip()
+
+
+def unit_of(value: object) -> str:
+    return value.unit if isinstance(value, Quantity) else ""

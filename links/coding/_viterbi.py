@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from links._jit import kernel
+from links.kernels import kernel
 
 LARGEST = 511
 """The greatest soft value. Metrics then spread by 24 of them, and grow by 16 between normalisations."""

@@ -1,6 +1,6 @@
 """What a link needs to know of a code."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]
 
 
+@runtime_checkable
 class Code(Protocol):
     """Frames of data bits to frames of coded bits, and back. Frames are independent of each other.
 
-    A frame is one packet, unless the code has `packet_bits`. With `correctable_bytes`, an outer
-    Reed–Solomon code repairs a packet with up to so many wrong bytes, and takes twice as many as parity.
-    A code with `decode_symbols(received)`, of shape (frames, symbols), gets those instead of soft values.
+    A code may also be `Packetised`, `OuterCoded` or `SymbolDecoding`.
     """
 
     def __hash__(self) -> int: ...
@@ -33,3 +32,27 @@ class Code(Protocol):
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         """From ln(P(0)/P(1)) of each coded bit. Shape (frames, coded_bits) to (frames, data_bits)."""
+
+
+@runtime_checkable
+class Packetised(Protocol):
+    """A code whose frame holds several packets. Any other's frame is one packet."""
+
+    @property
+    def packet_bits(self) -> int: ...
+
+
+@runtime_checkable
+class OuterCoded(Protocol):
+    """A code inside a Reed–Solomon code, whose parity is twice the bytes that it can repair."""
+
+    @property
+    def correctable_bytes(self) -> int: ...
+
+
+@runtime_checkable
+class SymbolDecoding(Protocol):
+    """A code that takes the received symbols instead of soft values."""
+
+    def decode_symbols(self, received: NDArray) -> Bits:
+        """Shape (frames, symbols) to (frames, data_bits)."""

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from links._jit import kernel
 from links.coding.code import Bits
+from links.kernels import kernel
 
 Bytes = NDArray[np.uint8]
 

@@ -45,9 +45,9 @@ def aggregate(
 ) -> None:
     """Statistics of the power from a field of emitters."""
     import aggregation
-    from sigsim.compiling import announce_compiling
-    from sigsim.study.inputs.field_tables import FieldTable
-    from sigsim.study.inputs.tables import check
+    from sigsim.kernels.compiling import announce_compiling
+    from sigsim.keys.field import FieldTable
+    from sigsim.keys.tables import check
 
     announce_compiling()
     keys = given(

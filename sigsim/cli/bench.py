@@ -6,8 +6,8 @@ from sigsim.cli.common import Json, print_json, print_table, progress_bar
 def bench(as_json: Json = False) -> None:
     """Measure how many bits a second this machine simulates."""
     import sigsim
-    from sigsim.study.counting.workers import cores
-    from sigsim.study.versions import versions
+    from sigsim.simulation.workers.local import cores
+    from sigsim.versions import versions
 
     with progress_bar("Measuring") as progress:
         rows = sigsim.bench(progress=progress)

@@ -32,8 +32,8 @@ def comply(
 ) -> None:
     """Margins of a measured spectrum against a limit line."""
     from sigsim.errors import InputError
-    from sigsim.files.limit_lines import built_in_limits, span_text
-    from sigsim.study import compliance
+    from sigsim.limits import compliance
+    from sigsim.limits.lines import built_in_limits, span_text
 
     if file is None and limit is None:
         rows = [[n, line.unit, span_text(*line.span()), line.source] for n, line in built_in_limits().items()]

@@ -36,7 +36,7 @@ def convert(
     as_json: Json = False,
 ) -> None:
     """A level in another unit, distance or bandwidth."""
-    from sigsim.study import conversion
+    from sigsim.limits import conversion
 
     # Unknown options arrive here, so that a negative level is not taken for one.
     if unknown := [word for word in value if word.startswith("--")]:

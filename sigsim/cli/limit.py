@@ -44,7 +44,7 @@ def limit(
 ) -> None:
     """Emission limits from the CISPR statistical model, beside the exact ones."""
     import sigsim
-    from sigsim.files.limit_line import write_limit_line
+    from sigsim.limits.line_file import write_limit_line
 
     if file and factors:
         raise InputError("give the file once, either as an argument or with --factors.")

@@ -56,7 +56,7 @@ def measure(
 ) -> None:
     """Detectors, APD, spectrum and Class A fit of a recording."""
     import sigsim
-    from sigsim.study.signals import level_in, open_signal
+    from sigsim.cli.measure_input import level_in, open_signal
 
     if bool(modulation) != bool(signal or sir or ber) or (signal and sir):
         raise InputError("a prediction needs --modulation, with --ber or one of --signal and --sir.")

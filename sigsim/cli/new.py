@@ -8,7 +8,7 @@ import typer
 
 from sigsim.cli.common import Json, print_json, print_lines, print_table
 from sigsim.errors import InputError
-from sigsim.study.templates import template, templates
+from sigsim.scenario.templates import template, templates
 
 
 def new(

@@ -28,8 +28,8 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the link budget a
 @contextmanager
 def working(folder: Path, scheduler: str | None, fresh: bool) -> Iterator[dict[str, Any]]:
     """The executor and checkpoint of a job. The folder stays locked until its results are written."""
-    from sigsim.study.counting.checkpoint import Checkpoint
-    from sigsim.study.counting.remote import connected
+    from sigsim.simulation.workers.checkpoint import Checkpoint
+    from sigsim.simulation.workers.remote import connected
 
     with connected(scheduler) as client, Checkpoint(folder, fresh=fresh) as checkpoint:
         yield {"executor": client, "checkpoint": checkpoint}

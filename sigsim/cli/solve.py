@@ -25,7 +25,7 @@ def solve(
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
     from sigsim.report import solve_page
-    from sigsim.study.solving.solver import check_solvable
+    from sigsim.solving.solver import check_solvable
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
     if dry_run:

@@ -1,6 +1,6 @@
-"""Readers and writers, one for each format."""
+"""Reading or writing the files that users bring."""
 
 from sigsim.files.formats import open_recording
-from sigsim.files.recording import Recording
+from sigsim.files.recordings.recording import Recording
 
 __all__ = ["Recording", "open_recording"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links import Constellation
-from sigsim.noise._maths import kernel
+from sigsim.kernels.maths import kernel
 
 _SHIFT = 17  # of a float32's bits: 64 bins to each doubling of power, at most 0.07 dB wide
 _BINS = 1 << (31 - _SHIFT)

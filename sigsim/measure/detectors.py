@@ -8,8 +8,8 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
+from sigsim.kernels.maths import fit, inline, kernel
 from sigsim.measure.bands import ReceiverBand
-from sigsim.noise._maths import fit, inline, kernel
 
 DETECTORS = ("peak", "quasi_peak", "average", "rms", "rms_average")
 

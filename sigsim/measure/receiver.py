@@ -11,7 +11,7 @@ from sigsim.errors import InputError
 from sigsim.measure.bands import ReceiverBand, band_at, band_named
 from sigsim.measure.detectors import Detectors
 from sigsim.noise import Band, Playback, Source
-from sigsim.noise._grid import PAD, add_filtered
+from sigsim.noise.grid import PAD, add_filtered
 from sigsim.noise.playback import Samples
 
 OVERSAMPLING = 8
@@ -110,7 +110,7 @@ def read_detectors(
     {0.0}
     """
     chosen, notes = band_named(band) if band else band_at(frequency), []
-    if hasattr(signal, "samples"):
+    if isinstance(signal, Source):
         source, span = signal, (0.0, duration or 1.5 * chosen.settling)
     else:
         source, span = Playback(signal), usable_span(signal, chosen)
@@ -121,7 +121,7 @@ def read_detectors(
                 f"Warning: the record covers only {share:.0%} of the filter, so broadband noise reads low."
             )
     detectors, length = Detectors(chosen, OVERSAMPLING * chosen.bandwidth), span[1] - span[0]
-    for block in replay(envelope(source, chosen, frequency, *span, seed), length, chosen, repeat):  # type: ignore[arg-type]
+    for block in replay(envelope(source, chosen, frequency, *span, seed), length, chosen, repeat):
         detectors.add(block)
     levels = {
         name: 20 * math.log10(value[0]) if value[0] else None for name, value in detectors.readings().items()

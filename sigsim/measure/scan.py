@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from sigsim.errors import InputError
+from sigsim.kernels.maths import kernel
 from sigsim.measure.bands import ReceiverBand, band_named
 from sigsim.measure.detectors import Detectors
 from sigsim.measure.receiver import record_notes, usable_span
-from sigsim.noise._maths import kernel
 from sigsim.noise.playback import Samples
 
 _SIZE, _LEAD, _HOP = 512, 48, 448  # a frame of a channel's envelope: all, spoilt at its start, and used

@@ -15,8 +15,8 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from sigsim.noise._grid import HALF, PAD, PASSBAND, lowpass
-from sigsim.noise._maths import fit, inline, kernel, phasor
+from sigsim.kernels.maths import fit, inline, kernel, phasor
+from sigsim.noise.grid import HALF, PAD, PASSBAND, lowpass
 
 TERMS = 14
 """Coefficients in the power series of a sweep."""

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from sigsim.noise._maths import kernel, log, phasor
-from sigsim.noise._random import add_varying_gaussian, derive, polar, uniform, word
+from links.keys import Key
+from sigsim.kernels.maths import kernel, log, phasor
+from sigsim.kernels.random import add_varying_gaussian, derive, polar, uniform, word
 from sigsim.noise.source import Band, Emitters, Model, require
 
 
@@ -20,7 +22,7 @@ class AlphaStable(Model):
     same scale σ, and that is 1 per hertz. Samples end 180 dB above it.
     """
 
-    alpha: float
+    alpha: Annotated[float, Key("The exponent, from 0.3 to 2", example=1.5)]
 
     white = True
     has_power = False

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from sigsim.noise._maths import cycles, kernel, phasor
+from links.keys import Key
+from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.noise.source import Band, Emitters, Model, require
 
 
@@ -15,7 +17,7 @@ from sigsim.noise.source import Band, Emitters, Model, require
 class Carrier(Model):
     """A tone of power 1 at `frequency` (Hz)."""
 
-    frequency: float
+    frequency: Annotated[float, Key("Of the tone", "Hz", -1e13, 1e13, example=2450.123e6)]
 
     variable = ("frequency",)
 

@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 from scipy import special
 
-from sigsim.noise._grid import PAD, add_filtered
-from sigsim.noise._maths import inline, kernel
-from sigsim.noise._random import add_gaussian, add_varying_gaussian, derive, uniform, word
-from sigsim.noise.source import Band, Emitters, Mixture, Model, require
+from links.keys import Key
+from sigsim.kernels.maths import inline, kernel
+from sigsim.kernels.random import add_gaussian, add_varying_gaussian, derive, uniform, word
+from sigsim.noise.grid import PAD, add_filtered
+from sigsim.noise.source import Band, Emitters, Gamma, Mixture, Model, require
 
 _TILE = 4096  # samples whose impulses are drawn together
 _CELLS = 4  # per sample, on which bursts are laid out
@@ -39,9 +41,9 @@ class ClassA(Model):
     a second, and pass through the filter. Long bursts keep the Class A law; short ones are smeared.
     """
 
-    index: float
-    gamma: float
-    duration: float | None = None
+    index: Annotated[float, Key("A, the mean number of impulses at a time", "%", 1e-12, 1e6, example=0.05)]
+    gamma: Gamma
+    duration: Annotated[float | None, Key("Makes it a waveform of bursts of this length", "s", 0, 1e6)] = None
 
     white = True
     variable = ("index", "gamma")

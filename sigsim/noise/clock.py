@@ -3,17 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.noise._grid import PAD, PASSBAND, add_direct, add_filtered, flat_to
-from sigsim.noise._maths import cycles, kernel, phasor
+from links.keys import Key
+from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.noise._sweep import TERMS, add_sweep, grid_rate
 from sigsim.noise.carrier import add_tones
+from sigsim.noise.grid import PAD, PASSBAND, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require, variants
 
+Profile = Literal["triangle", "cubic"]
+Direction = Literal["centre", "down"]
 _CUBIC_SHARE = {"triangle": 0.0, "cubic": 0.45}
 _MOST_HARMONICS = 100_000
 
@@ -30,14 +33,16 @@ class Clock(Model):
     `rise_time` (s). Without `duty` they follow the trapezoid's envelope, 1/n, which has no nulls.
     """
 
-    frequency: float
-    spread: float = 0.0
-    modulation_rate: float = 32e3
-    profile: Literal["triangle", "cubic"] = "triangle"
-    direction: Literal["centre", "down"] = "centre"
-    duty: float | None = None
-    rise_time: float = 0.0
-    harmonics: tuple[float, ...] | None = None
+    frequency: Annotated[float, Key("The fundamental", "Hz", 1e-3, 1e13, example=49.001e6)]
+    spread: Annotated[float, Key("The depth either way; for `down`, the whole depth", "%", 0, 1)] = 0.0
+    modulation_rate: Annotated[float, Key("Of the spreading", "Hz", 0, 1e13)] = 32e3
+    profile: Annotated[Profile, Key("The spreading's shape", choices=get_args(Profile))] = "triangle"
+    direction: Annotated[Direction, Key("Where it spreads to", choices=get_args(Direction))] = "centre"
+    duty: Annotated[float | None, Key("Of a trapezoid. Without it, harmonics fall as 1/n", "%", 0, 1)] = None
+    rise_time: Annotated[float, Key("Of that trapezoid", "s", 0, 1e6)] = 0.0
+    harmonics: Annotated[tuple[float, ...] | None, Key("Or relative amplitudes, from the fundamental up")] = (
+        None
+    )
 
     variable = ("frequency", "spread", "modulation_rate")
 
@@ -60,6 +65,12 @@ class Clock(Model):
     @property
     def periods(self) -> tuple[float, ...]:
         return (1 / self.modulation_rate,) if self.spread else ()
+
+    def check_for_scenario(self) -> None:
+        require(
+            not self.spread or self.frequency >= self.modulation_rate,
+            "frequency must lie above modulation_rate. Check the units of both",
+        )
 
     def amplitudes(self, numbers: NDArray[np.int64]) -> NDArray[np.float64]:
         """The amplitudes of the harmonics with these numbers."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.noise._random import add_gaussian
+from sigsim.kernels.random import add_gaussian
 from sigsim.noise.source import Band, Emitters, Model
 
 

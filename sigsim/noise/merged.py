@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from sigsim.noise._random import add_varying_gaussian
+from sigsim.kernels.random import add_varying_gaussian
 
 _SLOTS = 1020  # in a mains cycle; a multiple of 6, for every number of mains phases
 

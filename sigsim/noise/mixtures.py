@@ -3,15 +3,17 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from sigsim.noise._maths import kernel
-from sigsim.noise._random import add_varying_gaussian, derive, uniform
+from links.keys import Key
+from sigsim.kernels.maths import kernel
+from sigsim.kernels.random import add_varying_gaussian, derive, uniform
 from sigsim.noise.class_a import ClassA
-from sigsim.noise.source import Band, Emitters, Mixture, Model, require
+from sigsim.noise.source import Band, Emitters, Gamma, Mixture, Model, require
 
 
 class _Switching(Model):
@@ -58,8 +60,8 @@ class _Switching(Model):
 class BernoulliGaussian(_Switching):
     """A Gaussian impulse on each sample with some `probability`, over a background of `gamma` times their mean power."""
 
-    probability: float
-    gamma: float
+    probability: Annotated[float, Key("The chance of an impulse on a sample", "%", 0, 1, example=0.02)]
+    gamma: Gamma
 
     def __post_init__(self) -> None:
         require(1e-12 <= self.probability <= 1, "probability must lie between 1e-12 and 1")
@@ -90,9 +92,9 @@ class MarkovMiddleton(_Switching):
     1/(1 − persistence) samples on average.
     """
 
-    index: float
-    gamma: float
-    persistence: float
+    index: Annotated[float, Key("A, the mean number of impulses at a time", "%", 0, 1e15, example=0.05)]
+    gamma: Gamma
+    persistence: Annotated[float, Key("A state lasts 1/(1 − this) samples", "%", 0, 1, example=0.9)]
 
     def __post_init__(self) -> None:
         ClassA(self.index, self.gamma)

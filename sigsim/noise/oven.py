@@ -4,17 +4,19 @@ import math
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.noise._grid import HALF, PAD, add_direct, add_filtered, flat_to
-from sigsim.noise._maths import cycles, inline, kernel
+from links.keys import Key
+from sigsim.kernels.maths import cycles, inline, kernel
 from sigsim.noise._sweep import TERMS, add_sweep, edge_table, grid_rate, series
+from sigsim.noise.grid import HALF, PAD, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require
 
-SUPPLIES = ("transformer", "inverter-1", "inverter-2")
+Supply = Literal["transformer", "inverter-1", "inverter-2"]
+SUPPLIES: tuple[str, ...] = get_args(Supply)
 _TAU = 2 * math.pi
 _CALM = 20_000  # samples between edges, from which it pays to treat them apart
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(TERMS)])
@@ -32,16 +34,16 @@ class Oven(Model):
     the amplitude. They take a new value each time the mains passes zero, when the magnetron is off.
     """
 
-    supply: Literal["transformer", "inverter-1", "inverter-2"] = "transformer"
-    frequency: float = 2420e6
-    deviation: float = 40e6
-    threshold: float = 0.4
-    mains: float = 50.0
-    switching: float = 40e3
-    frequency_drift: float = 0.0
-    deviation_drift: float = 0.0
-    amplitude_drift: float = 0.0
-    drift_period: float = 10.0
+    supply: Annotated[Supply, Key("The magnetron's power supply", choices=SUPPLIES)] = "transformer"
+    frequency: Annotated[float, Key("It runs at this plus `deviation`·V", "Hz", -1e13, 1e13)] = 2420e6
+    deviation: Annotated[float, Key("The sweep at full voltage", "Hz", -1e13, 1e13)] = 40e6
+    threshold: Annotated[float, Key("The least supply voltage V at which it runs", "%", 0, 1)] = 0.4
+    mains: Annotated[float, Key("The mains frequency", "Hz", 0, 1e13)] = 50.0
+    switching: Annotated[float, Key("An inverter's frequency", "Hz", 0, 1e13)] = 40e3
+    frequency_drift: Annotated[float, Key("Peak of a slow sine", "Hz", -1e13, 1e13)] = 0.0
+    deviation_drift: Annotated[float, Key("Peak of the same sine", "Hz", -1e13, 1e13)] = 0.0
+    amplitude_drift: Annotated[float, Key("Peak of the same sine, as a fraction", "%", 0, 1)] = 0.0
+    drift_period: Annotated[float, Key("That sine's period", "s", 0, 1e6)] = 10.0
 
     variable = ("frequency", "deviation", "threshold", "switching")
     dynamic_range = 1e-15  # far from the sweep only its edges are drawn, which leaks nothing

@@ -10,8 +10,8 @@ from numpy import float32 as f32
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from sigsim.noise._grid import HALF, PASSBAND, WEIGHTS, locate
-from sigsim.noise._maths import cycles, kernel, phasor
+from sigsim.kernels.maths import cycles, kernel, phasor
+from sigsim.noise.grid import HALF, PASSBAND, WEIGHTS, locate
 from sigsim.noise.source import Band, Emitters, Model, require
 
 _CHUNK = 1 << 19

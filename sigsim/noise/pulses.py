@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike, NDArray
 
-from links import Filter
-from sigsim.noise._grid import HALF, PAD, WEIGHTS, add_filtered, locate
-from sigsim.noise._maths import cycles, kernel, phasor
-from sigsim.noise._random import uniform, word
+from links.keys import Key
+from links.modems.filters import Filter
+from sigsim.kernels.maths import cycles, kernel, phasor
+from sigsim.kernels.random import uniform, word
+from sigsim.noise.grid import HALF, PAD, WEIGHTS, add_filtered, locate
 from sigsim.noise.source import Band, Emitters, Model, require
 
 
@@ -23,12 +25,12 @@ class Pulses(Model):
     during the share `conduction` of each half cycle, around its crest.
     """
 
-    rate: float
-    width: float = 0.0
-    rise_time: float = 0.0
-    jitter: float = 0.0
-    mains: float | None = None
-    conduction: float = 0.3
+    rate: Annotated[float, Key("Pulses a second", "Hz", 0, 1e13, example=61e3)]
+    width: Annotated[float, Key("Of each trapezoid, at half height", "s", 0, 1e6)] = 0.0
+    rise_time: Annotated[float, Key("From its foot to its top", "s", 0, 1e6)] = 0.0
+    jitter: Annotated[float, Key("Uniform, in periods either way", "%", 0, 1)] = 0.0
+    mains: Annotated[float | None, Key("Gates the pulses, as in an LED lamp", "Hz", 0, 1e13)] = None
+    conduction: Annotated[float, Key("The share of each half cycle in which they then come", "%", 0, 1)] = 0.3
 
     variable = ("rate",)
 

@@ -5,17 +5,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Annotated, Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from links import Filter, FlatFilter
+from links.keys import Key
+from links.modems.filters import Filter, FlatFilter
 from sigsim.errors import InputError
-from sigsim.noise._random import derive
+from sigsim.kernels.random import derive
 
 Mixture = tuple[NDArray, NDArray]
 """Powers, over their mean, and the probability of each."""
+Gamma = Annotated[float, Key("Γ, the Gaussian power over the impulsive one", "%", 0, 1e15, example=0.1)]
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,9 @@ class Band:
         return self.filter or FlatFilter(0.45 * self.sample_rate, 0.5 * self.sample_rate)
 
 
+@runtime_checkable
 class Source(Protocol):
-    """Anything that gives its complex envelope for a band and a span of time.
-
-    A source that repeats may also have `periods`, a tuple of seconds with its main cycle first, so that a
-    run covers them evenly.
-    """
+    """Anything that gives its complex envelope for a band and a span of time. It may also be `Periodic`."""
 
     def samples(self, band: Band, start: float, count: int, seed: int) -> NDArray[np.complex64]:
         """Samples at the times (start + n) / band.sample_rate, for n below count. Shape (count,).
@@ -51,6 +50,15 @@ class Source(Protocol):
         `start` may be negative or fractional. The same arguments give the same samples, adjacent spans
         join without a seam, and nothing from outside the band's filter folds in.
         """
+
+
+@runtime_checkable
+class Periodic(Protocol):
+    """A source with cycles, which a run then covers evenly."""
+
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """In seconds, the main cycle first."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +127,9 @@ class Model(ABC):
         """For white noise, E|x|⁴/(E|x|²)² less the 2 of Gaussian noise."""
         return 0.0
 
+    def check_for_scenario(self) -> None:  # noqa: B027 (most have no such rule)
+        """Refuse values that can be synthesised, but in a scenario are surely slips."""
+
     def impulses(self, sample_rate: float) -> tuple[float, float] | None:
         """For random impulses: how many start in a sample, and for how many more samples one lasts."""
         return None
@@ -157,7 +168,7 @@ class Foreign(Model):
 
     @property
     def periods(self) -> tuple[float, ...]:
-        return tuple(getattr(self.source, "periods", ()))
+        return tuple(self.source.periods) if isinstance(self.source, Periodic) else ()
 
     @property
     def needs_frequency(self) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from sigsim.noise._maths import kernel
-from sigsim.noise._random import derive, polar, word
+from sigsim.kernels.maths import kernel
+from sigsim.kernels.random import derive, polar, word
 from sigsim.noise.source import Band, Emitters, Model, require
 
 # The table runs over −ln(probability), at the float32 numbers whose last 14 bits are clear.

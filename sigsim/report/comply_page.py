@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator
 
 from sigsim.files.atomic import write_text
-from sigsim.files.sheet import write_csv
+from sigsim.files.tables.sheet import write_csv
+from sigsim.limits.compliance import Compliance, Margins
 from sigsim.report.page import Picture, Section, page, save_pictures
 from sigsim.report.style import COLOURS, literal
 from sigsim.report.tables import Table
-from sigsim.study.compliance import Compliance, Margins
 from sigsim.units import engineering
 
 

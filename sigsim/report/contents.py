@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from sigsim.errors import InputError
 from sigsim.report import run_page, solve_page, tables
 from sigsim.report.page import Section
-from sigsim.study.results import Results
-from sigsim.study.solving.solver import Solution
+from sigsim.simulation.outcome.results import Results
+from sigsim.solving.solver import Solution
 
 
 class Contents(NamedTuple):

@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 
 from sigsim.report.style import COLOURS, GREY, MARKERS, axis_unit, literal, rayleigh_paper
 from sigsim.report.tables import quantity, short_names
-from sigsim.study.results import Point, Results, View
+from sigsim.simulation.outcome.results import Point, Results, View
 
 _MOST_CURVES = 14
 _COMPANIONS = (

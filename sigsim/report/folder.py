@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from sigsim.errors import InputError
 from sigsim.files.atomic import write_text
-from sigsim.files.sheet import write_csv
-from sigsim.study.results import Results
-from sigsim.study.solving.solver import Solution
+from sigsim.files.tables.sheet import write_csv
+from sigsim.simulation.outcome.results import Results
+from sigsim.solving.solver import Solution
 
 if TYPE_CHECKING:
-    from sigsim.study.compliance import Compliance
-    from sigsim.study.measurement import Measurement
+    from sigsim.analysis import Measurement
+    from sigsim.limits.compliance import Compliance
 
 _OUTPUT = ("results.json", "results.csv", "solution.json", "solution.csv", "report.html", "figures")
 

@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sigsim import units
+from sigsim.analysis import Measurement
 from sigsim.files.atomic import write_text
-from sigsim.files.sheet import write_csv
+from sigsim.files.tables.sheet import write_csv
 from sigsim.measure.scan import Scan
 from sigsim.report.page import Picture, Section, page, save_pictures
 from sigsim.report.style import COLOURS, axis_unit, rayleigh_paper
 from sigsim.report.tables import Table, rate
-from sigsim.study.measurement import Measurement
 
 _QUALITIES = {
     "good": "Class A fits well",

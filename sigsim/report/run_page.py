@@ -8,7 +8,7 @@ import tomli_w
 
 from sigsim.report import figures, tables
 from sigsim.report.page import Picture, Section, assumptions
-from sigsim.study.results import Results, View
+from sigsim.simulation.outcome.results import Results, View
 
 
 def _picture(name: str, caption: str, draw: Callable[..., None], data: Any, wide: bool = False) -> Picture:

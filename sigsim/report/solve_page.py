@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from sigsim.report.page import Picture, Section, assumptions
 from sigsim.report.style import COLOURS, GREY, MARKERS, literal
 from sigsim.report.tables import LIMIT_NAMES, Table, describe, quantity, short_names
-from sigsim.study.solving.solver import Solution, Solved
+from sigsim.solving.solver import Solution, Solved
 
 
 def _value(value: float | None, unit: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigsim import units
-from sigsim.study.results import CodedResult, Point, Results
+from sigsim.simulation.outcome.results import CodedResult, Point, Results
 
 LIMIT_NAMES = {
     "demodulated": "Demodulated",
@@ -208,7 +208,7 @@ def preview_table(points: list[dict[str, Any]]) -> Table:
     ]
     rows = [
         [
-            *(quantity(value, getattr(value, "unit", "")) for value in point["parameters"].values()),
+            *(quantity(value, units.unit_of(value)) for value in point["parameters"].values()),
             *(_level(level, None) for level in (point["esn0_db"], *map(point["sir_db"].get, sources))),
             _level(point["margin_db"], None),
             rate(point["theory_ber"]),

@@ -1,1 +1,1 @@
-"""From a scenario to tasks, counts, statistics and checks."""
+"""Holds only the path of `python -m sigsim.study.schema`."""

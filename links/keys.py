@@ -1,0 +1,46 @@
+"""Declaring an argument as a key, so that a scenario can set it and the manual can describe it.
+
+An argument annotated with a `Key` is one. Its default is the key's, and its type says whether it is whole.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Key:
+    meaning: str
+    unit: str = ""
+    """"Hz", "s", "bit/s", "dB", "%" for a fraction, or nothing for a plain number or a name."""
+    low: float = -1e15
+    high: float = 1e15
+    choices: tuple[str, ...] = ()
+    example: Any = None
+    """For a key without a default: a typical value, with which its contract is tested."""
+
+
+class DeclaredKey(NamedTuple):
+    name: str
+    key: Key
+    type: Any
+    default: Any
+    """`REQUIRED` if there is none."""
+
+
+def declared_keys(build: Callable[..., Any]) -> list[DeclaredKey]:
+    """The keys of a function, or of a dataclass."""
+    hints, found = get_type_hints(build, include_extras=True), []
+    for name, parameter in inspect.signature(build).parameters.items():
+        if get_origin(hints.get(name)) is Annotated:
+            own_type, key = get_args(hints[name])
+            found.append(DeclaredKey(name, key, own_type, parameter.default))
+    return found
+
+
+def examples(build: Callable[..., Any]) -> dict[str, Any]:
+    """The fewest arguments with which it can be called."""
+    return {own.name: own.key.example for own in declared_keys(build) if own.default is REQUIRED}

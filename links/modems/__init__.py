@@ -1,0 +1,1 @@
+"""Constellations on waveforms."""

@@ -1,0 +1,100 @@
+"""What a simulator needs to know of a link."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links.modems.constellation import Constellation
+from links.modems.filters import Filter
+
+
+class Link(Protocol):
+    """An uncoded, synchronised link, seen as frames of samples that carry symbols.
+
+    Symbols have unit mean energy at the decision point, and white noise has the same power there as
+    in the receiver's samples. The transmitted waveform's power is thus `bandwidth / sample_rate`.
+    Pilots and preambles are part of the waveform, but not of the symbols.
+
+    A link may also be `Multicarrier`, `Guarded` or `Occupying`.
+    """
+
+    @property
+    def constellation(self) -> Constellation: ...
+
+    @property
+    def sample_rate(self) -> float:
+        """The receiver's own rate (Hz), after `receive_filter`."""
+
+    @property
+    def receive_filter(self) -> Filter: ...
+
+    @property
+    def bandwidth(self) -> float:
+        """The waveform's power over a symbol's energy (Hz): without pilots, the decisions' noise bandwidth."""
+
+    @property
+    def frame_samples(self) -> int:
+        """Samples of the receiver in a frame."""
+
+    @property
+    def frame_symbols(self) -> int:
+        """Constellation symbols in a frame."""
+
+    @property
+    def decision_samples(self) -> int:
+        """How many of the receiver's samples enter one decision, all with equal weight."""
+
+    @property
+    def oversampling(self) -> int:
+        """Samples of the waveform for each sample of the receiver."""
+
+    def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """The receiver's samples at the decision point. (frames·frame_samples,) to (frames·frame_symbols,)"""
+
+    def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
+        """The waveform. (frames·frame_symbols,) to (frames·frame_samples·oversampling,)"""
+
+    def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
+        """The inverse of `modulate`, except within the filter's reach of either end."""
+
+
+@runtime_checkable
+class Multicarrier(Protocol):
+    """A link that sends a row of symbols at once."""
+
+    @property
+    def row_symbols(self) -> int: ...
+
+    @property
+    def symbol_frequencies(self) -> NDArray:
+        """Each of a frame's symbols' offset from the centre (Hz)."""
+
+
+@runtime_checkable
+class Guarded(Protocol):
+    """A link with a cyclic prefix."""
+
+    @property
+    def guard_time(self) -> float:
+        """The prefix, in seconds."""
+
+
+@runtime_checkable
+class Occupying(Protocol):
+    """A link whose C/N is not taken in its `bandwidth`."""
+
+    @property
+    def occupied_bandwidth(self) -> float: ...
+
+
+def row_symbols(link: Link) -> int:
+    return link.row_symbols if isinstance(link, Multicarrier) else 1
+
+
+def guard_time(link: Link) -> float:
+    return link.guard_time if isinstance(link, Guarded) else 0.0
+
+
+def occupied_bandwidth(link: Link) -> float:
+    return link.occupied_bandwidth if isinstance(link, Occupying) else link.bandwidth

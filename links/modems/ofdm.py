@@ -1,0 +1,102 @@
+"""OFDM with a cyclic prefix."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from links.modems.constellation import Constellation
+from links.modems.filters import Filter, FlatFilter, RootRaisedCosine
+
+
+@dataclass(frozen=True)
+class Ofdm:
+    """A `Link` whose frame is one OFDM symbol.
+
+    The used `subcarriers` are centred, and the middle one is empty unless all are used. Of an odd
+    number, the extra one lies above the middle. `cyclic_prefix` is in samples.
+    """
+
+    constellation: Constellation
+    fft_size: int = 64
+    subcarriers: int = 52
+    cyclic_prefix: int = 16
+    sample_rate: float = 20e6
+
+    oversampling: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.subcarriers <= self.fft_size:
+            raise ValueError(f"subcarriers must lie between 1 and fft_size ({self.fft_size})")
+        if not 0 <= self.cyclic_prefix <= self.fft_size:
+            raise ValueError(f"cyclic_prefix must lie between 0 and fft_size ({self.fft_size}) samples")
+        if not 0 < self.sample_rate < math.inf:
+            raise ValueError("sample_rate must be above 0")
+
+    @property
+    def frame_samples(self) -> int:
+        return self.fft_size + self.cyclic_prefix
+
+    @property
+    def frame_symbols(self) -> int:
+        return self.subcarriers
+
+    @property
+    def decision_samples(self) -> int:
+        return self.fft_size
+
+    @property
+    def bandwidth(self) -> float:
+        return self.sample_rate * self.subcarriers / self.fft_size
+
+    @cached_property
+    def carriers(self) -> NDArray[np.int64]:
+        """Offsets of the used subcarriers from the centre, lowest first, in subcarrier spacings."""
+        below = self.subcarriers // 2
+        if self.subcarriers == self.fft_size:
+            return np.arange(-below, self.fft_size - below)
+        return np.r_[-below:0, 1 : self.subcarriers - below + 1]
+
+    @property
+    def symbol_frequencies(self) -> NDArray:
+        return self.carriers * (self.sample_rate / self.fft_size)
+
+    @property
+    def row_symbols(self) -> int:
+        return self.subcarriers
+
+    @property
+    def guard_time(self) -> float:
+        return self.cyclic_prefix / self.sample_rate
+
+    @cached_property
+    def receive_filter(self) -> Filter:
+        """The filter before the sampler, nearly a brick wall at half the sample rate.
+
+        It closes before that frequency where the guard band leaves room. Otherwise it straddles it, as
+        a root-raised cosine, so that white noise still loads every subcarrier alike.
+        """
+        if (np.abs(self.carriers).max() + 0.5) / self.fft_size <= 0.45:
+            return FlatFilter(0.45 * self.sample_rate, 0.5 * self.sample_rate)
+        return RootRaisedCosine(self.sample_rate, 0.05)
+
+    def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        bodies = samples.reshape(-1, self.frame_samples)[:, self.cyclic_prefix :]
+        spectra = fft.fft(bodies, norm="ortho")
+        below = self.subcarriers // 2
+        above = slice(self.carriers[below], self.carriers[-1] + 1)
+        return np.concatenate([spectra[:, self.fft_size - below :], spectra[:, above]], axis=1).ravel()
+
+    def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
+        rows = np.reshape(symbols, (-1, self.subcarriers))
+        spectra = np.zeros((len(rows), self.fft_size), np.complex64)
+        spectra[:, self.carriers] = rows
+        bodies = fft.ifft(spectra, norm="ortho")
+        return np.concatenate([bodies[:, self.fft_size - self.cyclic_prefix :], bodies], axis=1).ravel()
+
+    def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
+        return self.receive(np.asarray(waveform, np.complex64))

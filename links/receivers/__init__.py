@@ -1,0 +1,1 @@
+"""From a noisy waveform to counted errors."""

@@ -1,0 +1,28 @@
+"""The single-carrier receiver among echoes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links.receivers.decoders import EqualisedBlock
+from links.receivers.ideal import IdealReceiver
+from links.receivers.victim import KnownNoise, Samples, Seed
+
+
+class EqualisingReceiver(IdealReceiver):
+    """A `Victim` with a linear equaliser, whose output is the symbols plus noise and what is left of the echoes."""
+
+    @property
+    def notes(self) -> list[str]:
+        return ["The APD is of the noise together with the echoes that the equaliser leaves.", *super().notes]
+
+    def equalise(self, labels: NDArray, noise: Samples, seed: Seed, known: KnownNoise) -> EqualisedBlock:
+        link, way = self.link, self.reception
+        assert way.channel
+        symbols, frames = self.symbols(labels), self._fade_frames(labels.size)
+        sent = link.modulate(symbols) if link.oversampling == 1 else symbols
+        ratio = known.mean_power * link.sample_rate / link.bandwidth if way.mmse else 0.0
+        taps = self._taps(labels.size, seed)
+        left, gains = way.channel.equalised(link, sent, noise, taps, frames * link.frame_samples, ratio)
+        return EqualisedBlock(
+            link.receive(left), np.repeat(gains, frames * link.frame_symbols)[: labels.size]
+        )

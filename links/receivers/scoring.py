@@ -1,0 +1,41 @@
+"""Comparing decoded packets with those that were sent."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links.coding.code import Bits
+from links.coding.coded import Acquired, Coded
+from links.kernels import kernel
+from links.receivers.victim import PacketErrors
+
+BURST_GAP = 16
+"""So many right bits in a row end an error burst."""
+_BURST_BINS = 32
+
+
+def packet_errors(coded: Coded, sent: Bits, found: Acquired) -> PacketErrors:
+    wrong = np.packbits((found.bits ^ sent).reshape(-1, coded.packet_bits), axis=1)
+    bursts = np.zeros(_BURST_BINS, np.int64)
+    bit_errors, lost, worst = _inspect(wrong, coded.correctable_bytes, bursts)
+    return PacketErrors(bit_errors, lost, found.missed, found.false, worst, bursts)
+
+
+@kernel
+def _inspect(wrong: NDArray, correctable: int, bursts: NDArray) -> tuple[int, int, int]:
+    """Bit errors, lost packets and the worst packet's errors, from a row of packed bits for each packet."""
+    total = lost = worst = 0
+    for row in wrong:
+        errors = bytes_hit = 0
+        first = last = -BURST_GAP - 1
+        for place in range(row.size):
+            if row[place]:
+                bytes_hit += 1
+                for bit in range(8 * place, 8 * place + 8):
+                    if row[place] >> (7 - bit % 8) & 1:
+                        if bit - last > BURST_GAP:
+                            bursts[int(np.log2(last - first + 1.5))] += errors > 0
+                            first = bit
+                        errors, last = errors + 1, bit
+        bursts[int(np.log2(last - first + 1.5))] += errors > 0
+        total, lost, worst = total + errors, lost + (bytes_hit > correctable), max(worst, errors)
+    return total, lost, worst

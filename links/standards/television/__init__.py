@@ -1,0 +1,6 @@
+"""Terrestrial digital television: DVB-T and ISDB-T, with ideal synchronisation."""
+
+from links.standards.television.dvb import dvb_t
+from links.standards.television.isdb import isdb_t
+
+__all__ = ["dvb_t", "isdb_t"]

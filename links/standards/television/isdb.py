@@ -1,0 +1,84 @@
+"""ISDB-T, with all 13 segments in one coherent layer. The sources of its tables are in docs/television.md."""
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links.coding.coded import Coded
+from links.coding.interleavers import block_order, delay_order, time_order
+from links.keys import Key
+from links.modems.constellation import Constellation
+from links.standards.television.choices import CodeRate, GuardInterval, Modulation, check, check_shared
+from links.standards.television.isdb_tables import RANDOMISED
+from links.standards.television.modem import BOOST, PilotedOfdm
+from links.standards.television.transport import Transport, frame_rows, standard_bits
+
+_SEGMENTS = (11, 9, 7, 5, 3, 1, 0, 2, 4, 6, 8, 10, 12)  # from the lowest frequency up
+_DEPTHS = {1: (0, 4, 8, 16), 2: (0, 2, 4, 8), 3: (0, 1, 2, 4)}
+
+
+def isdb_t(
+    modulation: Modulation = "64qam",
+    code_rate: CodeRate = "3/4",
+    mode: Annotated[int, Key("1, 2 or 3, for an FFT of 2k, 4k or 8k", low=1, high=3)] = 3,
+    guard_interval: GuardInterval = "1/8",
+    time_interleaving: Annotated[
+        int | None,
+        Key(
+            "I: 0, 4, 8 or 16 in mode 1, and half of that with each next mode. Else 8, 4 or 2", low=0, high=32
+        ),
+    ] = None,
+    channel_width: Annotated[float, Key("6, 7 or 8 MHz", "Hz", 0, 1e13)] = 6e6,
+) -> Coded:
+    """The link from Reed–Solomon-coded packets to the waveform. `channel_width` is in Hz.
+
+    `time_interleaving` is the standard's I; by default 8, 4 or 2 by mode, which spans about 0.2 s.
+    """
+    check_shared(modulation, code_rate, guard_interval)
+    check("mode", mode, _DEPTHS)
+    depth = _DEPTHS[mode][2] if time_interleaving is None else time_interleaving
+    check("time_interleaving", depth, _DEPTHS[mode], f" in mode {mode}")
+    check("channel_width", channel_width, (6e6, 7e6, 8e6))
+    return _build(modulation, code_rate, int(mode), Fraction(guard_interval), int(depth), channel_width)
+
+
+@lru_cache(maxsize=4)
+def _build(
+    modulation: str, code_rate: str, mode: int, guard: Fraction, depth: int, channel_width: float
+) -> Coded:
+    constellation = Constellation(modulation)
+    size = 1 << mode - 1
+    width, cells, fft_size = constellation.bits_per_symbol, 13 * 96 * size, 2048 * size
+    rows = frame_rows(cells * width, code_rate, least=96 * depth)
+    top = 13 * 108 * size
+    modem = PilotedOfdm(
+        constellation,
+        fft_size,
+        cyclic_prefix=int(fft_size * guard),
+        sample_rate=channel_width / 6 * 512 / 63,
+        rows=rows,
+        carriers=top + 1,
+        continual=np.array([top]),
+        signalling=_signalling(top),
+        signalling_amplitude=BOOST,
+    )
+    bits = delay_order(rows * cells * width, np.arange(width) * 120 // (width - 1)).reshape(-1, width)
+    words = time_order(rows, cells, depth).reshape(rows, cells)[:, _frequency_order(mode)]
+    order = bits.take(standard_bits(width), axis=1).take(words, axis=0)
+    return Coded(modem, Transport.interleaved(code_rate, order))
+
+
+def _frequency_order(mode: int) -> NDArray[np.int64]:
+    """Cells are dealt to the segments, rotated by the segment's number, and shuffled. Shape (cells,)."""
+    places = np.array(RANDOMISED[mode])
+    dealt = block_order(13 * places.size, places.size).reshape(13, -1)
+    return np.concatenate([np.roll(dealt[segment], -segment)[np.argsort(places)] for segment in _SEGMENTS])
+
+
+def _signalling(carriers: int) -> NDArray[np.int64]:
+    """Stand-ins for the places of TMCC and AC: three in every 108 carriers, clear of the scattered pilots."""
+    free = np.flatnonzero(np.arange(carriers) % 3).reshape(-1, 72)
+    return np.sort(np.random.default_rng(0).permuted(free, axis=1)[:, :3].ravel())

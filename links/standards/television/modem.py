@@ -1,0 +1,122 @@
+"""OFDM with scattered pilots, continual pilots and signalling carriers."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links.modems.constellation import Constellation
+from links.modems.filters import Filter
+from links.modems.ofdm import Ofdm
+
+PILOT_PERIOD = 4  # OFDM symbols
+BOOST = 4 / 3  # a pilot's amplitude
+
+
+def reference_signs(count: int) -> NDArray[np.int64]:
+    """The pilots' signs, from the sequence of x¹¹ + x² + 1 that starts with eleven ones. Shape (count,)."""
+    bits = [1] * 11
+    while len(bits) < count:
+        bits.append(bits[-11] ^ bits[-9])
+    return 1 - 2 * np.array(bits[:count])
+
+
+@dataclass(frozen=True, eq=False)
+class PilotedOfdm:
+    """A `Link` whose frame is `rows` OFDM symbols, a multiple of four. Its symbols are the data cells.
+
+    The `carriers` are centred, and numbered from the lowest. `continual` and `signalling` list such numbers.
+    """
+
+    constellation: Constellation
+    fft_size: int
+    cyclic_prefix: int
+    sample_rate: float
+    rows: int
+    carriers: int
+    continual: NDArray[np.int64]
+    signalling: NDArray[np.int64]
+    signalling_amplitude: float
+
+    oversampling: ClassVar[int] = 1
+
+    @property
+    def frame_samples(self) -> int:
+        return self.rows * self._ofdm.frame_samples
+
+    @property
+    def row_symbols(self) -> int:
+        return self._data_bins.size // PILOT_PERIOD
+
+    @property
+    def frame_symbols(self) -> int:
+        return self.rows * self.row_symbols
+
+    @property
+    def decision_samples(self) -> int:
+        return self.fft_size
+
+    @property
+    def guard_time(self) -> float:
+        return self._ofdm.guard_time
+
+    @cached_property
+    def bandwidth(self) -> float:
+        power = self.row_symbols + float(np.sum(self._references**2)) / PILOT_PERIOD
+        return power * self.sample_rate / self.fft_size
+
+    @property
+    def occupied_bandwidth(self) -> float:
+        """Of all active carriers (Hz). C/N is Es/N0 × bandwidth / occupied_bandwidth."""
+        return self.carriers * self.sample_rate / self.fft_size
+
+    @property
+    def symbol_frequencies(self) -> NDArray[np.float64]:
+        period = self._ofdm.symbol_frequencies[self._data_bins % self.fft_size]
+        return np.tile(period, self.rows // PILOT_PERIOD)
+
+    @cached_property
+    def receive_filter(self) -> Filter:
+        return replace(self._ofdm, subcarriers=self.carriers).receive_filter
+
+    def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        periods = self._ofdm.receive(samples).reshape(-1, PILOT_PERIOD * self.fft_size)
+        return periods.take(self._data_bins, axis=1).ravel()
+
+    def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
+        cells = np.reshape(symbols, (-1, self._data_bins.size))
+        periods = np.zeros((len(cells), PILOT_PERIOD * self.fft_size), np.complex64)
+        periods[:, self._data_bins] = cells
+        periods.reshape(-1, PILOT_PERIOD, self.fft_size)[..., self._active] += self._references
+        frames = periods.reshape(-1, self.rows, self.fft_size)
+        message = np.random.default_rng(0).choice([-1, 1], (self.rows, 1))  # stands in for the settings
+        frames[..., self._active.start + self.signalling] *= message
+        return self._ofdm.modulate(frames)
+
+    def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
+        return self.receive(np.asarray(waveform, np.complex64))
+
+    @cached_property
+    def _ofdm(self) -> Ofdm:
+        return Ofdm(self.constellation, self.fft_size, self.fft_size, self.cyclic_prefix, self.sample_rate)
+
+    @property
+    def _active(self) -> slice:
+        lowest = self.fft_size // 2 - self.carriers // 2
+        return slice(lowest, lowest + self.carriers)
+
+    @cached_property
+    def _references(self) -> NDArray[np.float64]:
+        """The cells that carry no data, and 0 for those that do. Shape (PILOT_PERIOD, carriers)."""
+        amplitudes = BOOST * (np.arange(self.carriers) % 12 == 3 * np.arange(PILOT_PERIOD)[:, None])
+        amplitudes[:, self.continual] = BOOST
+        amplitudes[:, self.signalling] = self.signalling_amplitude
+        return amplitudes * reference_signs(self.carriers)
+
+    @cached_property
+    def _data_bins(self) -> NDArray[np.int64]:
+        """The data cells' places among the FFT bins of one period of the pilots."""
+        row, carrier = np.nonzero(self._references == 0)
+        return row * self.fft_size + self._active.start + carrier

@@ -1,0 +1,61 @@
+"""The links, from checked arguments."""
+
+from numbers import Integral, Real
+from typing import Annotated
+
+from links.coding.coded import Coded
+from links.keys import Key
+from links.modems.constellation import Constellation
+from links.standards.wifi.dsss import DsssCode, DsssModem
+from links.standards.wifi.fields import MODES, DataCode
+from links.standards.wifi.modem import AcquiringModem, PacketModem
+
+OFDM_RATES = tuple(MODES)
+DSSS_RATES = (1e6, 2e6)
+RECEIVERS = ("ideal", "real")
+
+
+PacketBytes = Annotated[int, Key("The PSDU", low=1, high=4095)]
+
+
+def wifi_ofdm(
+    data_rate: Annotated[float, Key("6, 9, 12, 18, 24, 36, 48 or 54 Mbit/s", "bit/s", 1, 1e12)] = 6e6,
+    packet_bytes: PacketBytes = 1000,
+    *,
+    receiver: Annotated[
+        str, Key("The real one finds its packets and its channel", choices=RECEIVERS)
+    ] = "ideal",
+    frequency_offset: Annotated[
+        float, Key("Oscillator error within ±625 kHz, felt only by the real receiver", "Hz", -1e13, 1e13)
+    ] = 0.0,
+) -> Coded:
+    """802.11a/g at `data_rate` bit/s. Only the real receiver feels `frequency_offset` (Hz)."""
+    _check(data_rate, OFDM_RATES, packet_bytes)
+    if receiver not in RECEIVERS:
+        raise ValueError(f"receiver must be one of {', '.join(RECEIVERS)}, not {receiver!r}")
+    if not isinstance(frequency_offset, Real) or not abs(frequency_offset) <= 625e3:
+        raise ValueError(f"frequency_offset must lie between -625e3 and 625e3 Hz, not {frequency_offset!r}")
+    code = DataCode(MODES[data_rate], int(packet_bytes))
+    return Coded(PacketModem(code) if receiver == "ideal" else AcquiringModem(code, frequency_offset), code)
+
+
+def wifi_dsss(
+    data_rate: Annotated[float, Key("1 or 2 Mbit/s", "bit/s", 1, 1e12)] = 1e6,
+    packet_bytes: PacketBytes = 1000,
+) -> Coded:
+    """802.11b at `data_rate` bit/s, with the long preamble."""
+    _check(data_rate, DSSS_RATES, packet_bytes)
+    code = DsssCode(Constellation("bpsk" if data_rate == 1e6 else "qpsk"), int(packet_bytes))
+    return Coded(DsssModem(code), code)
+
+
+def _check(data_rate: float, rates: tuple[float, ...], packet_bytes: int) -> None:
+    if data_rate not in rates:
+        valid = ", ".join(f"{rate / 1e6:g}e6" for rate in rates)
+        raise ValueError(f"data_rate must be one of {valid} bit/s, not {data_rate!r}")
+    if (
+        isinstance(packet_bytes, bool)
+        or not isinstance(packet_bytes, Integral)
+        or not 1 <= packet_bytes <= 4095
+    ):
+        raise ValueError(f"packet_bytes must be a whole number from 1 to 4095, not {packet_bytes!r}")

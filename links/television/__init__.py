@@ -1,6 +1,0 @@
-"""Terrestrial digital television: DVB-T and ISDB-T, with ideal synchronisation."""
-
-from links.television.dvb import dvb_t
-from links.television.isdb import isdb_t
-
-__all__ = ["dvb_t", "isdb_t"]

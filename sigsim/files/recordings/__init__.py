@@ -1,0 +1,1 @@
+"""Recordings, with one module for each format."""

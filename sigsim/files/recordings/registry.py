@@ -1,0 +1,16 @@
+"""The formats of recordings."""
+
+from sigsim.files.recordings import containers, matlab, npy, raw, scope_csv, wav, wv
+from sigsim.files.recordings.format import Format
+
+_ALL = (
+    containers.SIGMF,
+    *map(raw.raw_format, raw.TYPES),
+    containers.IQ_TAR,
+    wav.FORMAT,
+    wv.FORMAT,
+    matlab.FORMAT,
+    npy.FORMAT,
+    scope_csv.FORMAT,
+)
+REGISTRY: dict[str, Format] = {own.name: own for own in _ALL}

@@ -1,0 +1,1 @@
+"""Tables as instruments or spreadsheets save them."""

@@ -1,0 +1,1 @@
+"""Checking the keys of any TOML input."""

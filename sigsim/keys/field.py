@@ -1,0 +1,182 @@
+"""The keys that describe a field of emitters, in a placement and in a limit study alike."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from aggregation import Clusters, Factor, Field, Floors, Loss, household_density, wall_loss
+from aggregation.surroundings import wall_cautions
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.files.tables.rows import read_rows
+from sigsim.keys.path import Buildings, PropagationKey, build_propagation, cautions
+from sigsim.keys.tables import (
+    Decibels,
+    Density,
+    Deviation,
+    Fraction,
+    KeyedError,
+    Length,
+    Table,
+    count,
+    one_of,
+    within,
+)
+from sigsim.text import locate
+
+FACTOR_NAMES = {
+    "P1": "emitter's directivity",
+    "P2": "receiver's directivity",
+    "P3": "stationary receiver",
+    "P4": "frequency coincidence",
+    "P5": "margin to the limit",
+    "P6": "kind of disturbance",
+    "P7": "time coincidence",
+    "P8": "location",
+    "P9": "edge of the service area",
+    "P10": "building loss",
+}
+Relief = Annotated[float, within(units.DECIBELS, 0, 300)]
+Share = Annotated[float, within(units.FRACTION, 1e-9, 1)]
+
+
+def _values(given: object) -> tuple[float, ...] | Path:
+    if isinstance(given, str | Path):
+        return Path(given)
+    if not isinstance(given, list | tuple | np.ndarray) or not len(given):
+        raise InputError("must be a list of values in dB, or the name of a file that holds them.")
+    return tuple(units.GAIN.parse(value) for value in given)
+
+
+Values = Annotated[tuple[float, ...] | Path, PlainValidator(_values)]
+
+
+def _read_values(given: tuple[float, ...] | Path, folder: Path) -> list[float]:
+    """From a file, the last column of the rows below any heading."""
+    if not isinstance(given, Path):
+        return list(given)
+    values: list[float] = []
+    for row in read_rows(path := locate(folder, given)):
+        try:
+            values.append(units.GAIN.parse([cell for cell in row if cell][-1]))
+        except InputError as error:
+            if values or row[-1][:1].isdigit():
+                raise InputError(f"{path}: {error}") from None
+    if not values:
+        raise InputError(f"{path}: holds no values in dB.")
+    return values
+
+
+class FactorTable(Table):
+    mean: Decibels = 0.0
+    std: Deviation = 0.0
+    probability: Share = 1.0
+    beam_width: Annotated[float, within(units.ANGLE, 1e-3, 360)] = 360.0
+    gain: Annotated[float, within(units.GAIN, 0, 80)] = 0.0
+    pattern: Values | None = None
+    samples: Values | None = None
+    together: bool = False
+    cap: Relief | None = None
+
+    def build(self, name: str, folder: Path) -> Factor:
+        loss = Loss(self.mean, self.std, self.probability * self.beam_width / 360 * units.from_db(-self.gain))
+        if self.pattern is not None:
+            loss += Loss.from_pattern(_read_values(self.pattern, folder))
+        if self.samples is not None:
+            loss += Loss.from_samples(_read_values(self.samples, folder))
+        meaning = FACTOR_NAMES.get(name.upper())
+        return Factor(f"{name.upper()} {meaning}" if meaning else name, loss, self.together, self.cap)
+
+
+class FloorsTable(Table):
+    count: Annotated[int, count(1, 200)]
+    height: Length = 3.0
+    loss: Relief = 0.0
+    receiver: Annotated[int, within(units.NUMBER, 0, 199, whole=True)] = 0
+
+
+class ClustersTable(Table):
+    size: Annotated[float, within(units.NUMBER, 0.01, 1e4)]
+    radius: Annotated[float, within(units.LENGTH, 0, 1e5)]
+
+
+class FieldTable(Table):
+    density: Density | None = None
+    ownership: Annotated[float, within(units.FRACTION, 1e-9, 1e4)] | None = None
+    plot_size: Annotated[float, within(units.AREA, 1e-2, 1e10)] | None = None
+    protection_distance: Length = 10.0
+    outer_radius: Length = 5000.0
+    propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
+    propagation: PropagationKey = None
+    building: Buildings | None = None
+    count: Annotated[str, one_of("poisson", "fixed")] = "poisson"
+    loss: Decibels = 0.0
+    loss_std: Deviation = 0.0
+    on_probability: Fraction = 1.0
+    factors: dict[str, FactorTable] = {}  # noqa: RUF012 (copied)
+    floors: FloorsTable | None = None
+    clusters: ClustersTable | None = None
+
+    def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
+        """The field without its named factors."""
+        field = self._plain()
+        if self.propagation is not None:
+            field = dataclasses.replace(
+                field, propagation=build_propagation(self.propagation, frequency, folder)
+            )
+        if self.building:
+            if not frequency:
+                raise KeyedError("building", "needs a frequency. Add one to the link, or to the study.")
+            walls = wall_loss(self.building, frequency, self.protection_distance)
+            field = dataclasses.replace(field, loss=field.loss + walls)
+        return field
+
+    def cautions(self, frequency: float | None, folder: Path) -> list[str]:
+        model = build_propagation(self.propagation, frequency, folder)
+        found = cautions(model, self.protection_distance, self.outer_radius)
+        return found + (wall_cautions(frequency) if self.building and frequency else [])
+
+    def _plain(self) -> Field:
+        if (self.ownership is None) != (self.plot_size is None) or (self.density is None) == (
+            self.ownership is None
+        ):
+            raise KeyedError("density", "give either it, or both ownership and plot_size.")
+        if self.propagation is not None and "propagation_coefficient" in self.model_fields_set:
+            raise KeyedError("propagation", "replaces propagation_coefficient. Remove one.")
+        if self.outer_radius <= self.protection_distance:
+            raise KeyedError(
+                "outer_radius", f"must lie beyond the protection distance ({self.protection_distance:g} m)."
+            )
+        if not self.on_probability:
+            raise KeyedError("on_probability", "must be above 0.")
+        floors, clusters = self.floors, self.clusters
+        return Field(
+            float(self.density or household_density(self.ownership or math.nan, self.plot_size or math.nan)),
+            float(self.protection_distance),
+            float(self.outer_radius),
+            float(self.propagation_coefficient),
+            Loss(float(self.loss), float(self.loss_std), float(self.on_probability)),
+            fixed_count=self.count == "fixed",
+            floors=Floors(floors.count, floors.height, floors.loss, floors.receiver) if floors else None,
+            clusters=Clusters(clusters.size, clusters.radius) if clusters else None,
+        )
+
+    def named_factors(self, folder: Path) -> list[Factor]:
+        factors = []
+        for name, table in self.factors.items():
+            try:
+                if name.upper() == "P8":
+                    raise ValueError("the location factor follows from the density. Remove it, or rename it")
+                factors.append(table.build(name, folder))
+            except ValueError as error:
+                raise KeyedError(f"factors.{name}", str(error).rstrip(".") + ".") from None
+        return factors
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self._plain()
+        return self

@@ -1,0 +1,161 @@
+"""The keys that describe the way from a transmitter or an emitter to the receiver."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+import aggregation
+from aggregation.propagation import Propagation
+from aggregation.surroundings import BUILDINGS
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.files.tables.rows import read_rows
+from sigsim.keys.tables import KeyedError, Length, Table, by_kind, one_of, within
+from sigsim.names import choose
+from sigsim.text import locate
+
+FieldKind = Annotated[str, one_of("electric", "magnetic")]
+
+
+class PropagationTable(Table):
+    kind: str
+
+    def build(self, frequency: float | None, folder: Path) -> Propagation:
+        if self.kind == "long-line":
+            return aggregation.LongLine()
+        if self.kind == "free-space":
+            return aggregation.PowerLaw(frequency=frequency)
+        return aggregation.HalfWaveDipole(self._needed(frequency))
+
+    def _needed(self, frequency: float | None) -> float:
+        if not frequency:
+            raise KeyedError(
+                "propagation", f"{self.kind} needs a frequency. Add one to the link, or to the study."
+            )
+        return float(frequency)
+
+
+class PowerLawTable(PropagationTable):
+    coefficient: Annotated[float, within(units.NUMBER, 1, 10)]
+    reference: Length = 1.0
+
+    def build(self, frequency: float | None, folder: Path) -> Propagation:
+        return aggregation.PowerLaw(float(self.coefficient), float(self.reference), frequency)
+
+
+class DipoleTable(PropagationTable):
+    field: FieldKind | None = None
+
+    def build(self, frequency: float | None, folder: Path) -> Propagation:
+        source: Any = self.kind.removesuffix("-dipole")
+        return aggregation.SmallDipole(self._needed(frequency), source, self.field or source)  # type: ignore[arg-type]
+
+
+class GroundTable(PropagationTable):
+    source_height: Length
+    receiver_height: Length
+    polarisation: Annotated[Any, one_of("horizontal", "vertical")] = "horizontal"
+    permittivity: Annotated[float, within(units.NUMBER, 1, 1e3)] | None = None
+    conductivity: Annotated[float, within(units.CONDUCTIVITY, 0, 1e9)] | None = None
+
+    def build(self, frequency: float | None, folder: Path) -> Propagation:
+        if (self.permittivity is None) != (self.conductivity is None):
+            raise KeyedError(
+                "propagation", "real ground needs both permittivity and conductivity; metal neither."
+            )
+        ground = self.permittivity or 1.0, math.inf if self.conductivity is None else self.conductivity
+        return aggregation.Ground(
+            self._needed(frequency), self.source_height, self.receiver_height, self.polarisation, *ground
+        )
+
+
+class LossesTable(PropagationTable):
+    path: Path
+
+    def build(self, frequency: float | None, folder: Path) -> Propagation:
+        hertz, path = self._needed(frequency), locate(folder, self.path)
+        try:
+            distances, losses = zip(*sorted(_read_losses(path)), strict=True)
+            return aggregation.LossTable(hertz, distances, losses)
+        except ValueError as error:
+            raise KeyedError("propagation.path", f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def _read_losses(path: Path) -> list[tuple[float, float]]:
+    """Under headings that say which column is the distance, and its unit unless the cells do."""
+    rows = read_rows(path)
+    for top, row in enumerate(rows):
+        found = [
+            [n for n, cell in enumerate(row) if re.search(word, cell, re.IGNORECASE)]
+            for word in ("dist|range", "loss|atten")
+        ]
+        if all(len(columns) == 1 for columns in found) and found[0] != found[1]:
+            (distance,), (loss,) = found
+            unit = "".join(re.findall(r"\b(k?m)\b", row[distance].lower().replace("_", " "))[:1])
+            cells = [(own[distance], own[loss]) for own in rows[top + 1 :] if len(own) > max(distance, loss)]
+            if not cells or len(cells) < len(rows) - top - 1:
+                raise InputError("every row needs a distance and a loss.")
+            if not unit and any(d[-1:].isdigit() for d, _ in cells):
+                raise InputError(
+                    "the distances have no unit. Head their column 'distance (m)' or 'distance (km)'."
+                )
+            return [
+                (units.LENGTH.parse(d + unit * d[-1:].isdigit()), units.DECIBELS.parse(db)) for d, db in cells
+            ]
+    raise InputError("needs the headings 'distance (km)' and 'loss (dB)'.")
+
+
+KINDS: dict[str, type[PropagationTable]] = {
+    "free-space": PropagationTable,
+    "power-law": PowerLawTable,
+    "electric-dipole": DipoleTable,
+    "magnetic-dipole": DipoleTable,
+    "half-wave-dipole": PropagationTable,
+    "long-line": PropagationTable,
+    "ground": GroundTable,
+    "table": LossesTable,
+}
+
+
+def _propagation(given: object) -> PropagationTable | Callable:
+    return given if callable(given) else by_kind(KINDS, {"kind": given} if isinstance(given, str) else given)
+
+
+def _buildings(given: object) -> dict[str, float]:
+    shares = given if isinstance(given, Mapping) else {str(given): 1}
+    mix = {
+        choose(name, tuple(BUILDINGS)): float(units.FRACTION.parse(share)) for name, share in shares.items()
+    }
+    if min(mix.values(), default=-1) < 0 or abs(sum(mix.values()) - 1) > 0.011:
+        raise InputError("the shares of a mix must be 0 or more, and add up to 1.")
+    return mix
+
+
+PropagationKey = Annotated[Any, PlainValidator(_propagation)]
+Buildings = Annotated[dict[str, float], PlainValidator(_buildings)]
+
+
+def build_propagation(given: Any, frequency: float | None, folder: Path) -> Any:
+    """Free space where none is given. A function from Python is taken as it is."""
+    if given is None:
+        return aggregation.PowerLaw(frequency=frequency)
+    return given.build(frequency, folder) if isinstance(given, PropagationTable) else given
+
+
+def cautions(model: Any, *distances: float) -> list[str]:
+    return list(model.cautions(min(distances), max(distances))) if isinstance(model, Propagation) else []
+
+
+class PathTable(Table):
+    distance: Length | None = None
+    propagation: PropagationKey = None
+    building: Buildings | None = None
+    wall_loss: Annotated[float, within(units.DECIBELS, 0, 300)] | None = None
+
+    @property
+    def path_length(self) -> float | None:
+        return self.distance

@@ -1,0 +1,152 @@
+"""What every table of a scenario shares: value types, forgiving names and clear errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+
+from sigsim import units
+from sigsim.errors import InputError, suggest
+from sigsim.names import choose, key_name
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Reads one of some names."""
+
+    options: tuple[str, ...]
+
+    def __call__(self, value: object) -> str:
+        return choose(value, self.options)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """Reads a quantity from low to high."""
+
+    dimension: units.Dimension
+    low: float
+    high: float
+    whole: bool
+
+    def __call__(self, value: object) -> float:
+        number = value if self.whole and type(value) is int else self.dimension.parse(value)
+        if not self.low <= number <= self.high:
+            span = f"{self.low:g} and {self.high:g} {self.dimension.unit}".strip()
+            raise InputError(f"{str(value)[:60]} is out of range. It must lie between {span}.")
+        if self.whole and number != int(number):
+            raise InputError(f"{value} must be a whole number.")
+        return int(number) if self.whole else number
+
+
+def one_of(*options: str) -> PlainValidator:
+    return PlainValidator(Choice(options))
+
+
+def within(dimension: units.Dimension, low: float, high: float, *, whole: bool = False) -> PlainValidator:
+    return PlainValidator(Bounded(dimension, low, high, whole))
+
+
+def count(low: float, high: float) -> PlainValidator:
+    return within(units.NUMBER, low, high, whole=True)
+
+
+Frequency = Annotated[float, within(units.FREQUENCY, 0, 1e13)]
+Offset = Annotated[float, within(units.FREQUENCY, -1e13, 1e13)]
+Rate = Annotated[float, within(units.RATE, 1e-3, 1e12)]
+Time = Annotated[float, within(units.TIME, 0, 1e6)]
+Length = Annotated[float, within(units.LENGTH, 1e-3, 1e7)]
+Density = Annotated[float, within(units.DENSITY, 1e-15, 1e3)]
+Fraction = Annotated[float, within(units.FRACTION, 0, 1)]
+Number = Annotated[float, within(units.NUMBER, -1e15, 1e15)]
+Decibels = Annotated[float, within(units.DECIBELS, -200, 300)]
+Deviation = Annotated[float, within(units.DECIBELS, 0, 40)]
+Power = Annotated[float, within(units.POWER, -300, 150)]
+FieldStrength = Annotated[float, within(units.FIELD_STRENGTH, -200, 250)]
+
+
+class KeyedError(InputError):
+    """Bad input at a key below the table that is being checked. A key that starts with / is whole."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key.removeprefix('/')}: {problem}")
+        self.key, self.problem = key, problem
+
+    def below(self, table: str) -> "KeyedError":
+        return self if self.key.startswith("/") else KeyedError(f"{table}.{self.key}", self.problem)
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return KeyedError, (self.key, self.problem)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise InputError(f"must be a table, with keys such as {', '.join(list(cls.model_fields)[:3])}.")
+        table = {}
+        for key, value in given.items():
+            if key_name(key) not in cls.model_fields:
+                raise KeyedError(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}")
+            if key_name(key) in table:
+                raise KeyedError(str(key), "given twice. Remove one.")
+            table[key_name(key)] = value
+        return table
+
+    def given(self, *skip: str) -> dict[str, Any]:
+        """The values that are not None, by key."""
+        return {key: value for key, value in self if value is not None and key not in skip}
+
+    def only_with(self, allowed: bool, keys: str, remedy: str) -> None:
+        """Refuse any of the keys, unless they are allowed."""
+        for key in keys.split():
+            if not allowed and getattr(self, key) is not None:
+                raise KeyedError(key, remedy)
+
+    def exactly_one(self, *keys: str) -> str:
+        present = [key for key in keys if getattr(self, key) is not None]
+        if len(present) != 1:
+            found = f"has {' and '.join(present)}" if present else "has no level"
+            raise InputError(f"{found}. Give exactly one of {', '.join(keys)}.")
+        return present[0]
+
+
+T = TypeVar("T", bound=Table)
+
+
+def check(table: type[T], given: object) -> T:
+    """Validate a table. The error names the first wrong key by its dotted path."""
+    try:
+        return table.model_validate(given)
+    except ValidationError as failure:
+        first = failure.errors()[0]
+    path, cause = [str(part) for part in first["loc"]], first.get("ctx", {}).get("error")
+    if isinstance(cause, KeyedError):
+        path, problem = [*path, cause.key], cause.problem
+    elif cause is not None:
+        problem = str(cause).rstrip(".") + "."
+    else:
+        problem = "is missing. Add it." if first["type"] == "missing" else first["msg"] + "."
+    raise KeyedError(".".join(path), problem) if path else InputError(problem)
+
+
+def by_kind(kinds: Mapping[str, type[T]], given: object, default: str | None = None, key: str = "kind") -> T:
+    """Validate a table as the class that one of its keys names."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"must be a table with a {key}: {', '.join(kinds)}.")
+    kind, *others = [value for own, value in given.items() if key_name(own) == key] or [default]
+    if others:
+        raise KeyedError(key, "given twice. Remove one.")
+    if kind is None:
+        raise KeyedError(key, f"is missing. Give one of {', '.join(kinds)}.")
+    try:
+        name = choose(kind, tuple(kinds))
+    except InputError as error:
+        raise KeyedError(key, str(error)) from None
+    return check(
+        kinds[name], {own: value for own, value in given.items() if key_name(own) != key} | {key: name}
+    )

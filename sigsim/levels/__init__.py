@@ -1,0 +1,1 @@
+"""From a stated level to the power in the channel."""

@@ -1,0 +1,1 @@
+"""Emission limits as numbers, without simulation."""

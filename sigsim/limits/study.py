@@ -1,0 +1,209 @@
+"""Limits from the statistical model, from a table of keys or its TOML file."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+import aggregation
+from aggregation.conversions import SLOPES
+from aggregation.limit_model import METHODS
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.files.tables.rows import read_rows
+from sigsim.keys.field import FieldTable, Relief
+from sigsim.keys.tables import (
+    Decibels,
+    Deviation,
+    Frequency,
+    KeyedError,
+    Length,
+    Rate,
+    Table,
+    check,
+    one_of,
+    within,
+)
+from sigsim.keys.toml import Format, read_toml
+from sigsim.names import key_name
+
+Level = Annotated[units.Quantity, PlainValidator(units.parse_level)]
+Chance = Annotated[float, within(units.FRACTION, 1e-6, 1 - 1e-6)]
+
+
+class VictimTable(Table):
+    wanted: Level | None = None
+    protection_ratio: Decibels | None = None
+    wanted_std: Deviation | None = None
+    bandwidth: Rate | None = None
+    frequency: Frequency | None = None
+
+
+class ServiceTable(VictimTable):
+    name: Annotated[str, PlainValidator(str)]
+    start: Frequency
+    stop: Frequency
+    measuring_bandwidth: Rate | None = None
+
+
+class MeasurementTable(Table):
+    distance: Length | None = None
+    propagation_coefficient: Annotated[float, within(units.NUMBER, 0.1, 10)] = 1.0
+    bandwidth: Rate | None = None
+    spectrum: Annotated[str, one_of(*SLOPES)] = "noise"
+    polarisation_loss: Decibels | None = None
+    coupling: Decibels | None = None
+
+
+def _services(given: object) -> tuple[ServiceTable, ...] | Path:
+    if isinstance(given, str | Path):
+        return Path(given)
+    if not isinstance(given, list | tuple) or not 0 < len(given) <= 10_000:
+        raise InputError("must be 1 to 10000 [[services]] tables, or the name of a CSV file.")
+    services = []
+    for number, table in enumerate(given, 1):
+        try:
+            services.append(check(ServiceTable, table))
+        except InputError as error:
+            raise InputError(f"number {number}: {error}") from None
+    return tuple(services)
+
+
+class LimitTable(FieldTable, VictimTable):
+    format: Format = 1
+    title: Annotated[str, PlainValidator(str)] = ""
+    probability: Chance = 0.8
+    production_std: Deviation = 0.0
+    compliance: Chance = 0.8
+    cap: Relief | None = None
+    measurement: MeasurementTable | None = None
+    services: Annotated[tuple[ServiceTable, ...] | Path, PlainValidator(_services)] = ()
+    line: Annotated[str, one_of("worst-case", *METHODS, *(f"exact-{name}" for name in METHODS))] = (
+        "exact-aggregate"
+    )
+
+
+def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -> dict[str, Any]:
+    """What `sigsim limit` prints, for a study's tables or file. `keys` take the place of its own.
+
+    >>> found = derive_limits({"wanted": "60 dBuV/m", "protection_ratio": 20, "density": 1e-3})
+    >>> found["worst_case"], round(found["exact"]["aggregate"], 1), found["unit"]
+    (40.0, 42.9, 'dBµV/m')
+    """
+    is_file = not isinstance(study, Mapping)
+    folder, given = (
+        (Path(), study) if isinstance(study, Mapping) else (Path(study).parent, read_toml(Path(study)))
+    )
+    try:
+        table = check(
+            LimitTable, {key: value for key, value in given.items() if key_name(key) not in keys} | keys
+        )
+        factors, services = table.named_factors(folder), table.services
+        if isinstance(services, Path):
+            services = _read_services(folder / services)
+        if not services:
+            return {"title": table.title} | _one(table, table, factors, folder)
+        rows: list[dict[str, Any]] = [
+            {"name": s.name, "start": s.start, "stop": s.stop} | _one(table, s, factors, folder)
+            for s in services
+        ]
+        if len(found := {row["unit"] for row in rows}) > 1:
+            raise KeyedError("services", f"mix the units {' and '.join(sorted(found))}. Use one.")
+        method = table.line.removeprefix("exact-").replace("-", "_")
+        levels = [(row["exact"] if table.line.startswith("exact") else row)[method] for row in rows]
+        line = aggregation.limit_line(
+            aggregation.Segment(s.start, s.stop, level, s.name)
+            for s, level in zip(services, levels, strict=True)
+        )
+    except ValueError as error:
+        raise InputError(f"{study}: {error}" if is_file else str(error)) from None
+    notes = list(dict.fromkeys(note for row in rows for note in row.pop("notes")))
+    head = {"title": table.title, "unit": found.pop(), "method": table.line}
+    return head | {"line": [vars(segment) for segment in line], "services": rows, "notes": notes}
+
+
+def _one(
+    table: LimitTable, victim: VictimTable, factors: list[aggregation.Factor], folder: Path
+) -> dict[str, Any]:
+    values = {
+        key: getattr(table, key) if (own := getattr(victim, key)) is None else own
+        for key in VictimTable.model_fields
+    }
+    for key in ("wanted", "protection_ratio"):
+        if values[key] is None:
+            raise KeyedError(key, "is missing. Add it.")
+    test, unit, conversions = table.measurement or MeasurementTable(), values["wanted"].unit, []
+    if test.distance:
+        conversions.append(
+            aggregation.distance_term(table.protection_distance, test.distance, test.propagation_coefficient)
+        )
+    if measuring := getattr(victim, "measuring_bandwidth", None) or test.bandwidth:
+        if not values["bandwidth"]:
+            raise KeyedError("bandwidth", "the victim's is needed beside a measuring bandwidth. Add it.")
+        conversions.append(aggregation.bandwidth_term(values["bandwidth"], measuring, test.spectrum))
+    if test.polarisation_loss is not None:
+        conversions.append(aggregation.polarisation_term(test.polarisation_loss))
+    if test.coupling is not None:
+        if unit != "dBµV/m" or test.distance:
+            raise KeyedError(
+                "measurement.coupling", "needs a wanted field in dBµV/m, and no measuring distance."
+            )
+        conversions, unit = [*conversions, aggregation.conducted_term(test.coupling)], "dBµV"
+    frequency = (
+        (victim.frequency or (victim.start + victim.stop) / 2)
+        if isinstance(victim, ServiceTable)
+        else table.frequency
+    )
+    found = aggregation.limits(
+        table.field(frequency, folder),
+        values["wanted"],
+        values["protection_ratio"],
+        table.probability,
+        factors=factors,
+        wanted_std_db=values["wanted_std"] or 0.0,
+        production_std_db=table.production_std,
+        compliance=table.compliance,
+        cap_db=table.cap,
+        conversions=conversions,
+    )
+    published = {name: getattr(found, name) for name in ("worst_case", *METHODS)}
+    every = published | {f"exact_{name}": limit for name, limit in found.exact.items()}
+    return {name: limit.level for name, limit in published.items()} | {
+        "exact": {name: limit.level for name, limit in found.exact.items()},
+        "unit": unit,
+        "probability": table.probability,
+        "protection": {name: limit.protection for name, limit in every.items()},
+        "protection_alone": {name: limit.protection_alone for name, limit in every.items()},
+        "terms": {name: [vars(term) for term in limit.terms] for name, limit in every.items()},
+        "notes": [*found.notes, *table.cautions(frequency, folder)],
+    }
+
+
+def _read_services(path: Path) -> tuple[ServiceTable, ...]:
+    """A row for each service, under headings that are its keys, with or without a unit in brackets."""
+    rows = read_rows(path)
+    headings = [
+        [re.fullmatch(r"(.*?)\s*(?:[(\[](.*)[)\]])?", cell, re.DOTALL) for cell in row] for row in rows[:50]
+    ]
+    top = next(
+        (n for n, row in enumerate(headings) if any(m and key_name(m[1]) == "start" for m in row)), None
+    )
+    if top is None:
+        raise InputError(f"{path}: needs the headings name, start, stop, wanted and protection_ratio.")
+    tables = []
+    for row in rows[top + 1 :]:
+        if any(row[len(headings[top]) :]):
+            raise InputError(f"{path}: the row of {row[0]!r} has more cells than there are headings.")
+        cells = ((m[1], m[2], cell) for m, cell in zip(headings[top], row, strict=False) if m and cell)
+        tables.append(
+            {key: f"{cell} {unit}" if unit and cell[-1].isdigit() else cell for key, unit, cell in cells}
+        )
+    try:
+        services = _services(tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    assert not isinstance(services, Path)
+    return services

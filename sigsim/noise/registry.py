@@ -1,0 +1,17 @@
+"""The sources that are made from their keys alone."""
+
+from sigsim.noise import alpha_stable, carrier, class_a, clock, gaussian, mixtures, oven, pulses
+from sigsim.noise.source import Model
+
+SOURCES: dict[str, type[Model]] = {
+    "gaussian": gaussian.Gaussian,
+    "class-a": class_a.ClassA,
+    "bernoulli-gaussian": mixtures.BernoulliGaussian,
+    "markov-middleton": mixtures.MarkovMiddleton,
+    "alpha-stable": alpha_stable.AlphaStable,
+    "oven": oven.Oven,
+    "clock": clock.Clock,
+    "carrier": carrier.Carrier,
+    "pulses": pulses.Pulses,
+}
+"""By the name that a scenario gives as `kind`. The class's declared keys are the kind's."""

@@ -1,0 +1,112 @@
+"""The [noise.NAME] tables of sources that come from files."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from links import Link
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.files import Recording, open_recording
+from sigsim.files.recordings.formats import FORMATS
+from sigsim.files.tables.apd_table import ApdTable, read_apd
+from sigsim.keys.tables import KeyedError, Offset, Rate, count, one_of
+from sigsim.noise import Playback
+from sigsim.noise.tabulated import Tabulated
+from sigsim.scenario.noise_tables import NoiseTable
+from sigsim.text import locate
+
+_NO_LEVEL = "is missing, and the file has no absolute unit. Give one of sir, power, field_strength."
+
+
+class FileTable(NoiseTable):
+    knows_level = True
+    path: Path
+    channel: Annotated[int, count(0, 1e6)] | None = None
+
+    def _read(self, reader: Callable[..., Any], folder: Path) -> Any:
+        try:
+            path = locate(folder, self.path)
+            stem = path.name.split(".")[0]
+            files = sorted(
+                file for file in path.parent.glob("*") if file.name.startswith(stem) and file.is_file()
+            )
+            state = tuple(
+                (file.stat().st_ctime_ns, file.stat().st_mtime_ns, file.stat().st_size) for file in files
+            )
+            return _cached(reader, path.absolute(), state, **self.given("path", *NoiseTable.model_fields))
+        except (InputError, OSError) as error:
+            raise KeyedError("path", str(error)) from None
+
+
+@lru_cache(maxsize=16)
+def _cached(reader: Callable[..., Any], path: Path, state: tuple, **options: Any) -> Any:
+    """One object for each state of a file, so that a sweep's points share what is learnt about it."""
+    return reader(path, **options)
+
+
+class RecordingTable(FileTable):
+    format: Annotated[str, one_of(*FORMATS)] | None = None
+    sample_rate: Rate | None = None
+    frequency: Offset | None = None
+    capture: Annotated[int, count(0, 1e9)] | None = None
+
+    def build(self, folder: Path) -> Playback:
+        return Playback(self._read(open_recording, folder))
+
+    def check_beside(self, folder: Path, link: Link) -> None:
+        recording: Recording = self._read(open_recording, folder)
+        stretch = link.sample_rate / recording.sample_rate
+        if stretch > 1000 and stretch * recording.count > 1e9:
+            raise KeyedError(
+                "sample_rate",
+                f"at {units.engineering(recording.sample_rate, 'Hz')}, the recording lasts over 1e9 of the link's "
+                "samples. Check the rate's unit, or shorten the recording.",
+            )
+
+    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+        recording: Recording = self._read(open_recording, folder)
+        if recording.unit != "V" or not recording.mean_power:
+            raise KeyedError("sir", _NO_LEVEL)
+        power_dbm = units.to_db(recording.mean_power * recording.rms_scale**2 / units.IMPEDANCE) + 30
+        return {"power": power_dbm, "level_in": "emission"}
+
+    def notes(self, folder: Path, link: Link) -> list[str]:
+        return list(self._read(open_recording, folder).notes)
+
+
+class ApdNoiseTable(FileTable):
+    unit: str | None = None
+    probability: Annotated[str, one_of("percent", "fraction")] | None = None
+    bandwidth: Rate | None = None
+
+    def build(self, folder: Path) -> Tabulated:
+        table: ApdTable = self._read(read_apd, folder)
+        return Tabulated(tuple(table.levels_db.tolist()), tuple(table.shares.tolist()))
+
+    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+        unit = self._read(read_apd, folder).unit
+        level_db = self.build(folder).mean_power_db + units.to_db(link.bandwidth / link.sample_rate)
+        for key, dimension in (("power", units.POWER), ("field_strength", units.FIELD_STRENGTH)):
+            if unit in dimension.offsets:
+                return {key: level_db + dimension.offsets[unit]}
+        raise KeyedError("sir", _NO_LEVEL)
+
+    def notes(self, folder: Path, link: Link) -> list[str]:
+        table: ApdTable = self._read(read_apd, folder)
+        notes = [
+            *table.notes,
+            "An APD has no timing, so its samples are independent, and end at its highest level.",
+        ]
+        rate = units.engineering(link.sample_rate, "Hz")
+        if not table.bandwidth:
+            notes.append(
+                f"Warning: this holds only if the APD was measured in the link's {rate}. Give its bandwidth."
+            )
+        elif not 0.9 < table.bandwidth / link.sample_rate < 1.1:
+            own = units.engineering(table.bandwidth, "Hz")
+            notes.append(
+                f"Warning: the APD's bandwidth is {own} and the link's {rate}, so the result does not hold."
+            )
+        return notes

@@ -1,0 +1,250 @@
+"""The [link] table."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from links import MODULATIONS, Coded, Constellation, CustomConstellation, Link, Ofdm, SingleCarrier
+from links.coding import block_codes, interleavers
+from links.coding.code import Code
+from links.coding.convolutional import RATES, Convolutional
+from links.coding.reed_solomon import ReedSolomon
+from links.modems.link import Multicarrier
+from links.standards import STANDARDS
+from sigsim.errors import InputError
+from sigsim.keys.declared import table_for
+from sigsim.keys.tables import (
+    Fraction,
+    Frequency,
+    KeyedError,
+    Rate,
+    Table,
+    by_kind,
+    count,
+    one_of,
+)
+from sigsim.names import choose, key_name
+
+CODES = ("none", "convolutional", "reed-solomon", "ldpc", "bch")
+_MOST_FRAME_BITS = 1 << 25
+
+
+def _points(given: object) -> CustomConstellation:
+    try:
+        points = np.asarray(given, complex)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("must be a list of points, each as [I, Q], in the order of their labels.") from None
+    return CustomConstellation.of(points @ [1, 1j] if points.shape[1:] == (2,) else points)
+
+
+Modulation = Annotated[str, one_of(*MODULATIONS)]
+CodeRate = Annotated[str, one_of(*RATES)]
+
+
+class LinkTable(Table):
+    frequency: Frequency | None = None
+
+    def coded(self) -> Coded | None:
+        raise NotImplementedError
+
+    @property
+    def text(self) -> str | None:
+        given = self.given()
+        return (
+            repr(given)
+            if all(isinstance(v, str | int | float | CustomConstellation) for v in given.values())
+            else None
+        )
+
+    def build(self) -> Link:
+        coded = self.coded()
+        assert coded
+        return coded.modem
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        try:
+            self.build()
+            self.coded()
+        except ValueError as error:
+            key, _, rest = str(error).partition(" must ")
+            if key not in type(self).model_fields:
+                raise
+            raise KeyedError(key, f"must {rest}.") from None
+        return self
+
+
+class OwnLinkTable(LinkTable):
+    """A link that is put together from a modem, a code and an interleaver."""
+
+    kind: str
+    code: Annotated[
+        Any, PlainValidator(lambda code: choose(code, CODES) if isinstance(code, str) else code)
+    ] = None
+    code_rate: CodeRate | None = None
+    code_length: Annotated[int, count(7, 8192)] | None = None
+    corrects: Annotated[int, count(1, 256)] | None = None
+    packet_bytes: Annotated[int, count(1, 1 << 17)] | None = None
+    interleaver: Annotated[str, one_of("none", "block", "convolutional", "time")] = "none"
+    interleaver_depth: Annotated[int, count(1, 4096)] | None = None
+
+    def coded(self) -> Coded | None:
+        name = self.code or ("convolutional" if self.code_rate else "none")
+        keys = {
+            "none": ["packet_bytes"],
+            "convolutional": ["packet_bytes", "code_rate"],
+            "ldpc": ["code_length", "code_rate"],
+        }
+        allowed = keys.get(name, ["code_length", "corrects"]) if isinstance(name, str) else []
+        for key in ("code_rate", "code_length", "corrects", "packet_bytes"):
+            if getattr(self, key) is not None and key not in allowed:
+                raise KeyedError(
+                    key, f"does not apply to this code, which takes {' and '.join(allowed) or 'no keys'}."
+                )
+        if self.interleaver_depth and self.interleaver == "none":
+            raise KeyedError("interleaver", "is needed beside interleaver_depth. Add it.")
+        if name == "none" and self.packet_bytes is None and self.interleaver == "none":
+            return None
+        modem = self.build()
+        if isinstance(name, str):
+            code = _code(
+                name,
+                8 * (self.packet_bytes or 1000),
+                self.code_rate or "1/2",
+                self.code_length,
+                self.corrects,
+            )
+        else:
+            code = name if isinstance(name, Code) else block_codes.from_commpy(name)
+        width = modem.constellation.bits_per_symbol
+        carriers = max(modem.row_symbols, 2) if isinstance(modem, Multicarrier) else 96
+        interleave = _interleaved if isinstance(name, str) else _interleaved.__wrapped__
+        return Coded(modem, interleave(code, self.interleaver, self.interleaver_depth, width, carriers))
+
+
+@lru_cache(maxsize=32)
+def _code(name: str, bits: int, rate: str, length: int | None, corrects: int | None) -> Code:
+    if name == "convolutional":
+        return Convolutional(bits, rate)
+    if name == "ldpc":
+        row_weight = 3 * int(rate[-1])
+        if (length or 0) % row_weight:
+            raise KeyedError("code_length", f"must be a multiple of {row_weight} at this rate.")
+        return block_codes.ldpc(length or 1008, 3, row_weight)
+    if name == "none":
+        return block_codes.Uncoded(bits)
+    if name == "reed-solomon" and length in (None, 204) and corrects in (None, 8):
+        return ReedSolomon()
+    length, corrects = length or 255, corrects or 8
+    if length & (length + 1) or 2 * corrects >= length:
+        raise KeyedError("code_length", "must be one less than a power of 2, and over twice corrects.")
+    return (
+        block_codes.bch(length, corrects)
+        if name == "bch"
+        else block_codes.reed_solomon(length, length - 2 * corrects)
+    )
+
+
+@lru_cache(maxsize=32)
+def _interleaved(code: Code, kind: str, depth: int | None, width: int, carriers: int) -> Code:
+    """A frame takes as many packets as the interleaver spans."""
+    if kind == "none":
+        return code
+    depth = depth or {"block": 16, "convolutional": 12, "time": 1}[kind]
+    unit, span = {
+        "block": (1, depth**2),
+        "convolutional": (depth, 17 * depth**2),
+        "time": (carriers * width, 96 * depth * carriers * width),
+    }[kind]
+    packets = math.ceil(span / code.coded_bits)
+    size = math.ceil(packets * code.coded_bits / unit) * unit
+    if size > _MOST_FRAME_BITS:
+        raise KeyedError("interleaver_depth", f"makes frames of over {_MOST_FRAME_BITS} bits. Lower it.")
+    if kind == "time":
+        order = (
+            interleavers.time_order(size // unit, carriers, depth)[:, None] * width + np.arange(width)
+        ).ravel()
+    else:
+        order = (
+            interleavers.block_order(size, depth)
+            if kind == "block"
+            else interleavers.convolutional_order(size, depth, 17)
+        )
+    return interleavers.Interleaved(code, order, packets)
+
+
+class ModemTable(OwnLinkTable):
+    modulation: Modulation | None = None
+    constellation: Annotated[CustomConstellation, PlainValidator(_points)] | None = None
+
+    def _constellation(self) -> Constellation:
+        if (self.modulation is None) == (self.constellation is None):
+            raise KeyedError("modulation", f"give one of {', '.join(MODULATIONS)}, or else a constellation.")
+        return self.constellation or Constellation(str(self.modulation))
+
+
+class SingleCarrierTable(ModemTable):
+    symbol_rate: Rate = 1e6
+    rolloff: Fraction = 0.25
+
+    def build(self) -> Link:
+        return SingleCarrier(self._constellation(), float(self.symbol_rate), float(self.rolloff))
+
+
+class OfdmTable(ModemTable):
+    fft_size: Annotated[int, count(2, 1 << 17)] = 64
+    subcarriers: Annotated[int, count(1, 1 << 17)] | None = None
+    cyclic_prefix: Annotated[int, count(0, 1 << 17)] | None = None
+    sample_rate: Rate = 20e6
+
+    def build(self) -> Link:
+        prefix = self.fft_size // 4 if self.cyclic_prefix is None else self.cyclic_prefix
+        used = self.subcarriers or self.fft_size
+        return Ofdm(self._constellation(), self.fft_size, used, prefix, float(self.sample_rate))
+
+
+class CustomLinkTable(OwnLinkTable):
+    """From Python: any object that follows `links.Link`, or a `links.Coded`."""
+
+    model: Any
+
+    def build(self) -> Link:
+        link = self.model.modem if isinstance(self.model, Coded) else self.model
+        if missing := [name for name in vars(Link) if name[0] != "_" and not hasattr(link, name)]:
+            raise ValueError(f"model must be a Python object like links.Link; it lacks {', '.join(missing)}")
+        return link
+
+    def coded(self) -> Coded | None:
+        return self.model if isinstance(self.model, Coded) else super().coded()
+
+
+class PresetTable(LinkTable):
+    preset: str
+
+    maker: ClassVar[Callable[..., Coded]]
+
+    def coded(self) -> Coded:
+        given = self.given("preset", "frequency")
+        return type(self).maker(**{k: float(v) if isinstance(v, float) else v for k, v in given.items()})
+
+
+KINDS: dict[str, type[LinkTable]] = {
+    "single-carrier": SingleCarrierTable,
+    "ofdm": OfdmTable,
+    "custom": CustomLinkTable,
+}
+_TABLES = {build: table_for(build, PresetTable) for build in dict.fromkeys(STANDARDS.values())}
+PRESETS: dict[str, type[LinkTable]] = {name: _TABLES[build] for name, build in STANDARDS.items()}
+
+
+def link_table(given: object) -> LinkTable:
+    keys = set(map(key_name, given)) if isinstance(given, Mapping) else set()
+    if "preset" in keys:
+        return by_kind(PRESETS, given, key="preset")
+    return by_kind(
+        KINDS, given, "custom" if "model" in keys else "ofdm" if "fft_size" in keys else "single-carrier"
+    )

@@ -1,0 +1,24 @@
+"""The kinds of source that a scenario can name."""
+
+from collections.abc import Mapping
+
+from sigsim.keys.declared import table_for
+from sigsim.keys.tables import by_kind
+from sigsim.names import key_name
+from sigsim.noise.registry import SOURCES
+from sigsim.scenario.file_tables import ApdNoiseTable, RecordingTable
+from sigsim.scenario.noise_tables import AmbientTable, CustomNoiseTable, NoiseTable
+
+KINDS: dict[str, type[NoiseTable]] = {name: table_for(model, NoiseTable) for name, model in SOURCES.items()}
+# These need more than their keys: an environment's level, a file, or a Python object.
+KINDS |= {
+    "ambient": AmbientTable,
+    "recording": RecordingTable,
+    "apd": ApdNoiseTable,
+    "custom": CustomNoiseTable,
+}
+
+
+def noise_table(given: object) -> NoiseTable:
+    custom = isinstance(given, Mapping) and "model" in map(key_name, given)
+    return by_kind(KINDS, given, "custom" if custom else None)

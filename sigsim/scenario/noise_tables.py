@@ -1,0 +1,170 @@
+"""The [noise.NAME] tables."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from aggregation import surroundings
+from links import Link
+from sigsim import noise, units
+from sigsim.errors import InputError, suggest
+from sigsim.keys.path import PathTable
+from sigsim.keys.tables import (
+    Decibels,
+    FieldStrength,
+    Frequency,
+    KeyedError,
+    Length,
+    Power,
+    one_of,
+    within,
+)
+from sigsim.measure.bands import BANDS
+from sigsim.measure.detectors import DETECTORS
+from sigsim.noise.placement import Placement
+from sigsim.noise.source import Foreign, Model, Source
+from sigsim.scenario.placement_table import PlacementTable
+
+LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "limit")
+
+
+class NoiseTable(PathTable):
+    kind: str
+    sir: Decibels | None = None
+    power: Power | None = None
+    field_strength: FieldStrength | None = None
+    radiated_power: Power | None = None
+    current: Annotated[float, within(units.CURRENT, -200, 200)] | None = None
+    limit: str | None = None
+    over_limit: Decibels | None = None
+    measuring_distance: Length | None = None
+    level_in: Annotated[str, one_of("emission", "channel")] = "emission"
+    detector: Annotated[str, one_of(*(name.replace("_", "-") for name in DETECTORS))] | None = None
+    band: Annotated[str, one_of(*BANDS)] | None = None
+    measured_at: Frequency | None = None
+    placement: PlacementTable | None = None
+
+    maker: ClassVar[Any]
+    knows_level: ClassVar[bool] = False
+
+    def build(self, folder: Path) -> Model:
+        """The source, with files looked for relative to `folder`."""
+        model = type(self).maker(**self.given(*NoiseTable.model_fields))
+        model.check_for_scenario()
+        return model
+
+    @model_validator(mode="after")
+    def _has_level(self) -> Self:
+        if not self.knows_level or self.has_level:
+            self.exactly_one(*LEVELS)
+        absolute, measured = (
+            self.has_level and self.sir is None,
+            self.field_strength is not None or bool(self.limit),
+        )
+        self.only_with(
+            absolute and self.level_in != "channel", "detector", "is for an absolute level, without level_in."
+        )
+        self.only_with(bool(self.detector or self.limit), "band measured_at", "needs a detector. Add one.")
+        self.only_with(bool(self.limit), "over_limit", "needs a limit. Add one.")
+        self.only_with(measured, "measuring_distance", "goes only with field_strength or limit.")
+        self.only_with(
+            self.is_radiated,
+            "distance propagation building wall_loss",
+            "needs a field, a limit or a radiated power.",
+        )
+        self.only_with(
+            self.placement is None, "distance", "a placement's emitters have their own. Remove it."
+        )
+        self.only_with(
+            self.current is None, "propagation", "a current always has the long line's. Remove it."
+        )
+        if self.field_strength is not None and self.distance and not self.measuring_distance:
+            raise KeyedError(
+                "measuring_distance", "is needed beside distance, to say where the field was measured."
+            )
+        return self
+
+    @property
+    def source_dbm(self) -> float | None:
+        return self.radiated_power
+
+    @property
+    def path_length(self) -> float | None:
+        return (
+            self.placement.protection_distance if self.placement else self.distance or self.measuring_distance
+        )
+
+    @property
+    def is_radiated(self) -> bool:
+        return any(getattr(self, key) is not None for key in LEVELS[2:])
+
+    @property
+    def placed(self) -> PlacementTable | None:
+        """The placement, with the source's propagation unless it has its own."""
+        own = self.placement
+        if own and own.propagation is None and "propagation_coefficient" not in own.model_fields_set:
+            return own.model_copy(update={"propagation": self.propagation})
+        return own
+
+    @property
+    def has_level(self) -> bool:
+        return any(getattr(self, key) is not None for key in LEVELS)
+
+    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+        """For a source that `knows_level`: the keys that would state it."""
+        return {}
+
+    def check_beside(self, folder: Path, link: Link) -> None:
+        """Refuse what cannot be played to this link."""
+
+    def notes(self, folder: Path, link: Link) -> list[str]:
+        return []
+
+    def build_placement(self, model: Any, frequency: float | None, folder: Path) -> Placement | None:
+        if self.placed is None:
+            return None
+        try:
+            placement = self.placed.build(frequency, folder)
+        except KeyedError as error:
+            raise error.below("placement") from None
+        if placement.mains_phases and not model.follows_mains:
+            raise KeyedError("placement.timing", "only ovens, and pulses with a mains key, follow the mains.")
+        for name, width in placement.spread:
+            if name not in model.variable:
+                remedy = suggest(name, model.variable) if model.variable else "Remove it."
+                raise KeyedError(f"placement.spread.{name}", f"cannot vary for this source. {remedy}")
+            try:
+                for sign in (-1, 1):
+                    dataclasses.replace(model, **{name: getattr(model, name) + sign * width})
+            except InputError as error:
+                raise KeyedError(f"placement.spread.{name}", f"is too wide: {error}.") from None
+        return placement
+
+
+class AmbientTable(NoiseTable):
+    knows_level = True
+    environment: Annotated[str, one_of(*surroundings.ENVIRONMENTS)]
+    level: Annotated[str, one_of(*surroundings.LEVELS)] = "median"
+
+    def build(self, folder: Path) -> Model:
+        self.only_with(
+            False,
+            " ".join([*LEVELS, "placement"]),
+            "ambient noise has the level of its environment. Remove it.",
+        )
+        return noise.Gaussian()
+
+
+class CustomNoiseTable(NoiseTable):
+    """From Python: any object that follows `sigsim.Source`."""
+
+    model: Any
+
+    def build(self, folder: Path) -> Model:
+        if not (isinstance(self.model, Source) and callable(self.model.samples)):
+            raise KeyedError(
+                "model", "must be a Python object with a method samples(band, start, count, seed)."
+            )
+        return self.model if isinstance(self.model, Model) else Foreign(self.model)

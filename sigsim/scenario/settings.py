@@ -1,0 +1,99 @@
+"""The checked settings of one point of a scenario."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, field_validator, model_validator
+
+from sigsim import units
+from sigsim.errors import InputError
+from sigsim.keys.path import PathTable
+from sigsim.keys.tables import Decibels, FieldStrength, KeyedError, Power, Table, count, one_of, within
+from sigsim.keys.toml import FORMAT, Format
+from sigsim.scenario.link_tables import LinkTable, link_table
+from sigsim.scenario.noise_kinds import noise_table
+from sigsim.scenario.noise_tables import NoiseTable
+from sigsim.scenario.receiver_tables import ChannelTable, ReceiverTable
+
+
+class SignalTable(PathTable):
+    ebn0: Decibels | None = None
+    esn0: Decibels | None = None
+    cnr: Decibels | None = None
+    power: Power | None = None
+    field_strength: FieldStrength | None = None
+    transmit_power: Power | None = None
+    antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] | None = None
+
+    @model_validator(mode="after")
+    def _has_level(self) -> Self:
+        self.exactly_one("ebn0", "esn0", "cnr", "power", "field_strength", "transmit_power")
+        self.only_with(
+            self.source_dbm is not None, "antenna_gain distance propagation", "goes only with transmit_power."
+        )
+        self.only_with(
+            self.is_radiated, "building wall_loss", "goes only with transmit_power or field_strength."
+        )
+        return self
+
+    @property
+    def source_dbm(self) -> float | None:
+        return self.transmit_power
+
+    @property
+    def is_radiated(self) -> bool:
+        return self.transmit_power is not None or self.field_strength is not None
+
+
+class TargetTable(Table):
+    ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
+    per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
+    probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
+    protection_ratio: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if self.ber and self.per:
+            raise KeyedError("per", "the target is a ber or a per. Remove one.")
+        return self
+
+    @property
+    def rate(self) -> float:
+        return float(self.per or self.ber or 1e-3)
+
+
+class RunTable(Table):
+    placements: Annotated[int, count(1, 1e7)] = 200
+    min_errors: Annotated[int, count(0, 1e18)] = 1000
+    max_bits: Annotated[int, count(1, 1e18)] | None = None
+    method: Annotated[str, one_of("count", "semi-analytic")] = "count"
+    waveform: bool = False
+
+
+class Settings(Table):
+    format: Format = FORMAT
+    title: Annotated[str, PlainValidator(str)] = ""
+    seed: Annotated[int, count(0, 2**64)] | None = None
+    link: Annotated[LinkTable, PlainValidator(link_table)]
+    signal: SignalTable | None = None
+    channel: ChannelTable | None = None
+    receiver: ReceiverTable | None = None
+    noise: dict[str, Annotated[NoiseTable, PlainValidator(noise_table)]] = {}  # noqa: RUF012 (copied)
+    target: TargetTable | None = None
+    run: RunTable | None = None
+    sweep: Any = None
+
+    @field_validator("noise", mode="before")
+    @classmethod
+    def _sources_are_named(cls, given: object) -> object:
+        if not isinstance(given, Mapping) or not all(isinstance(v, Mapping) for v in given.values()):
+            raise InputError("each source needs a table with a name of its own, such as [noise.lamps].")
+        if len(given) > 1000:
+            raise InputError("holds over 1000 sources. Use a placement for many emitters.")
+        return given
+
+    @model_validator(mode="after")
+    def _has_noise(self) -> Self:
+        if self.signal is None and not self.noise:
+            raise KeyedError("signal", "there is no noise at all. Add [signal], or a [noise.NAME] source.")
+        return self

@@ -1,0 +1,1 @@
+"""The errors of one round, as a pure function of its plan."""

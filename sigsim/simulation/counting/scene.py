@@ -1,0 +1,187 @@
+"""The noise of one placement, block by block, as a pure function of the plan and a number."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from links import FlatFilter
+from links.receivers.victim import Knowledge
+from links.receivers.waveform import WaveformReceiver
+from sigsim.kernels.lattice import ROTATIONS
+from sigsim.kernels.maths import kernel
+from sigsim.kernels.random import add_gaussian, derive, words
+from sigsim.noise import Band, ClassA
+from sigsim.noise.placement import Placed
+from sigsim.noise.source import Emitters
+from sigsim.simulation.planning.plan import Counting, Plan, ScaledSource
+
+Samples = NDArray[np.complex64]
+_PHASE_STEPS = np.delete(ROTATIONS, 1)  # that one is the timing's
+
+
+@dataclass(frozen=True)
+class Block:
+    start: float
+    frames: int
+    seed: int
+    turns: NDArray[np.float64]
+    """For each source, a carrier phase. Oscillators run free, so it is new in every block."""
+    cycle_pass: int = 0
+    """Which of its round's passes over the main cycle it belongs to."""
+
+
+class Interference(NamedTuple):
+    """All of a block's noise but the plain Gaussian."""
+
+    samples: Samples | None
+    """At the receiver's input; None if there is none."""
+    energies: list[float]
+    """Each field's, in the decisions."""
+
+
+def add_source(
+    out: Samples,
+    source: ScaledSource,
+    band: Band,
+    start: float,
+    placed: Placed | None,
+    turn: float,
+    seed: int,
+) -> None:
+    """Add a source, or the synthesised emitters of its placement."""
+    if placed is None:
+        emitters = Emitters.single(source.level.scale, turn)
+    elif placed.emitters.powers.size:
+        own = placed.emitters
+        phases = own.phases
+        if not source.model.white:
+            phases = phases + turn + np.r_[0, words(derive(seed, "phases"), phases.size - 1) * 2.0**-64]
+        emitters = Emitters(own.powers * source.level.scale, phases, own.timing, own.parameters)
+    else:
+        return
+    source.model.add(out, band, start, emitters, seed)
+
+
+def add_merged(
+    out: Samples, source: ScaledSource, band: Band, start: float, placed: Placed | None, seed: int
+) -> None:
+    """Add the Gaussian noise that stands for a placement's weak emitters."""
+    if placed and (power := placed.merged_power * source.level.scale):
+        if source.model.white:
+            add_gaussian(out, derive(seed, "merged"), math.floor(start), power * band.sample_rate)
+        elif source.level.calibration.profile:
+            source.level.calibration.profile.add(out, start, power, derive(seed, "merged"))
+
+
+class Scene:
+    """The noise at one placement's receiver. On the waveform path it is oversampled, with guards at both ends."""
+
+    def __init__(self, plan: Plan, placement: int) -> None:
+        self.plan, self.link, self.placement, self.placed = plan, plan.link, placement, plan.place(placement)
+        self.gaussian = plan.gaussian_power
+        folded = plan.estimator.folded if plan.estimator else ()
+        self.sources = [
+            (n, source)
+            for n, source in enumerate(plan.sources)
+            if not (source.is_gaussian or source.name in folded)
+        ]
+        self.factor, self.guard = plan.victim.oversampling, plan.victim.guard
+        if self.factor > 1:
+            rate, response = plan.band.sample_rate * self.factor, plan.band.response
+            self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))
+        # Any other way of counting needs the sources apart from the Gaussian noise.
+        if (
+            plan.method == Counting()
+            and plan.victim.knowledge is Knowledge.MEAN_POWER
+            and self.factor == 1
+            and not isinstance(plan.victim, WaveformReceiver)
+        ):
+            self._absorb_gaussian()
+
+    @property
+    def mean_power(self) -> float:
+        """Of all the noise at the decision point."""
+        totals = {name: placed.total_power for name, placed in self.placed.items()}
+        return self.plan.receiver_noise + sum(
+            source.power * totals.get(source.name, 1.0) for source in self.plan.sources
+        )
+
+    def _absorb_gaussian(self) -> None:
+        """Class A plus Gaussian noise is Class A with a larger Γ, which halves the random numbers."""
+        for position, (order, source) in enumerate(self.sources):
+            if isinstance(source.model, ClassA) and source.placement is None and self.gaussian:
+                ratio = self.gaussian / source.power
+                model = dataclasses.replace(
+                    source.model, gamma=source.model.gamma + ratio * (1 + source.model.gamma)
+                )
+                self.sources[position] = (
+                    order,
+                    dataclasses.replace(
+                        source,
+                        model=model,
+                        level=dataclasses.replace(source.level, scale=source.level.scale * (1 + ratio)),
+                    ),
+                )
+                self.gaussian = 0.0
+
+    def _add(self, out: Samples, order: int, source: ScaledSource, block: Block) -> None:
+        """Add one source to the receiver's input."""
+        band, start = self.plan.band, block.start - self.guard * self.link.frame_samples
+        placed, seed, turn = self.placed.get(source.name), derive(block.seed, source.name), block.turns[order]
+        narrow = out if self.factor == 1 else np.zeros(out.size // self.factor, np.complex64)
+        if self.factor == 1 or source.model.at_receiver_rate:
+            add_source(narrow, source, band, start, placed, turn, seed)
+        else:
+            add_source(out, source, self.wide, start * self.factor, placed, turn, seed)
+        add_merged(narrow, source, band, start, placed, seed)
+        if narrow is not out and narrow.any():  # shaped like symbols, it leaves the matched filter unchanged
+            out += self.link.modulate(self.link.receive(narrow))
+
+    def _silence(self, block: Block) -> Samples:
+        count = block.frames * self.plan.frame.samples + 2 * self.guard * self.link.frame_samples
+        return np.zeros(count * self.factor, np.complex64)
+
+    def interference(self, block: Block) -> Interference:
+        total, energies = None, []
+        for order, source in self.sources:
+            own = self._silence(block) if total is None or source.placement else total
+            self._add(own, order, source, block)
+            if source.placement:
+                energies.append(_energy(self.plan.victim.decisions(own).view(np.float32)))
+            if total is None:
+                total = own
+            elif own is not total:
+                total += own
+        return Interference(total, energies)
+
+    def noise(self, block: Block) -> Samples:
+        """All the noise at the receiver's input."""
+        return self.with_gaussian(self.interference(block).samples, block)
+
+    def with_gaussian(self, samples: Samples | None, block: Block) -> Samples:
+        samples = self._silence(block) if samples is None else samples
+        add_gaussian(samples, derive(block.seed, 0), 0, self.gaussian * self.factor)
+        return samples
+
+    def blocks(self, number: int, frames: int) -> Iterator[Block]:
+        """The blocks of one round."""
+        key = derive(self.plan.key, self.placement, number)
+        rng = np.random.default_rng(key)
+        starts, sizes, passes = (array.tolist() for array in self.plan.schedule.blocks(frames, rng))
+        steps = np.resize(_PHASE_STEPS, len(self.plan.sources))
+        turns = rng.random(steps.size) + np.arange(len(sizes))[:, None] * steps
+        for order, size in enumerate(sizes):
+            yield Block(starts[order], size, derive(key, order), turns[order], passes[order])
+
+
+@kernel
+def _energy(flat: NDArray) -> float:
+    total = 0.0
+    for value in flat:
+        total += np.float64(value) ** 2
+    return total

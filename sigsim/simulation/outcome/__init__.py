@@ -1,0 +1,1 @@
+"""From counts to the results that a user reads."""

@@ -1,0 +1,117 @@
+"""A closer look at one point, for the report's pictures."""
+
+import dataclasses
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aggregation import Field, limits
+from aggregation.intensity import intensity
+from aggregation.limit_model import METHODS, laws
+from sigsim.kernels.random import derive
+from sigsim.measure.apd import ApdCounter
+from sigsim.measure.spectrum import Spectrogram
+from sigsim.simulation.counting.chain import Chain
+from sigsim.simulation.counting.requirement import required_esn0_db
+from sigsim.simulation.counting.scene import Block
+from sigsim.simulation.outcome.budget import budget
+from sigsim.simulation.outcome.results import View
+from sigsim.simulation.outcome.summary import Summary, field_in_channel
+from sigsim.simulation.planning.plan import Counting
+
+_APD_SAMPLES = 1 << 19
+_MOST_SAMPLES = 1 << 21
+_SCATTER = 3000
+_MAPPED = 150
+_KEPT_PLACEMENTS = 5000
+
+
+def figure_data(point: int, summary: Summary) -> View:
+    plan, link = dataclasses.replace(summary.plan, method=Counting(summary.plan.steady)), summary.plan.link
+    bers = summary.estimates["errors"]["rate"]
+    placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
+    chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))
+
+    apd, scatter = ApdCounter(), []
+    cycle = plan.schedule.tiled
+    samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
+    frames = math.ceil(samples / plan.frame.samples)
+    for block in chain.scene.blocks(-1, frames):
+        noise, received = chain.observe(block)
+        apd.add(noise)
+        scatter.append(rng.choice(received, math.ceil(_SCATTER * block.frames / frames)))
+    curve = apd.apd().thinned()
+
+    shown = int(
+        np.clip(
+            max((4 * c if c < 4096 else c for c in plan.schedule.cycles), default=4096), 2048, _MOST_SAMPLES
+        )
+    )
+    frames = math.ceil(shown / plan.frame.samples)
+    waveform = chain.scene.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.sources))))
+    spectrogram = Spectrogram(waveform.size, 64)
+    spectrogram.add(waveform)
+    cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.scene.factor)
+
+    emitters, distances, relaxations = {}, {}, {}
+    probability = min(float(plan.goal.probability), 0.9999)
+    for source in plan.fields:
+        assert source.placement
+        own, field = chain.scene.placed[source.name], source.placement.field
+        powers_db = 10 * np.log10(own.drawn.powers[:_MAPPED])
+        places = intensity(field).distances(powers_db, rng) * np.exp(2j * np.pi * rng.random(powers_db.size))
+        if own.drawn.places is not None:
+            places = np.where(np.isnan(own.drawn.places[:_MAPPED]), places, own.drawn.places[:_MAPPED])
+        powers_db += 10 * math.log10(own.drawn.common_gain)
+        emitters[source.name] = [
+            (*place, round(float(powers_db[rank]), 2), rank < own.emitters.powers.size)
+            for rank, place in enumerate(_pairs(places))
+        ]
+        distances[source.name] = field.protection_distance
+        relaxations[source.name] = _relaxations(field, probability)
+    return View(
+        point=point,
+        half_distance=link.constellation.half_distance,
+        apd_levels_db=curve.levels_db.tolist(),
+        apd_shares=curve.shares.tolist(),
+        constellation=_pairs(link.constellation.points),
+        received=_pairs(np.concatenate(scatter)),
+        sample_rate=link.sample_rate * chain.scene.factor,
+        duration=waveform.size / chain.scene.factor / link.sample_rate,
+        spectrogram_db=np.round(10 * np.log10(np.maximum(cells, 1e-20))).astype(int).tolist(),
+        emitters=emitters,
+        protection_distances=distances,
+        powers_db={
+            source.name: np.round(summary.powers_db(row)[:_KEPT_PLACEMENTS], 3).tolist()
+            for row, source in enumerate(plan.fields)
+        },
+        budget={
+            name: [vars(line) for line in lines]
+            for name, lines in budget(plan, required_esn0_db(plan)[0]).items()
+        },
+        placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
+        laws={source.name: _law(field_in_channel(source)) for source in plan.fields},
+        probability=probability,
+        relaxations=relaxations,
+    )
+
+
+def _law(field: Field) -> list[tuple[float, float]]:
+    law = laws(field)["aggregate"]
+    low, high = np.interp([1e-4, 1 - 1e-4], law.shares, law.levels_db)
+    levels = np.linspace(low, high, 61 if field.clusters else 241)
+    return list(zip(levels.tolist(), np.interp(levels, law.levels_db, law.shares).tolist(), strict=True))
+
+
+def _relaxations(field: Field, probability: float) -> dict[str, tuple[float, float, float]]:
+    found = limits(field, 0.0, 0.0, probability)
+    published = {name: getattr(found, name) for name in ("worst_case", *METHODS)}
+    return {
+        name: (float(own.level), own.protection, float(found.exact.get(name, own).level))
+        for name, own in published.items()
+    }
+
+
+def _pairs(values: NDArray) -> list[tuple[float, float]]:
+    return [(round(value.real, 3), round(value.imag, 3)) for value in values.tolist()]

@@ -1,0 +1,1 @@
+"""What each point of a scenario will do."""

@@ -1,0 +1,184 @@
+"""Working out the plan of each point from its settings."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from links import MODULATIONS, Link
+from links.receivers.victim import Frame, Knowledge, Victim
+from sigsim.kernels.random import derive
+from sigsim.keys.tables import KeyedError
+from sigsim.levels.arrival import LinkBudget
+from sigsim.levels.resolver import Resolver
+from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
+from sigsim.noise.source import Model
+from sigsim.scenario.noise_tables import NoiseTable
+from sigsim.scenario.receiver_tables import ReceiverTable, victim
+from sigsim.scenario.scenario import Variant
+from sigsim.scenario.settings import RunTable, Settings, TargetTable
+from sigsim.simulation.planning.assumptions import source_notes, victim_notes
+from sigsim.simulation.planning.estimator import beside_carrier
+from sigsim.simulation.planning.plan import Counting, Goal, Plan, ScaledSource
+from sigsim.simulation.planning.schedule import Schedule
+from sigsim.simulation.planning.semi_analytic import semi_analytic
+from sigsim.simulation.planning.theory import noise_mixture
+
+_MOST_REQUESTED = 1_000_000
+
+
+@dataclass
+class Planner:
+    """Makes the plans of one scenario."""
+
+    folder: Path
+    seed: int
+    _resolver: Resolver = field(default_factory=Resolver)
+
+    def plan(self, variant: Variant, *, noise_only: bool = False) -> Plan:
+        """With `noise_only`, absolute sources need no signal beside them."""
+        settings, run = variant.settings, variant.settings.run or RunTable()
+        link, receiver = settings.link.build(), settings.receiver or ReceiverTable()
+        own_victim = victim(link, settings.link.coded(), settings.channel, receiver, run.waveform)
+        goal = _goal(settings.target or TargetTable(), run, own_victim.frame)
+        models = {}
+        for name, table in settings.noise.items():
+            with _at(name):
+                table.check_beside(self.folder, link)
+                models[name] = table.build(self.folder)
+        band = Band(_centre(settings, models), float(link.sample_rate), link.receive_filter)
+        budget = LinkBudget(settings, link, self.folder, noise_only)
+        sources, notes = [], list[str]()
+        for name, table in settings.noise.items():
+            with _at(name):
+                sources.append(source := self._source(name, table, models[name], band, budget))
+                own = [*table.notes(self.folder, link), *source.level.notes]
+                own += table.placed.cautions(band.centre, self.folder) if table.placed else []
+            notes += [
+                *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
+                *source_notes(source, link, band),
+            ]
+        seed, signal = self.seed if settings.seed is None else settings.seed, budget.signal_level()
+        plan = Plan(
+            victim=own_victim,
+            band=band,
+            signal=signal,
+            sources=tuple(sources),
+            placements=run.placements if any(source.placement for source in sources) else 0,
+            schedule=_schedule(own_victim, sources, run.max_bits),
+            goal=goal,
+            method=Counting(),
+            seed=seed,
+            key=derive(seed, sorted((key, str(value)) for key, value in variant.parameters.items())),
+            notes=(*signal.notes, *notes, *victim_notes(own_victim)),
+            link_text=settings.link.text,
+        )
+        if own_victim.knowledge is Knowledge.STATES and noise_mixture(plan) is None:
+            raise KeyedError(
+                "receiver.metric",
+                "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
+            )
+        return _counting(plan) if run.method == "count" else semi_analytic(plan)
+
+    def _source(
+        self, name: str, table: NoiseTable, model: Model, band: Band, budget: LinkBudget
+    ) -> ScaledSource:
+        if table.placement and not model.has_power:
+            raise KeyedError("placement", "needs a source with a mean power. Remove it.")
+        placement = table.build_placement(model, band.centre, self.folder)
+        level = self._resolver.level(table, model, placement, band, budget)
+        if placement is None or table.placement is None:
+            return ScaledSource(name, model, level)
+
+        power, harmless = max(level.power, 1e-100), budget.link.constellation.half_distance**2 / 10
+        needed = placement.needed(level.calibration.peak, budget.receiver_noise / power, harmless / power)
+        wanted = table.placement.synthesised
+        if isinstance(wanted, int):
+            synthesised = min(float(wanted), placement.field.mean_count)
+        elif wanted == "all":
+            synthesised = placement.field.mean_count
+        else:
+            synthesised = min(needed, most_synthesised(model))
+        if synthesised > _MOST_REQUESTED:
+            raise KeyedError(
+                "placement.synthesised",
+                f"the ring holds {synthesised:.3g} emitters, and at most {_MOST_REQUESTED} can be synthesised. "
+                'Use "auto", or a smaller outer_radius.',
+            )
+        return ScaledSource(name, model, level, placement, synthesised, needed)
+
+
+def _goal(target: TargetTable, run: RunTable, frame: Frame) -> Goal:
+    if target.per and not frame.packets:
+        raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
+    return Goal(target.rate, "packets" if target.per else "errors", float(target.probability), run.min_errors)
+
+
+def _schedule(own: Victim, sources: list[ScaledSource], max_bits: int | None) -> Schedule:
+    rate, placed = float(own.link.sample_rate), any(source.placement for source in sources)
+    cycles = [[period * rate for period in source.model.periods] for source in sources]
+    return Schedule(
+        sample_rate=rate,
+        frame_samples=own.frame.samples,
+        most_frames=max(1, (max_bits or (10**6 if placed else 10**8)) // own.frame.bits),
+        cycles=tuple(periods[0] for periods in cycles if periods),
+        other_cycles=tuple(cycle for periods in cycles for cycle in periods[1:]),
+        # Enough impulses to measure a placement's power within a few tenths of a dB.
+        first_round=max(_samples_to_measure(source, own.link) for source in sources) if placed else 1 << 16,
+        largest_block=1 << 15 if placed else 1 << 17,
+    )
+
+
+def _counting(plan: Plan) -> Plan:
+    constellation = plan.link.constellation
+    tonal = any(isinstance(source.model, Oven | Clock | Carrier) for source in plan.sources)
+    if not (tonal and plan.victim.is_plain and constellation.name in MODULATIONS):
+        return plan
+    return dataclasses.replace(
+        plan, method=Counting(beside_carrier(constellation, (plan.gaussian_power,), (1.0,)))
+    )
+
+
+def most_synthesised(model: Model) -> int:
+    """The most emitters that are synthesised unasked. Those of Class A cost only their impulses."""
+    return 200_000 if isinstance(model, ClassA | Gaussian) else 4096
+
+
+@contextmanager
+def _at(name: str) -> Iterator[None]:
+    """Name the source's key in any complaint."""
+    try:
+        yield
+    except KeyedError as error:
+        raise error.below(f"noise.{name}") from None
+    except ValueError as error:
+        key, _, rest = str(error).partition(" must ")
+        if key.isidentifier():
+            raise KeyedError(f"noise.{name}.{key}", f"must {rest}.") from None
+        raise KeyedError(f"noise.{name}", str(error).rstrip(".") + ".") from None
+
+
+def _centre(settings: Settings, models: dict[str, Model]) -> float:
+    """The link's frequency. Without one, the link is tuned to the recordings."""
+    if settings.link.frequency is not None:
+        return float(settings.link.frequency)
+    tuned = set()
+    for name, model in models.items():
+        if isinstance(model, Playback):
+            tuned |= {model.recording.frequency} - {None}
+        if len(tuned) > 1 or model.needs_frequency:
+            raise KeyedError(
+                "link.frequency", f'is needed by noise.{name}. Add it, as in frequency = "2437 MHz".'
+            )
+    return float(tuned.pop() or 0) if tuned else 0.0
+
+
+def _samples_to_measure(source: ScaledSource, link: Link) -> float:
+    if source.placement is None or not isinstance(source.model, ClassA):
+        return 0.0
+    return (
+        200
+        * source.level.calibration.peak
+        * (link.decision_samples + (source.model.duration or 0) * link.sample_rate)
+    )

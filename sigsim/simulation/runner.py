@@ -1,0 +1,113 @@
+"""Running a whole scenario."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
+
+from sigsim import units
+from sigsim.kernels.memory import keep_freed_memory
+from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
+from sigsim.simulation.outcome.figure_data import figure_data
+from sigsim.simulation.outcome.results import Point, Results, jsonable
+from sigsim.simulation.outcome.summary import Summary
+from sigsim.simulation.planning.plan import Plan
+from sigsim.simulation.planning.planner import Planner
+from sigsim.simulation.workers.job import Job, Store
+from sigsim.versions import versions
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `results` holds the points that were finished."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__()
+        self.results = results
+
+
+def plan_all(scenario: Scenario, seed: int = 0) -> list[Plan]:
+    """The plan of every point. `seed` serves a scenario that has none."""
+    keep_freed_memory()
+    planner = Planner(scenario.folder, seed)
+    with scenario.naming_errors():
+        return [planner.plan(variant) for variant in scenario]
+
+
+def run(
+    scenario: ScenarioLike,
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: Store = None,
+    progress: Callable[[float], None] | None = None,
+    view: bool = True,
+) -> Results:
+    """Simulate a scenario: a `Scenario`, its tables, or the path of its file.
+
+    The counts depend on the seed but not on `workers`, which defaults to every core. They run on the
+    `executor`, a Dask client or any `concurrent.futures.Executor`, if there is one. Finished work is kept
+    in the `checkpoint` folder, and taken from there. `progress` is called with the share that is done.
+    `view=False` saves the time that the report's pictures take.
+
+    >>> results = run({"seed": 1, "link": {"modulation": "bpsk"}, "signal": {"ebn0": "6 dB"}})
+    >>> print(f"{results.points[0].theory_ber:.4e}")
+    2.3883e-03
+    """
+    scenario = as_scenario(scenario)
+    with Job(workers, executor, checkpoint) as job:
+        return _run(scenario, job, progress, view)
+
+
+def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None, view: bool) -> Results:
+    variants, plans = list(scenario), plan_all(scenario, job.seed)
+    points = [
+        Point({key: jsonable(value) for key, value in variant.parameters.items()}) for variant in variants
+    ]
+    summaries: dict[int, Summary] = {}
+    total = sum(plan.placements + 1 for plan in plans)
+    shown: tuple[tuple[float, int], Summary] | None = None
+
+    def trials() -> Iterator[tuple[int, int]]:
+        for number, plan in enumerate(plans):
+            summaries[number] = Summary(
+                plan, points[number].parameters, bool(variants[number].settings.target)
+            )
+            yield from ((number, placement) for placement in summaries[number].numbers)
+
+    def report(done: float) -> None:
+        if progress:
+            progress(done / total)
+
+    def results(with_view: bool) -> Results:
+        return Results(
+            seed=plans[0].seed,
+            title=variants[0].settings.title,
+            points=points,
+            units={key: units.unit_of(value) for key, value in variants[0].parameters.items()},
+            scenario=jsonable(scenario.tables),
+            versions=versions(),
+            view=figure_data(shown[0][1], shown[1]) if with_view and shown else None,
+        )
+
+    try:
+        with closing(job.run(plans, trials(), report)) as finished:
+            for trial in finished:
+                summaries[trial.point].add(trial)
+                if not summaries[trial.point].left:
+                    summary = summaries.pop(trial.point)
+                    point = points[trial.point] = summary.point()
+                    # The pictures show the point that comes nearest to the target.
+                    rank = (
+                        abs(
+                            math.log(
+                                ((point.per if trial.plan.goal.judged == "packets" else point.ber) or 1e-99)
+                                / trial.plan.goal.rate
+                            )
+                        ),
+                        trial.point,
+                    )
+                    if shown is None or rank < shown[0]:
+                        shown = rank, summary
+            return results(view)
+    except KeyboardInterrupt:
+        raise Interrupted(results(False)) from None

@@ -1,0 +1,1 @@
+"""Running rounds, here or on a cluster."""

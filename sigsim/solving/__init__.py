@@ -1,0 +1,1 @@
+"""Finding the value that just meets a target."""

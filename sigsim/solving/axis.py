@@ -1,0 +1,141 @@
+"""A scenario's key as an axis to search along: in dB from its stated value, with greater being worse."""
+
+import dataclasses
+import math
+from functools import cache
+
+from aggregation.intensity import intensity
+from sigsim import units
+from sigsim.errors import InputError, suggest
+from sigsim.keys.tables import KeyedError, Table
+from sigsim.scenario.scenario import Variant
+from sigsim.simulation.planning.plan import Plan, ScaledSource
+from sigsim.simulation.planning.planner import Planner
+from sigsim.solving.search import OutOfRange
+
+_EMITTER_LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "over_limit")
+_DECADES = {"m": 20.0, "/m²": 10.0}
+_STARTS = {
+    **dict.fromkeys(("ebn0", "esn0", "cnr", "sir"), "15 dB"),
+    **dict.fromkeys(
+        ("over_limit", "wall_loss", "cable_loss", "noise_figure", "antenna_gain", "loss"), "0 dB"
+    ),
+    "protection_distance": "10 m",
+    "outer_radius": "5 km",
+    "distance": "10 m",
+}
+_MOST_BITS = 10**10
+
+
+class Axis:
+    def __init__(self, planner: Planner, variant: Variant, key: str) -> None:
+        self._planner, self._variant, self.offset = planner, variant, 0.0
+        try:
+            self.key, stated = variant.read(key)
+        except (AttributeError, TypeError):
+            self.key, stated = key, None
+        *stem, last = self.key.split(".")
+        self.source = ".".join(stem[1:]) if stem[:1] == ["noise"] and last in _EMITTER_LEVELS else None
+        table = variant.settings.noise.get(self.source or "")
+        self._set, self.is_stated, unit = self.key, stated is not None, None
+        if table and table.limit and last == "field_strength":  # the limit itself is what is asked for
+            self._set, stated, unit = (
+                ".".join([*stem, "over_limit"]),
+                units.Quantity(table.over_limit or 0, "dB"),
+                "dBµV/m",
+            )
+            levels = {source.name: source.level for source in planner.plan(variant).sources}
+            self.offset = levels[str(self.source)].limit_db or 0.0
+        self.at_limit = bool(table and table.limit)
+        self.is_stated |= self.at_limit
+        if not isinstance(stated, units.Quantity) and last in _STARTS and (table or not self.source):
+            text = (
+                _STARTS[last] if stated is None else f"{stated} {_STARTS[last].split()[1].replace('km', 'm')}"
+            )
+            stated = variant.changed({self.key: text}).read(self.key)[1]
+        if not isinstance(stated, units.Quantity) or not (
+            stated.unit.startswith("dB") or stated.unit in _DECADES
+        ):
+            raise KeyedError(
+                key, f"is no level, distance or density of this scenario. {suggest(key, solvable(variant))}"
+            )
+        self._start, self.unit, self._sign = stated, unit or stated.unit, 1.0
+        self.plan_at = cache(self._plan_at)
+        first = self._plan_at(0.0, refuse=True)
+        try:
+            change = _harm(self._plan_at(0.01)) - _harm(first)
+        except OutOfRange:
+            change = _harm(first) - _harm(self._plan_at(-0.01))
+        if not change:
+            raise KeyedError(
+                key, "does not change the noise beside the signal, so there is nothing to solve for."
+            )
+        self._sign = math.copysign(1.0, change)
+
+    def value(self, level: float) -> float:
+        """The key's value at a place on the axis."""
+        if self._start.unit in _DECADES:
+            return self._start * 10 ** (self._sign * level / _DECADES[self._start.unit])
+        return self._start + self._sign * level + self.offset
+
+    def _plan_at(self, level: float, refuse: bool = False) -> Plan:
+        try:
+            variant = self._variant.changed(
+                {self._set: f"{self.value(level) - self.offset!r} {self._start.unit}"}
+            )
+            plan = self._planner.plan(variant)
+        except InputError:
+            if refuse:
+                raise
+            raise OutOfRange from None
+        return _with_enough_bits(plan, bool(variant.settings.run and variant.settings.run.max_bits))
+
+
+def solvable(variant: Variant) -> list[str]:
+    """The keys that the scenario states with a level, a distance or a density."""
+
+    def below(table: object, prefix: str) -> list[str]:
+        if isinstance(table, units.Quantity):
+            return [prefix[:-1]] if table.unit.startswith("dB") or table.unit in _DECADES else []
+        items = (
+            table.given().items()
+            if isinstance(table, Table)
+            else table.items()
+            if isinstance(table, dict)
+            else ()
+        )
+        return [key for name, value in items for key in below(value, f"{prefix}{name}.")]
+
+    return below(variant.settings, "")
+
+
+def _harm(plan: Plan) -> float:
+    """Grows with any one noise, however small it is beside the others."""
+
+    def mean(source: ScaledSource) -> float:
+        field = source.placement and source.placement.field
+        return source.power * (
+            intensity(field).cumulants[0][0] * field.common_loss.mean_gain() if field else 1.0
+        )
+
+    return round(
+        sum(math.log(power) for power in (plan.receiver_noise, *map(mean, plan.sources)) if power), 9
+    )
+
+
+def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
+    if plan.estimator:
+        return plan
+    per_error = (plan.frame.packet_bits if plan.goal.judged == "packets" else 1) / plan.goal.rate
+    errors = min(max(plan.goal.min_errors, 100), 1e4) / (10 if plan.goal.judged == "packets" else 1)
+    most = plan.schedule.most_frames * plan.frame.bits
+    if not stated:
+        most = min(max(most, round(2 * errors * per_error)), _MOST_BITS)
+    if most < 10 * per_error:
+        raise KeyedError(
+            "run.max_bits",
+            f"{most:.3g} bits cannot show a rate of {plan.goal.rate:g}. Raise it to {100 * per_error:.3g} or more"
+            + ("." if plan.frame.packets else ', or use method = "semi-analytic".'),
+        )
+    schedule = dataclasses.replace(plan.schedule, most_frames=max(most // plan.frame.bits, 1))
+    return dataclasses.replace(plan, schedule=schedule)

@@ -1,1 +1,0 @@
-"""A scenario and its tables: reading, checking and sweeping them."""

@@ -1,1 +1,0 @@
-"""From a point's settings to a plan that needs no more decisions."""

@@ -1,1 +1,0 @@
-"""Searching for the level that just meets a target."""
