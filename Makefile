@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench manual package lowest
+.PHONY: demo test lint bench manual covering generated package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
@@ -21,7 +21,14 @@ bench: .venv/.bench
 	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
 
 manual: .venv/.test
-	$(BIN)/python -m pytest -q $(PARALLEL) tests/manual/check_manual.py
+	$(BIN)/python -m pytest -q $(PARALLEL) tests/manual/check_manual.py tests/released/check_examples.py
+
+covering: .venv/.test
+	$(BIN)/python -m pytest -q $(PARALLEL) tests/reference/check_all.py
+
+# The files that follow from the registries.
+generated: .venv/.run
+	$(BIN)/python -m sigsim.scenario.generate .
 
 package:
 	PYTHON=$(PYTHON) bash .ci/package

@@ -1,4 +1,4 @@
-"""From the geometry of many emitters to the power that a receiver gets, and on to emission limits."""
+"""What the geometry of many emitters means for a receiver."""
 
 from aggregation.approximate import approximate_law, location_factor, straight_lines
 from aggregation.conversions import bandwidth_term, conducted_term, distance_term, polarisation_term

@@ -75,6 +75,17 @@ class Limits:
     notes: tuple[str, ...]
 
 
+def published(found: Limits) -> dict[str, Limit]:
+    """The worst case and the three methods, by name."""
+    return dict(
+        zip(
+            ("worst_case", *METHODS),
+            (found.worst_case, found.nearest, found.strongest, found.aggregate),
+            strict=True,
+        )
+    )
+
+
 def with_factors(field: Field, factors: Sequence[Factor]) -> Field:
     """The field with the factors among its losses."""
     own = sum((factor.loss for factor in factors if not factor.together), field.loss)

@@ -1,4 +1,4 @@
-"""Bits to waveforms and back: constellations, pulse shapes, OFDM, codes, standards and closed-form BER."""
+"""Radio links, from the bits sent to the bits received."""
 
 from links.channels.multipath import Channel
 from links.coding.block_codes import from_commpy

@@ -44,11 +44,11 @@ if TYPE_CHECKING:
     from sigsim.simulation.preview import dry_run as dry_run
     from sigsim.simulation.runner import Interrupted as Interrupted
     from sigsim.simulation.runner import run as run
-    from sigsim.simulation.speed import bench as bench
-    from sigsim.simulation.speed import profiled as profiled
     from sigsim.solving.harm import compare_detectors as compare_detectors
     from sigsim.solving.solver import Solution as Solution
     from sigsim.solving.solver import solve as solve
+    from sigsim.speed import bench as bench
+    from sigsim.speed import profiled as profiled
 
 _NAMES = {
     "analysis": "analyse",
@@ -72,7 +72,7 @@ _NAMES = {
     "simulation.outcome.results": "Results",
     "simulation.preview": "dry_run",
     "simulation.runner": "Interrupted run",
-    "simulation.speed": "bench profiled",
+    "speed": "bench profiled",
     "solving.harm": "compare_detectors",
     "solving.solver": "Solution solve",
 }

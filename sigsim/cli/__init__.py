@@ -1,4 +1,4 @@
-"""The command line: parsing and printing. Commands import the library only when they run."""
+"""The command line, whose commands import the library only when they run."""
 
 import sys
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 import aggregation
+from aggregation import limit_model
 from aggregation.conversions import SLOPES
 from aggregation.limit_model import METHODS
 from sigsim import units
@@ -169,7 +170,7 @@ def _one(
         cap_db=table.cap,
         conversions=conversions,
     )
-    published = {name: getattr(found, name) for name in ("worst_case", *METHODS)}
+    published = limit_model.published(found)
     every = published | {f"exact_{name}": limit for name, limit in found.exact.items()}
     return {name: limit.level for name, limit in published.items()} | {
         "exact": {name: limit.level for name, limit in found.exact.items()},

@@ -1,4 +1,4 @@
-"""Noise sources, and their sum over a field of emitters."""
+"""The waveforms of emitters, alone or in a field."""
 
 from sigsim.noise.alpha_stable import AlphaStable
 from sigsim.noise.carrier import Carrier

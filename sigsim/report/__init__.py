@@ -1,1 +1,1 @@
-"""Figures, tables and the HTML page."""
+"""Results as a person reads them."""

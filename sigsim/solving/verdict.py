@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import aggregation
+from aggregation import limit_model
 from aggregation.limit_model import METHODS
 from sigsim import units
 from sigsim.simulation.counting.requirement import required_esn0_db
@@ -95,7 +96,9 @@ def judge(
     relaxations = dict.fromkeys(("worst_case", *METHODS), (0.0, 0.0))
     if source.placement:
         found = aggregation.limits(source.placement.field, 0.0, 0.0, min(plan.goal.probability, 0.9999))
-        relaxations |= {name: (getattr(found, name).level, found.exact[name].level) for name in METHODS}
+        relaxations |= {
+            name: (limit_model.published(found)[name].level, found.exact[name].level) for name in METHODS
+        }
         single = _solve_variant(axis, run, worst, partial(_one_emitter, name=source.name))
     for name, (published, exact) in relaxations.items():
         causes = None

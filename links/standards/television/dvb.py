@@ -45,7 +45,7 @@ def dvb_t(
     guard_interval: GuardInterval = "1/4",
     channel_width: Annotated[float, Key("5, 6, 7 or 8 MHz", "Hz", 0, 1e13)] = 8e6,
 ) -> Coded:
-    """The link from Reed–Solomon-coded packets to the waveform. `channel_width` is in Hz."""
+    """DVB-T, from Reed–Solomon-coded packets to the waveform."""
     check_shared(modulation, code_rate, guard_interval)
     check("mode", mode, _MODES)
     check("channel_width", channel_width, (5e6, 6e6, 7e6, 8e6))

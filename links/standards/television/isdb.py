@@ -33,10 +33,7 @@ def isdb_t(
     ] = None,
     channel_width: Annotated[float, Key("6, 7 or 8 MHz", "Hz", 0, 1e13)] = 6e6,
 ) -> Coded:
-    """The link from Reed–Solomon-coded packets to the waveform. `channel_width` is in Hz.
-
-    `time_interleaving` is the standard's I; by default 8, 4 or 2 by mode, which spans about 0.2 s.
-    """
+    """ISDB-T, from Reed–Solomon-coded packets to the waveform."""
     check_shared(modulation, code_rate, guard_interval)
     check("mode", mode, _DEPTHS)
     depth = _DEPTHS[mode][2] if time_interleaving is None else time_interleaving

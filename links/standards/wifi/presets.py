@@ -29,7 +29,7 @@ def wifi_ofdm(
         float, Key("Oscillator error within ±625 kHz, felt only by the real receiver", "Hz", -1e13, 1e13)
     ] = 0.0,
 ) -> Coded:
-    """802.11a/g at `data_rate` bit/s. Only the real receiver feels `frequency_offset` (Hz)."""
+    """Whole 802.11a/g packets, in a channel of 20 MHz."""
     _check(data_rate, OFDM_RATES, packet_bytes)
     if receiver not in RECEIVERS:
         raise ValueError(f"receiver must be one of {', '.join(RECEIVERS)}, not {receiver!r}")
@@ -43,7 +43,7 @@ def wifi_dsss(
     data_rate: Annotated[float, Key("1 or 2 Mbit/s", "bit/s", 1, 1e12)] = 1e6,
     packet_bytes: PacketBytes = 1000,
 ) -> Coded:
-    """802.11b at `data_rate` bit/s, with the long preamble."""
+    """Whole 802.11b packets, with the long preamble."""
     _check(data_rate, DSSS_RATES, packet_bytes)
     code = DsssCode(Constellation("bpsk" if data_rate == 1e6 else "qpsk"), int(packet_bytes))
     return Coded(DsssModem(code), code)

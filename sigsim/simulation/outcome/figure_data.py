@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregation import Field, limits
+from aggregation import Field, limit_model, limits
 from aggregation.intensity import intensity
-from aggregation.limit_model import METHODS, laws
+from aggregation.limit_model import laws
 from sigsim.kernels.random import derive
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
@@ -106,7 +106,7 @@ def _law(field: Field) -> list[tuple[float, float]]:
 
 def _relaxations(field: Field, probability: float) -> dict[str, tuple[float, float, float]]:
     found = limits(field, 0.0, 0.0, probability)
-    published = {name: getattr(found, name) for name in ("worst_case", *METHODS)}
+    published = limit_model.published(found)
     return {
         name: (float(own.level), own.protection, float(found.exact.get(name, own).level))
         for name, own in published.items()

@@ -1,4 +1,3 @@
-import contextlib
 import zipfile
 
 import numpy as np
@@ -146,5 +145,12 @@ def test_damage_gives_no_traceback(tmp_path_factory, text, at, length, patch):
     at %= len(text)
     path = save(tmp_path_factory.getbasetemp(), text[:at] + patch + text[at + length :])
     for read in (read_rows, read_traces, read_apd, looks_like_traces):
-        with contextlib.suppress(InputError):
-            read(path)
+        try:
+            found = read(path)
+        except InputError as error:
+            assert path.name in str(error)
+            continue
+        if read is read_traces:
+            assert all(trace.frequencies.shape == trace.levels_db.shape for trace in found)
+        if read is read_apd:
+            assert ((found.shares >= 0) & (found.shares <= 1)).all()

@@ -158,7 +158,10 @@ def test_any_key_with_an_odd_value(folder, keys, data, value):
     with refusal_names("a.toml: "):
         scenario = Scenario(tables, folder, "a.toml").replace({key: value})
         # Finding what a coded link requires takes seconds.
-        (plan_all if next(iter(scenario)).settings.link.coded() else sigsim.dry_run)(scenario)
+        if next(iter(scenario)).settings.link.coded():
+            assert all(plan.frame.bits for plan in plan_all(scenario))
+        else:
+            assert json.loads(json.dumps(sigsim.dry_run(scenario), allow_nan=False))["points"]
 
 
 @settings(max_examples=200)

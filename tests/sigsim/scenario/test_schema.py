@@ -8,6 +8,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 from sigsim import InputError, Scenario
+from sigsim.scenario.generate import GENERATED
 from sigsim.scenario.schema import scenario_schema
 
 ROOT = Path(__file__).parents[3]
@@ -36,12 +37,18 @@ def validator():
 
 def test_the_command_prints_the_current_schema(cli):
     is_current = cli("schema").stdout == scenario_schema()
-    assert is_current, "Run: python -m sigsim.scenario.schema > sigsim/scenario.schema.json"
+    assert is_current, "Run: make generated"
+
+
+@pytest.mark.parametrize("name", GENERATED)
+def test_generated_files_are_current(name):
+    is_current = (ROOT / name).read_text("utf-8") == GENERATED[name]()
+    assert is_current, "Run: make generated"
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_templates_and_examples_are_valid(validator, path):
-    validator.validate(tomllib.loads(path.read_text("utf-8")))
+    assert [error.message for error in validator.iter_errors(tomllib.loads(path.read_text("utf-8")))] == []
 
 
 @pytest.mark.parametrize(

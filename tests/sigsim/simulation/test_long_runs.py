@@ -243,7 +243,7 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
 
 
 def test_bench_runs_every_case(cli, monkeypatch):
-    monkeypatch.setattr("sigsim.simulation.speed._SECONDS", 0.02)
+    monkeypatch.setattr("sigsim.speed._SECONDS", 0.02)
     rows = json.loads(cli("bench", "--json").stdout)["bits_per_second"]
     assert len(rows) == 9
     assert all(row["one_core"] > 0 < row["all_cores"] for row in rows)

@@ -1,0 +1,377 @@
+"""Set sigsim's results beside published and exact values, and write the page docs/validation.md.
+
+Usage: python validation.py [FILE]
+
+Without FILE the page is printed. The exit status is 1 if a row strays beyond what is allowed for it.
+"""
+
+import math
+import sys
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+import aggregation as ag
+import links
+import sigsim
+
+SEED = 1
+STANDARD_ERRORS = 4
+CLASS_A = {"kind": "class-a", "index": 0.01, "gamma": 0.1}
+
+Responses = dict[float, tuple[float, float]]
+"""By pulse rate, where 0 is a single pulse: the extra level and its tolerance."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison. `known` is the widest gap of a disagreement that the section's text describes."""
+
+    case: str
+    reference: float
+    ours: float
+    allowed: float
+    interval: tuple[float, float] | None = None
+    known: float = 0.0
+    is_rate: bool = False
+    digits: int = 2
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.ours - self.reference) <= self.allowed
+
+    @property
+    def strays(self) -> bool:
+        return not (self.agrees or abs(self.ours - self.reference) <= self.known)
+
+    def cells(self) -> list[str]:
+        def shown(value: float) -> str:
+            if self.is_rate:
+                return np.format_float_scientific(value, 3, unique=False, exp_digits=1)
+            return f"{value:z.{self.digits}f}"
+
+        gap = self.ours - self.reference
+        if self.is_rate:
+            reference = np.format_float_scientific(self.reference, trim="-", exp_digits=1)
+            gaps = [f"{100 * gap / self.reference:+z.2f} %", f"{100 * self.allowed / self.reference:.2f} %"]
+        else:
+            reference, gaps = f"{self.reference:g}", [f"{gap:+z.{self.digits}f}", f"{self.allowed:g}"]
+        ours = shown(self.ours) + (f" ({' to '.join(map(shown, self.interval))})" if self.interval else "")
+        verdict = "agrees" if self.agrees else "**strays**" if self.strays else "**differs**"
+        return [self.case, reference, ours, *gaps, verdict]
+
+
+def simulate(bits: float, **tables: Any) -> Any:
+    """The one point of a scenario, run for so many bits whatever the errors."""
+    scenario = {"seed": SEED, "run": {"min_errors": 1e15, "max_bits": bits}} | tables
+    return sigsim.run(scenario, workers=1, view=False).points[0]
+
+
+def counted(case: str, reference: float, point: Any) -> Row:
+    error = (point.ber_high - point.ber_low) / 3.92
+    allowed = min(STANDARD_ERRORS * error, 0.1 * reference)  # so that a wide interval excuses nothing
+    return Row(case, reference, point.ber, allowed, (point.ber_low, point.ber_high), is_rate=True)
+
+
+def solved(case: str, reference: float, allowed: float, key: str, known: float = 0.0, **tables: Any) -> Row:
+    """The `[signal]` level that just meets the target, searched from a start unrelated to the reference."""
+    scenario = {"seed": SEED, "signal": {key: 10}, "run": {"min_errors": 2000}} | tables
+    found = sigsim.solve(scenario, f"signal.{key}", workers=1)
+    if found.value is None or found.low is None or found.high is None:
+        return Row(case, reference, math.nan, allowed)
+    return Row(case, reference, found.value, allowed, (found.low, found.high), known)
+
+
+def gaussian_noise() -> Iterator[Row]:
+    """BER in Gaussian noise
+
+    The references are the exact BERs of Gray-coded constellations, such as Q(√(2·Eb/N0)) for BPSK. Ours
+    are counted, but for the last, which is sigsim's closed form.
+    """
+    for name, label, ebn0, ber in [
+        ("bpsk", "BPSK", 6, 2.3883e-3),
+        ("16qam", "16-QAM", 10, 1.7542e-3),
+        ("64qam", "64-QAM", 14, 2.1540e-3),
+    ]:
+        for kind, suffix in (("single-carrier", ""), ("ofdm", " on OFDM")):
+            point = simulate(1e8, link={"kind": kind, "modulation": name}, signal={"ebn0": ebn0})
+            yield counted(f"{label}{suffix}, Eb/N0 {ebn0} dB", ber, point)
+    point = simulate(1e7, link={"modulation": "bpsk"}, signal={"ebn0": 10}, channel={"fading": "rayleigh"})
+    yield counted("BPSK, flat Rayleigh fading, Eb/N0 10 dB", 2.3269e-2, point)
+    point = simulate(1e4, link={"modulation": "16qam"}, signal={"ebn0": 18})
+    yield Row("16-QAM, Eb/N0 18 dB", 4.5223e-13, point.theory_ber, 1e-4 * 4.5223e-13, is_rate=True)
+
+
+def class_a() -> Iterator[Row]:
+    """BER and APD in Class A noise
+
+    A = 0.01 and Γ = 0.1, with no other noise. The references are exact: Poisson-weighted sums over the law
+    of [N], equation 2.7. Ours are counted. h is half the constellation's minimum distance.
+    """
+    for label, name, modem, sir, ber, apd in [
+        ("BPSK", "bpsk", {}, 10, 3.1826e-3, 8.9172e-3),
+        ("16-QAM", "16qam", {}, 15, 3.7914e-3, 9.6112e-3),
+        ("64-QAM", "64qam", {}, 20, 3.5149e-3, 9.6938e-3),
+        ("16-QAM on 64-point OFDM", "16qam", {"fft_size": 64}, 20, 7.8273e-4, None),
+    ]:
+        point = simulate(1e8, link={"modulation": name} | modem, noise={"lamp": CLASS_A | {"sir": sir}})
+        yield counted(f"{label}, SIR {sir} dB: BER", ber, point)
+        if apd:
+            symbols = point.bits / links.Constellation(name).bits_per_symbol
+            allowed = STANDARD_ERRORS * math.sqrt(apd / symbols)
+            yield Row(f"{label}, SIR {sir} dB: APD(h)", apd, point.apd_bound, allowed, is_rate=True)
+
+
+def ovens() -> Iterator[Row]:
+    """BER beside a microwave oven
+
+    QPSK at 1 Msym/s, roll-off 0.25 and Eb/N0 12 dB. The oven of [N], equation 2.9, has f₀ 22 MHz below the
+    channel, f_max 30 MHz, a threshold of 0.4, 50 Hz mains and 40 kHz switching. The references are
+    calculated, with an untruncated filter.
+    """
+    link = {"modulation": "qpsk", "symbol_rate": "1 MHz", "rolloff": 0.25, "frequency": "2450 MHz"}
+    oven = {"kind": "oven", "frequency": "2428 MHz", "deviation": "30 MHz", "threshold": 0.4}
+    for supply, bers in [
+        ("transformer", (7.06e-3, 2.00e-3)),
+        ("inverter-1", (1.385e-2, 5.70e-4)),
+        ("inverter-2", (1.701e-2, 1.89e-4)),
+    ]:
+        for sir, ber in zip((10, 20), bers, strict=True):
+            noise = {"oven": oven | {"supply": supply, "sir": sir}}
+            point = simulate(1.5e7, link=link, signal={"ebn0": 12}, noise=noise)
+            yield counted(f"`{supply}`, SIR {sir} dB", ber, point)
+
+
+def wifi() -> Iterator[Row]:
+    """802.11a
+
+    Es/N0 in dB for a PER of 10 %, with 1458 bytes, Gaussian noise and the ideal receiver. The references are
+    interpolated in log PER from the link tables of ns-3 (`src/wifi/model/reference/error-rate-tables.cc`,
+    commit 14064644), for the HT scheme of the same modulation and code rate. sigsim needs a little less at
+    every rate, and about 0.3 dB less at 24 and 48 Mbit/s. The cause has not been established.
+    """
+    for mbps, esn0 in {6: 0.86, 12: 3.89, 18: 6.37, 24: 9.63, 36: 12.72, 48: 17.02, 54: 18.31}.items():
+        link = {"preset": "802.11a", "data_rate": mbps * 1e6, "packet_bytes": 1458}
+        known = 0.45 if mbps in (24, 48) else 0.0
+        yield solved(f"{mbps} Mbit/s", esn0, 0.2, "esn0", known, link=link, target={"per": 0.1})
+
+
+def dvb_t() -> Iterator[Row]:
+    """DVB-T
+
+    C/N in dB for a BER of 2e-4 after Viterbi, in Gaussian noise and the 2k mode. The references are those
+    of ETSI EN 300 744 V1.6.2, at second hand. Older editions print other values.
+    """
+    for name, label, required in [
+        ("qpsk", "QPSK", (3.5, 5.3, 6.3, 7.3, 7.9)),
+        ("16qam", "16-QAM", (9.3, 11.4, 12.6, 13.8, 14.4)),
+        ("64qam", "64-QAM", (13.8, 16.7, 18.2, 19.4, 20.2)),
+    ]:
+        for rate, cnr in zip(("1/2", "2/3", "3/4", "5/6", "7/8"), required, strict=True):
+            link = {"preset": "dvb-t", "mode": "2k", "modulation": name, "code_rate": rate}
+            yield solved(f"{label} {rate}", cnr, 0.2, "cnr", link=link, target={"ber": 2e-4})
+
+
+def fields() -> Iterator[Row]:
+    """Fields of emitters
+
+    Power in dB over one emitter at the protection distance of 10 m, in a ring out to 5 km. The references are
+    calculated: the exact law of a Poisson field, equations 22 and 24 of [A], and the nearest emitter's law.
+    The total's 80th percentile comes out above its reference by more than rounding explains.
+    Ten million simulated fields side with sigsim's exact law.
+    """
+    for x, density, *references in [
+        (1, 1e-4, (-4.38, 1.48), (-4.36, 1.42), (-13.06, 4.69)),
+        (1, 1e-2, (15.91, 0.20), (15.91, 0.09), (-1.10, 0.91)),
+        (2, 1e-5, (-42.74, 9.21), (-42.62, 9.12), (-45.21, 10.73)),
+        (2, 1e-3, (-7.19, 4.50), (-7.04, 4.35), (-10.37, 5.90)),
+        (2, 1e-2, (4.73, 1.46), (4.85, 1.08), (-2.19, 1.82)),
+        (3, 1e-3, (-13.67, 7.88), (-13.52, 7.76), (-15.55, 8.85)),
+    ]:
+        field = ag.Field(density, propagation_coefficient=x)
+        laws = {
+            "total": ag.total_law(field),
+            "total by [A]": ag.approximate_law(field),
+            "nearest": ag.nearest_law(field),
+        }
+        for (name, law), (mean, deviation) in zip(laws.items(), references, strict=True):
+            case = f"x = {x}, {density:g} /m², {name}"
+            yield Row(f"{case}: mean", mean, law.mean_db, 0.01, digits=3)
+            yield Row(f"{case}: deviation", deviation, law.std_db, 0.01, digits=3)
+    field, case = ag.Field(1e-3, propagation_coefficient=2), "x = 2, 0.001 /m², 80th percentile"
+    yield Row(f"{case}: nearest", -4.66, ag.nearest_law(field).percentile(0.8), 0.01, digits=3)
+    yield Row(f"{case}: total", -2.87, ag.total_law(field).percentile(0.8), 0.01, known=0.02, digits=3)
+    batches = [np.quantile(ag.simulate(field, 500_000, seed=SEED + n).total_db, 0.8) for n in range(20)]
+    mean = float(np.mean(batches))
+    half = stats.t.ppf(0.975, len(batches) - 1) * stats.sem(batches)
+    yield Row(f"{case}: total, simulated", -2.87, mean, 0.01, (mean - half, mean + half), 0.02, digits=3)
+
+
+def limit_model() -> Iterator[Row]:
+    """The limit model
+
+    Relaxation over the worst case in dB, for 80 % protection and a further loss of 10 ± 3 dB. c is πd²ρ.
+    The references are calculated from [L]: equations 3, 11 and 12 for the nearest emitter, and 14 to 17 for
+    the strongest. The last two are printed in its section 4.3.
+    """
+
+    def limits(x: float, c: float) -> ag.Limits:
+        return ag.limits(ag.Field(c / (100 * math.pi), propagation_coefficient=x, loss=ag.Loss(10, 3)), 0, 0)
+
+    for x, c, nearest, strongest, exact in [
+        (1, 0.01, 22.50, 21.83, 22.64),
+        (1, 1, 9.03, 4.17, 8.62),
+        (2, 0.1, 19.25, 16.98, 19.67),
+    ]:
+        found, case = limits(x, c), f"x = {x}, c = {c}"
+        yield Row(f"{case}: nearest", nearest, found.nearest.level, 0.01, digits=3)
+        yield Row(f"{case}: strongest", strongest, found.strongest.level, 0.01, digits=3)
+        yield Row(f"{case}: strongest, exact", exact, found.exact["strongest"].level, 0.01, digits=3)
+    dense = limits(1, 3e5)
+    yield Row("c → ∞, ours at 3e5: nearest", 7.48, dense.nearest.level, 0.01, digits=3)
+    yield Row("c → ∞, ours at 3e5: strongest", 0, dense.strongest.level, 0.01, digits=3)
+
+
+def read(samples: NDArray, sample_rate: float, frequency: float, detector: str) -> float:
+    level = sigsim.read_detectors(sigsim.Recording.from_array(samples, sample_rate), frequency).levels_db[
+        detector
+    ]
+    return math.nan if level is None else level
+
+
+def quasi_peak(frequency: float, sample_rate: float, area: float, rate: float) -> float:
+    """The reading in dBµV of real impulses of `area` (µVs), whose rms envelope has √2 times that area."""
+    samples = np.zeros(round(3.5 * sample_rate), np.complex64)
+    times = np.arange(0.1, 3.49, 1 / rate) if rate else np.array([0.1])
+    samples[np.round(times * sample_rate).astype(int)] = math.sqrt(2) * area * sample_rate
+    return read(samples, sample_rate, frequency, "quasi_peak")
+
+
+def receiver() -> Iterator[Row]:
+    """The measuring receiver
+
+    The quasi-peak reading of each band's test pulse in dBµV, and then the extra level in dB that pulses at
+    another rate need to read the same. References and tolerances are those of CISPR 16-1-1,
+    [at second hand](measuring.md#the-receiver).
+    """
+    a: Responses = {100: (-4, 1), 60: (-3, 1), 10: (4, 1), 5: (7.5, 1), 2: (13, 2), 1: (17, 2), 0: (19, 2)}
+    b: Responses = {1000: (-4.5, 1), 20: (6.5, 1), 10: (10, 1.5), 2: (20.5, 2), 1: (22.5, 2), 0: (23.5, 2)}
+    c: Responses = {1000: (-8, 1), 20: (9, 1), 10: (14, 1.5), 2: (26, 2), 1: (28.5, 2), 0: (31.5, 2)}
+    for band, frequency, bandwidth, area, test_rate, responses in [
+        ("A", 100e3, 200, 13.5, 25, a),
+        ("B", 1e6, 9e3, 0.316, 100, b),
+        ("C", 100e6, 120e3, 0.044, 100, c),
+    ]:
+        reading = quasi_peak(frequency, 6 * bandwidth, area, test_rate)
+        yield Row(f"Band {band}, {area} µVs at {test_rate} Hz", 66, reading, 1.5)
+        for rate, (extra, tolerance) in responses.items():
+            ours = reading - quasi_peak(frequency, 6 * bandwidth, area, rate)
+            yield Row(f"Band {band}, {f'{rate} Hz' if rate else 'single pulse'}", extra, ours, tolerance)
+    keyed = (np.arange(0, 3.3, 1 / 36e3) - 0.1) % 1.6 < 0.16
+    average = read(keyed + 0j, 36e3, 1e6, "average")
+    yield Row("Band B, CISPR average of a carrier on for 0.16 s in 1.6 s", -9, average, 1)
+
+
+def levels() -> Iterator[Row]:
+    """Levels and ambient noise
+
+    The first two references are exact, and the third is from [E], section 2.4. The others are the median noise
+    field in 10 kHz, in dBµV/m, from its table 1. That table prints −0.3 for rural noise at 30 MHz, where
+    the paper's own equation 7 gives +0.3.
+    """
+    yield Row("0 dBm in 50 Ω, in dBµV", 106.99, sigsim.convert("0 dBm", "dBuV").value, 0.01)
+    yield Row(
+        "1 mW EIRP at 10 m, in dBµV/m", 84.77, sigsim.convert("1 mW", "dBuV/m", distance=10).value, 0.01
+    )
+    yield Row("40 dBµV/m at 10 m, in nW", 33, sigsim.convert("40 dBuV/m", "nW", distance=10).value, 0.5)
+    for place, printed in [
+        ("city", (19.0, 9.9)),
+        ("residential", (14.7, 5.6)),
+        ("rural", (9.4, -0.3)),
+        ("quiet-rural", (-4.5, -14.6)),
+    ]:
+        for mhz, field in zip((2, 30), printed, strict=True):
+            ours = ag.noise_field_dbuv(ag.ambient_noise_db(place, mhz * 1e6), mhz * 1e6, 10e3)
+            known = 0.7 if (place, mhz) == ("rural", 30) else 0.0
+            yield Row(f"`{place}`, {mhz} MHz", field, ours, 0.1, known=known)
+
+
+def height_scan() -> Iterator[Row]:
+    """Height scan of loop antennas
+
+    The gain in dB from raising the receiving loop from 1.3 to 4 m over a metal floor. The references are
+    Komatsu's measurements, in whole dB (EMCC Report 39, second article, table 1). The model of a small loop and
+    its image is up to 1.6 dB off for X to Z at 30 MHz, and misses Z to X altogether.
+    """
+    heights = np.linspace(1.3, 4, 1081)
+    for send, receive, frequency, label, gains, known in [
+        ("z", "z", 150e3, "150 kHz", (0, 1, 5), 0),
+        ("z", "z", 30e6, "30 MHz", (0, 3, 7), 0),
+        ("x", "z", 150e3, "150 kHz", (6, 4, 8), 0),
+        ("x", "z", 30e6, "30 MHz", (6, 4, 9), 1.7),
+        ("z", "x", 30e6, "30 MHz", (6, 4, 3), 6.1),
+    ]:
+        for distance, gain in zip((3, 5, 10), gains, strict=True):
+            readings = ag.height_scan(frequency, distance, heights, 1.3, "loop", send, receive)
+            case = f"{send.upper()} to {receive.upper()}, {label}, {distance} m"
+            yield Row(case, gain, float(readings.max() - readings[0]), 1, known=known, digits=1)
+
+
+SECTIONS = (gaussian_noise, class_a, ovens, wifi, dvb_t, fields, limit_model, receiver, levels, height_scan)
+
+INTRODUCTION = """\
+# Validation
+
+{agreeing} of {total} values agree with their reference. The others are marked, and described above their tables.
+`python examples/validation.py docs/validation.md` computes all of ours, with seed {seed}, and writes this page.
+
+Brackets hold our 95 % interval. A counted rate agrees if it lies within {errors} standard errors; other values have
+the tolerance under "Allowed". A *calculated* reference is printed nowhere: it comes from a separate, slow
+implementation of the cited equations, so it tests the code and not the model. No BER here was measured on hardware;
+see also the [limits of the models](caveats.md).
+"""
+
+SOURCES = """\
+## Sources
+
+- [N] Matsumoto and Ishigami, knowledge base S4-1, chapter 2 (2010, 2016).
+- [A] Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation Effects of
+  Multiple Disturbance Sources".
+- [L] Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024).
+- [E] Sugiura, "Use of Electromagnetic Energy and Resultant Noises".
+"""
+
+
+def table(description: str, rows: list[Row]) -> str:
+    """A section of the page, from its function's docstring and rows."""
+    title, text = description.split("\n\n", 1)
+    lines = [f"## {title}", "", textwrap.fill(" ".join(text.split()), 116, break_on_hyphens=False), ""]
+    lines += ["| Case | Reference | Ours | Difference | Allowed | Verdict |", "|---|--:|--:|--:|--:|---|"]
+    return "\n".join([*lines, *(f"| {' | '.join(row.cells())} |" for row in rows), ""])
+
+
+def main(path: Path | None) -> int:
+    sections = {str(section.__doc__): list(section()) for section in SECTIONS}
+    rows = [row for found in sections.values() for row in found]
+    agreeing = sum(row.agrees for row in rows)
+    head = INTRODUCTION.format(agreeing=agreeing, total=len(rows), seed=SEED, errors=STANDARD_ERRORS)
+    page = "\n".join([head, *(table(*section) for section in sections.items()), SOURCES])
+    if path:
+        path.write_text(page, encoding="utf-8")
+        print(f"Wrote {path}: {agreeing} of {len(rows)} values agree.")
+    else:
+        print(page, end="")
+    for row in rows:
+        if row.strays:
+            print("Strays:", " | ".join(row.cells()[:-1]), file=sys.stderr)
+    return int(any(row.strays for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]) if len(sys.argv) > 1 else None))
