@@ -94,7 +94,7 @@ class LongLine:
         return _field_db(1 / np.asarray(distance, float))
 
     def cautions(self, nearest: float, farthest: float) -> list[str]:
-        return [f"A long line must be far longer than the distance, here {farthest:.3g} m."] * (farthest > 30)
+        return [f"A long line must be far longer than the distance, here {farthest:g} m."] * (farthest > 30)
 
 
 def line_field(current_a: float, distance: float) -> float:

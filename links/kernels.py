@@ -1,19 +1,74 @@
-"""How loops are compiled."""
+"""How loops are compiled, and how their cache knows that it is stale."""
 
+import contextlib
+import hashlib
+import re
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import caching
+
+_IMPORT = re.compile(rb"^from ((?:links|sigsim|aggregation)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _file_of(module: str) -> Path | None:
+    package, *below = module.split(".")
+    if (loaded := sys.modules.get(package)) is None or not loaded.__file__:
+        return None
+    stem = Path(loaded.__file__).parent.joinpath(*below)
+    return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
+
+
+@cache
+def _read(module: str) -> tuple[bytes, tuple[str, ...]]:
+    """The digest of a module's source, and what it may import from this project."""
+    if (path := _file_of(module)) is None:
+        return b"", ()
+    source, imported = path.read_bytes(), []
+    for parent, names in _IMPORT.findall(source):
+        imported.append(parent.decode())
+        if _is_package(parent.decode()):
+            imported += [f"{parent.decode()}.{name.decode()}" for name in re.findall(rb"\w+", names)]
+    return hashlib.sha256(source).digest(), tuple(imported)
+
+
+@cache
+def _is_package(module: str) -> bool:
+    return (path := _file_of(module)) is not None and path.name == "__init__.py"
+
+
+@cache
+def source_stamp(module: str) -> bytes:
+    """A digest of a module and of all that it imports from this project, however indirectly."""
+    reached, waiting = set(), [module]
+    while waiting:
+        if (own := waiting.pop()) not in reached:
+            reached.add(own)
+            waiting += _read(own)[1]
+    return hashlib.sha256(b"".join(_read(own)[0] for own in sorted(reached))).digest()
+
+
+class _Cache(caching.FunctionCache):
+    """numba watches only a kernel's own file, but compiles in the callees and constants of other files."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp(), source_stamp(function.__module__)
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
 
 
 def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:
-    """numba caches beside the source, or in the user's cache folder. With neither, it compiles every time."""
+    """Kernels are cached beside the source, or in the user's cache folder. With neither, they compile every time."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        try:
-            return njit(nogil=True, cache=True, error_model="numpy", **options)(function)
-        except RuntimeError:
-            return njit(nogil=True, error_model="numpy", **options)(function)
+        compiled = njit(nogil=True, error_model="numpy", **options)(function)
+        with contextlib.suppress(RuntimeError):
+            compiled._cache = _Cache(function)
+        return compiled
 
     return decorate
 

@@ -4,8 +4,9 @@ An argument annotated with a `Key` is one. Its default is the key's, and its typ
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
 REQUIRED = inspect.Parameter.empty
@@ -21,6 +22,16 @@ class Key:
     choices: tuple[str, ...] = ()
     example: Any = None
     """For a key without a default: a typical value, with which its contract is tested."""
+    needs: tuple[str, ...] = ()
+    """It has no effect unless one of these holds: "other" for a key that is set and not 0, or "other=value"."""
+    implied: Callable[[Mapping[str, Any]], Any] | None = None
+    """For a standard's key whose default of None stands for a value that follows from its other keys."""
+
+    def has_effect(self, values: Mapping[str, Any]) -> bool:
+        conditions = [condition.partition("=") for condition in self.needs]
+        return not conditions or any(
+            values[key] == value if value else values[key] for key, _, value in conditions
+        )
 
 
 class DeclaredKey(NamedTuple):
@@ -31,6 +42,7 @@ class DeclaredKey(NamedTuple):
     """`REQUIRED` if there is none."""
 
 
+@cache
 def declared_keys(build: Callable[..., Any]) -> list[DeclaredKey]:
     """The keys of a function, or of a dataclass."""
     hints, found = get_type_hints(build, include_extras=True), []

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from sigsim.simulation.runner import Interrupted as Interrupted
     from sigsim.simulation.runner import run as run
     from sigsim.solving.harm import compare_detectors as compare_detectors
-    from sigsim.solving.solver import Solution as Solution
+    from sigsim.solving.solution import Solution as Solution
     from sigsim.solving.solver import solve as solve
     from sigsim.speed import bench as bench
     from sigsim.speed import profiled as profiled
@@ -74,7 +74,8 @@ _NAMES = {
     "simulation.runner": "Interrupted run",
     "speed": "bench profiled",
     "solving.harm": "compare_detectors",
-    "solving.solver": "Solution solve",
+    "solving.solution": "Solution",
+    "solving.solver": "solve",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_MODULES)

@@ -13,6 +13,7 @@ FREE_SPACE_IMPEDANCE = 120 * math.pi
 THERMAL_NOISE = 1.380649e-23 * 290
 """kT₀, in W/Hz."""
 IMPEDANCE = 50.0
+MAGNETIC_TO_ELECTRIC_DB = 20 * math.log10(FREE_SPACE_IMPEDANCE)
 DBUV_PER_DBM = 90 + 10 * math.log10(IMPEDANCE)
 
 
@@ -66,6 +67,11 @@ class Dimension:
         if not math.isfinite(number) or (self.offsets and abs(number) > 300):
             raise InputError(f"{value!r} is out of range for {self.name}.")
         return Quantity(number, self.unit)
+
+    def knows(self, typed: str) -> bool:
+        return _key(typed).lower() in (
+            _key(unit).lower() for unit in self.factors | self.offsets | self.logarithms
+        )
 
     def spelling(self, typed: str) -> str:
         """The known unit that was meant."""
@@ -205,9 +211,7 @@ def parse_level(value: object) -> Quantity:
     """
     number, typed = split(value, FIELD_STRENGTH.example)
     for dimension in (FIELD_STRENGTH, POWER, MAGNETIC_FIELD):
-        if not typed or _key(typed).lower() in (
-            _key(unit).lower() for unit in dimension.offsets | dimension.logarithms
-        ):
+        if not typed or dimension.knows(typed):
             level, unit = dimension.parse(value), dimension.spelling(typed)
             return Quantity(number, unit) if unit in dimension.offsets else level
     raise InputError(f"{typed!r} is not the unit of a level. Use dBµV/m, dBµA/m, dBµV, dBm, V/m or W.")
@@ -243,3 +247,7 @@ def engineering(value: float, unit: str) -> str:
 
 def unit_of(value: object) -> str:
     return value.unit if isinstance(value, Quantity) else ""
+
+
+def hertz(frequency: float) -> str:
+    return engineering(frequency, "Hz")

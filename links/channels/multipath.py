@@ -1,5 +1,6 @@
 """Fading and multipath."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -7,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from links.modems.link import Link
+from links.modems.link import Link, Multicarrier, guard_time
 
 _DEEPEST = 1e-6  # an equaliser divides by no less, so that a null stays finite
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Taps at `delays` (s) with the mean powers `gains_db`, scaled to a total of 1.
+    """Taps at `delays` (s) with the mean powers `gains_db`, scaled to a total of `power`.
 
     With `fading`, each tap is Rayleigh, except that the first is Rice with the linear factor `rice`.
     A draw stands for one fade, during which the channel does not change.
@@ -24,6 +25,7 @@ class Channel:
     gains_db: tuple[float, ...] = (0.0,)
     fading: bool = True
     rice: float = 0.0
+    power: float = 1.0
 
     def __post_init__(self) -> None:
         if len(self.delays) != len(self.gains_db) or not self.delays or min(self.delays) < 0 or self.rice < 0:
@@ -37,9 +39,27 @@ class Channel:
     def _parts(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each tap's steady amplitude and scattered power."""
         powers = 10 ** (np.array(self.gains_db) / 10)
-        powers /= powers.sum()
+        powers *= self.power / powers.sum()
         steady = np.r_[self.rice / (1 + self.rice), np.zeros(powers.size - 1)] if self.fading else 1.0
         return np.sqrt(powers * steady), powers * (1 - steady)
+
+    def normalised(self, link: Link) -> "Channel":
+        """With a mean power gain of 1 for this link's signal.
+
+        Fading taps add in power. Fixed ones add in amplitude, which within a band can be more or less.
+        """
+        if self.fading:
+            return self
+        if isinstance(link, Multicarrier):
+            frequencies, weights = np.unique(link.symbol_frequencies, return_counts=True)
+        else:
+            frequencies, weights = _spectrum(link, max(self.delays))
+        gain = float(
+            np.average(np.abs(self.response(self._parts[0][None], frequencies)[0]) ** 2, weights=weights)
+        )
+        if gain < _DEEPEST * self.power:
+            raise ValueError("delays must not cancel the whole signal")
+        return dataclasses.replace(self, power=self.power / gain)
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[np.complex64]:
         """The taps of so many fades. Shape (count, taps)."""
@@ -66,17 +86,55 @@ class Channel:
         weights = (
             gains * np.exp(-((root - math.sqrt(factor)) ** 2)) * special.i0e(2 * root * math.sqrt(factor))
         )
-        return gains[weights > 1e-40], weights[weights > 1e-40] / weights.sum()
+        return self.power * gains[weights > 1e-40], weights[weights > 1e-40] / weights.sum()
 
     def convolve(
         self, waveform: NDArray, taps: NDArray, length: int, sample_rate: float
     ) -> NDArray[np.complex64]:
-        """A waveform through fades of `length` samples each, with the delays rounded to samples."""
+        """A band-limited waveform through fades of `length` samples each."""
+        size = fft.next_fast_len(waveform.size + math.ceil(max(self.delays) * sample_rate) + 64)
         out = np.zeros(waveform.size, np.complex64)
         for tap, delay in enumerate(self.delays):
-            if (shift := round(delay * sample_rate)) < out.size:
-                out[shift:] += (waveform * np.repeat(taps[:, tap], length)[: out.size])[: out.size - shift]
+            faded = fft.fft(waveform * np.repeat(taps[:, tap], length)[: out.size], size)
+            out += fft.ifft(faded * np.exp(-2j * np.pi * delay * fft.fftfreq(size, 1 / sample_rate)))[
+                : out.size
+            ]
         return out
+
+    def echoed(self, link: Link, waveform: NDArray, taps: NDArray, length: int) -> NDArray[np.complex64]:
+        """A link's waveform through fades of `length` samples each.
+
+        An OFDM symbol is a sum of tones with sharp ends, so between its samples it is known exactly: a delay
+        is a whole number of samples, less a fraction that turns each tone.
+        """
+        prefix = round(guard_time(link) * link.sample_rate)
+        period = link.decision_samples + prefix
+        if not isinstance(link, Multicarrier) or link.frame_samples % period:
+            return self.convolve(waveform, taps, length, link.sample_rate)
+        rows, out = waveform.reshape(-1, period), np.zeros(waveform.size, np.complex64)
+        row_taps = np.repeat(taps, length // period, axis=0)[: len(rows)]
+        delays = np.round(np.array(self.delays) * link.sample_rate, 6)
+        shifts = np.ceil(delays).astype(int)
+        spectra = fft.fft(rows[:, prefix:]) if (shifts != delays).any() else None
+        for shift in np.unique(shifts[shifts < out.size]).tolist():
+            own = shifts == shift
+            if spectra is None:
+                echo = rows * row_taps[:, own].sum(axis=1, keepdims=True)
+            else:
+                turns = np.exp(2j * np.pi * np.outer(shift - delays[own], fft.fftfreq(period - prefix)))
+                bodies = fft.ifft(
+                    spectra * np.einsum("rt,tn->rn", row_taps[:, own], turns.astype(np.complex64))
+                )
+                echo = np.concatenate([bodies[:, period - 2 * prefix :], bodies], axis=1)
+            out[shift:] += echo.ravel()[: out.size - shift]
+        return out
+
+    def arriving_power(self, link: Link, sent: NDArray, taps: NDArray, length: int) -> float:
+        """The mean power, ahead of the sampler, of what `equalised` is given."""
+        gains = sum(np.abs(self.response(taps, f)) ** 2 * weights for f, weights in _aliases(link, length))
+        return float(
+            np.mean(gains * np.abs(fft.fft(np.resize(sent, (len(taps), length)), norm="ortho")) ** 2)
+        )
 
     def equalised(
         self, link: Link, sent: NDArray, noise: NDArray, taps: NDArray, length: int, noise_power: float
@@ -86,13 +144,7 @@ class Channel:
         It works on the receiver's samples, each fade of `length` as a circle, and is unbiased. It is MMSE
         for the given noise power, and so zero-forcing for 0.
         """
-        frequencies = (
-            fft.fftfreq(length, 1 / link.sample_rate) + np.array([[-1], [0], [1]]) * link.sample_rate
-        )
-        folded = sum(
-            self.response(taps, f) * (np.abs(link.receive_filter.gain(f)) ** 2).astype("f4")
-            for f in frequencies
-        )
+        folded = sum(self.response(taps, f) * weights for f, weights in _aliases(link, length))
         powers = np.abs(folded) ** 2
         weights = np.conj(folded) / (powers + np.float32(max(noise_power, _DEEPEST**2)))
         weights /= np.maximum((weights * folded).real.mean(axis=1, keepdims=True), _DEEPEST**2)
@@ -103,6 +155,23 @@ class Channel:
         left = fft.ifft(weights * added + echoes * signal).ravel()[: sent.size]
         growth = np.mean(np.abs(weights) ** 2 + np.abs(echoes) ** 2 / max(noise_power, _DEEPEST), axis=1)
         return left, (1 / growth).astype(np.float32)
+
+
+def _aliases(link: Link, length: int) -> list[tuple[NDArray, NDArray]]:
+    """The frequencies that fold onto the bins of an FFT of the receiver's samples, and the filters' gain there."""
+    rows = fft.fftfreq(length, 1 / link.sample_rate) + np.array([[-1], [0], [1]]) * link.sample_rate
+    return [(row, (np.abs(link.receive_filter.gain(row)) ** 2).astype(np.float32)) for row in rows]
+
+
+def _spectrum(link: Link, longest_delay: float) -> tuple[NDArray, NDArray]:
+    """A single carrier's power by frequency, finely enough for the ripple of an echo."""
+    length = max(1024, 4 * math.ceil(longest_delay * link.sample_rate), link.frame_samples)
+    shape = np.ones(length)
+    if link.oversampling == 1:  # such as chips, which shape the spectrum before the filter does
+        one, none = np.eye(1, link.frame_symbols, link.frame_symbols // 2)[0], np.zeros(link.frame_symbols)
+        shape = np.abs(fft.fft(link.modulate(one) - link.modulate(none), length)) ** 2
+    frequencies, gains = zip(*_aliases(link, length), strict=True)
+    return np.concatenate(frequencies), np.concatenate([shape * gain for gain in gains])
 
 
 def floored(gains: NDArray[np.complex64]) -> NDArray[np.complex64]:

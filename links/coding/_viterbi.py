@@ -1,8 +1,8 @@
 """Compiled loops of the K = 7 code.
 
 A state is the last six bits, newest lowest. The decoder keeps all 64 path metrics in two vectors of 32
-int16. numba cannot express the shuffle between steps, so that loop is written in LLVM's own portable
-vector instructions, which compile for any processor.
+whole numbers, of 16, 32 or 64 bits. numba cannot express the shuffle between steps, so that loop is written in
+LLVM's own portable vector instructions, which compile for any processor.
 """
 
 from typing import Any
@@ -14,10 +14,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from links.kernels import kernel
+from links.kernels import compiler, kernel
 
-LARGEST = 511
-"""The greatest soft value. Metrics then spread by 24 of them, and grow by 16 between normalisations."""
+HEADROOM = 7
+"""Bits above the greatest soft value. Metrics spread by 24 of those, start 24 apart, and grow by 16 in 8 steps."""
 _TAPS = (0o155, 0o117)  # 133 and 171 octal, reversed as the newest bit is lowest
 _SIGNS = [[1 - 2 * ((2 * state & taps).bit_count() & 1) for state in range(32)] for taps in _TAPS]
 _WINDOW, _OVERLAP = 1 << 14, 448
@@ -31,7 +31,8 @@ def _forward(context: Any, soft: Any, decisions: Any, count: Any, handicap: Any)
         values, words = (
             context.make_array(signature.args[n])(context, builder, args[n]).data for n in (0, 1)
         )
-        lanes, word = ir.VectorType(ir.IntType(16), 32), ir.IntType(32)
+        metric, word = ir.IntType(signature.args[0].dtype.bitwidth), ir.IntType(32)
+        lanes = ir.VectorType(metric, 32)
 
         def shuffle(first: Any, second: Any, picks: list[int]) -> Any:
             return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(word, 32), picks))
@@ -40,7 +41,7 @@ def _forward(context: Any, soft: Any, decisions: Any, count: Any, handicap: Any)
             return shuffle(builder.insert_element(lanes(None), value, word(0)), lanes(None), [0] * 32)
 
         behind = splat(builder.neg(args[3]))
-        lower = cgutils.alloca_once_value(builder, builder.insert_element(behind, ir.IntType(16)(0), word(0)))
+        lower = cgutils.alloca_once_value(builder, builder.insert_element(behind, metric(0), word(0)))
         upper = cgutils.alloca_once_value(builder, behind)
         with cgutils.for_range(builder, args[2]) as loop:
             constant = loop.index.type
@@ -69,7 +70,7 @@ def _forward(context: Any, soft: Any, decisions: Any, count: Any, handicap: Any)
                     builder.store(builder.sub(builder.load(metrics), reference), metrics)
         return context.get_dummy_value()
 
-    return types.void(soft, decisions, types.int64, types.int16), build
+    return types.void(soft, decisions, types.int64, soft.dtype), build
 
 
 @kernel
@@ -83,24 +84,70 @@ def _trace(decisions: NDArray, count: int, bits: NDArray) -> None:
         place = rest | (came << np.uint64(4))
 
 
+@compiler(fastmath=False)
+def _scaled(row: NDArray, whole: NDArray, bits: int, least: int) -> int:
+    """Make whole numbers of up to so many bits, none of which loses its sign. Returns how many are below `least`."""
+    patterns, largest = row.view(np.int32), np.int32(0)
+    for n in range(row.size):  # the patterns of positive floats are in the order of their values
+        size = np.int32(patterns[n] & np.int32(0x7FFFFFFF))
+        largest = max(largest, size if size < np.int32(0x7F800000) else np.int32(0))
+    top = max(np.float64(np.int32(largest).view(np.float32)), 1e-45) if largest else 1.0
+    # In two factors, as their product may not fit a float32.
+    root, limit, weak = (
+        np.float32((2.0**bits / top) ** 0.5 * (1 - 1e-6)),
+        np.int32((127 + bits) << 23),
+        np.int32(0),
+    )
+    for n in range(row.size):
+        pattern = np.int32(patterns[n] & np.int32(0x7FFFFFFF))
+        scaled = np.float32(np.int32(pattern).view(np.float32) * root) * root
+        size = min(np.float32(scaled).view(np.int32), np.int32(limit - 1))
+        rounded = whole.dtype.type(max(np.rint(np.int32(size).view(np.float32)), np.float32(pattern != 0)))
+        whole[n] = -rounded if patterns[n] < 0 else rounded
+        weak += np.int32((pattern != 0) & (rounded < np.int32(least)))
+    return int(weak)
+
+
+@kernel
+def _has_weak_stretch(mother: NDArray) -> bool:
+    """Whether any 16 steps hold over four values that were rounded to the last unit."""
+    most = np.int16(0)
+    for first in range(0, mother.size - 31, 32):
+        part, weak = mother[first : first + 32], np.int16(0)
+        for n in range(32):
+            weak = np.int16(weak + np.int16((part[n] == 1) | (part[n] == -1)))
+        most = max(most, weak)
+    return bool(most > 4)
+
+
 @kernel
 def decode(
-    soft: NDArray, scales: NDArray, order: NDArray, steps: int, end: int, tail_biting: bool
+    soft: NDArray, order: NDArray, end: int, tail_biting: bool, whole: NDArray, out: NDArray
 ) -> NDArray:
-    out = np.zeros((soft.shape[0], steps), np.uint8)
-    pad = _OVERLAP if tail_biting else 0
-    padded = np.zeros(2 * (steps + 2 * pad), np.int16)
-    mother, whole = padded[2 * pad :], np.empty(order.size, np.int16)
+    """Decode into `out`, in the width of `whole`, which is space for one frame. Returns the frames left undone.
+
+    Values near 0 occur by chance in any frame, and rounding those is harmless. 16 bits serve where they are
+    few and far apart, as in steady Gaussian noise. 32 bits serve unless more than a few lie 60 dB below the greatest.
+    """
+    steps, width = out.shape[1], 8 * whole.itemsize - HEADROOM
+    pad, undone = _OVERLAP if tail_biting else 0, np.zeros(soft.shape[0], np.bool_)
+    least = 2 if whole.itemsize == 2 else 32 if whole.itemsize == 4 else 0
+    allowed = order.size // 40 if whole.itemsize == 2 else 2 + (order.size >> 14)
+    padded = np.zeros(2 * (steps + 2 * pad) + 32, whole.dtype)
+    mother = padded[2 * pad :]
     size = min(steps, _WINDOW) + 2 * pad if tail_biting else end
     decisions, bits = np.empty(2 * size, np.uint32), np.empty(size, np.uint8)
     for frame in range(soft.shape[0]):
-        row, scale, top = soft[frame], scales[frame], np.float32(LARGEST)
-        for n in range(order.size):
-            whole[n] = np.int32(np.rint(min(max(row[n] * scale, -top), top)))
+        undone[frame] = _scaled(soft[frame], whole, width, least) > allowed
+        if undone[frame]:
+            continue
         for n in range(order.size):
             mother[order[n]] = whole[n]
+        undone[frame] = whole.itemsize == 2 and _has_weak_stretch(mother[: 2 * steps + 31])
+        if undone[frame]:
+            continue
         if not tail_biting:
-            _forward(mother, decisions, end, 24 * LARGEST)
+            _forward(mother, decisions, end, 24 << width)
             _trace(decisions, end, out[frame])
             continue
         for n in range(2 * pad):
@@ -110,7 +157,7 @@ def decode(
             _forward(padded[2 * first :], decisions, count + 2 * pad, 0)
             _trace(decisions, count + 2 * pad, bits)
             out[frame, first : first + count] = bits[pad : pad + count]
-    return out
+    return undone
 
 
 @kernel

@@ -57,6 +57,10 @@ class _Systematic:
     def rate(self) -> float:
         return self.data_bits / self.coded_bits
 
+    @property
+    def decode_seconds(self) -> float:
+        return 5e-5 * self.coded_bits
+
     def encode(self, bits: Bits) -> Bits:
         words = np.empty((len(bits), self.coded_bits), np.uint8)
         words[:, self.data_places] = bits

@@ -56,3 +56,16 @@ class SymbolDecoding(Protocol):
 
     def decode_symbols(self, received: NDArray) -> Bits:
         """Shape (frames, symbols) to (frames, data_bits)."""
+
+
+@runtime_checkable
+class Slow(Protocol):
+    """A code whose decoder is far slower than the compiled ones."""
+
+    @property
+    def decode_seconds(self) -> float:
+        """Roughly, for a damaged frame."""
+
+
+def decode_seconds(code: Code) -> float:
+    return code.decode_seconds if isinstance(code, Slow) else 1e-8 * code.coded_bits

@@ -19,7 +19,6 @@ _PATTERNS = {
     "7/8": ("1111010", "1000101"),
 }
 RATES = tuple(_PATTERNS)
-_TYPICAL = 24  # the whole number that a frame's median soft value becomes
 
 
 def puncturing(rate: str, steps: int, *, first_171: bool = False) -> NDArray[np.uint32]:
@@ -64,18 +63,19 @@ class Trellis:
     def decode(self, soft: NDArray) -> Bits:
         """From soft values of any scale, positive for 0. Shape (frames, order.size) to (frames, steps).
 
-        They are rounded to a 24th of their median size, and limited to 21 times it. ±1 decodes hard.
+        No value is limited or loses its sign. Each frame is decoded in the narrowest whole numbers that keep
+        its weak stretches, down to 150 dB below its greatest value.
         """
         rows = np.ascontiguousarray(soft, np.float32).reshape(-1, self.order.size)
-        sample = np.sort(np.abs(rows[:, self._probes]), axis=1)
-        typical = np.maximum(sample[:, sample.shape[1] // 2], sample[:, -1] * 1e-9)
-        typical = np.where(sample[:, sample.shape[1] // 2] > 0, typical, sample[:, -1])
-        scales = (_TYPICAL / np.maximum(typical, 1e-30)).astype(np.float32)
-        return _viterbi.decode(rows, scales, self.order, self.steps, self.end or self.steps, self.tail_biting)
+        return self._decode(rows, (np.int16, np.int32, np.int64))
 
-    @cached_property
-    def _probes(self) -> NDArray[np.int64]:
-        return (np.arange(127) * 0.6180339887 % 1 * self.order.size).astype(int)
+    def _decode(self, rows: NDArray[np.float32], widths: tuple[type, ...]) -> Bits:
+        bits = np.zeros((len(rows), self.steps), np.uint8)
+        space: NDArray = np.empty(self.order.size, widths[0])
+        undone = _viterbi.decode(rows, self.order, self.end or self.steps, self.tail_biting, space, bits)
+        if undone.any():
+            bits[undone] = self._decode(rows if undone.all() else rows[undone], widths[1:])
+        return bits
 
 
 @dataclass(frozen=True)

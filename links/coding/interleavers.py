@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from links.coding.code import Bits, Code
+from links.coding.code import Bits, Code, decode_seconds
 
 
 def block_order(count: int, rows: int) -> NDArray[np.int64]:
@@ -73,6 +73,10 @@ class Interleaved:
     @property
     def rate(self) -> float:
         return self.code.rate
+
+    @property
+    def decode_seconds(self) -> float:
+        return self.packets * decode_seconds(self.code)
 
     def encode(self, bits: Bits) -> Bits:
         coded = self.code.encode(bits.reshape(-1, self.code.data_bits)).reshape(len(bits), -1)

@@ -1,7 +1,5 @@
 """The fastest receiver that can do what is asked."""
 
-import dataclasses
-
 from links.coding.coded import Acquiring, Coded
 from links.modems.link import Link, Multicarrier
 from links.receivers.equalising import EqualisingReceiver
@@ -16,8 +14,5 @@ def victim_for(link: Link, coded: Coded | None, reception: Reception, waveform: 
     if reception.spreads and not isinstance(link, Multicarrier):
         return EqualisingReceiver(link, coded, reception)
     if waveform or reception.spreads or reception.front_end or isinstance(link, Acquiring):
-        if channel := reception.channel:
-            delays = tuple(round(delay * link.sample_rate) / link.sample_rate for delay in channel.delays)
-            reception = dataclasses.replace(reception, channel=dataclasses.replace(channel, delays=delays))
         return WaveformReceiver(link, coded, reception)
     return LinearReceiver(link, coded, reception)

@@ -1,7 +1,6 @@
 """From received symbols to data bits."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,12 +8,11 @@ from numpy.typing import NDArray
 
 from links.coding.code import SymbolDecoding
 from links.coding.coded import Acquired, Acquiring, Coded
-from links.modems.link import Multicarrier, row_symbols
+from links.modems.link import row_symbols
 from links.receivers.soft import mixture_soft_bits, soft_bits
-from links.receivers.victim import Knowledge, KnownNoise, Samples
+from links.receivers.victim import KnownNoise, Samples
 
 _MOST_STATES = 8
-_LEAST_ROWS = 8
 
 
 class EqualisedBlock(NamedTuple):
@@ -27,6 +25,8 @@ class EqualisedBlock(NamedTuple):
     received: Samples | None = None
     """None where it is just the symbols plus `noise`. A decoder is always given it."""
     waveform: Samples | None = None
+    signal_power: float | None = None
+    """As it arrived, where that was measured."""
 
 
 class Decoder(Protocol):
@@ -37,12 +37,12 @@ def takes_soft_values(coded: Coded) -> bool:
     return not isinstance(coded.modem, Acquiring) and not isinstance(coded.code, SymbolDecoding)
 
 
-def decoder_for(coded: Coded, hard: bool, knowledge: Knowledge) -> Decoder:
+def decoder_for(coded: Coded, hard: bool) -> Decoder:
     if isinstance(coded.modem, Acquiring):
         return _AcquiringDecoder(coded.modem)
     if isinstance(coded.code, SymbolDecoding):
         return _SymbolDecoder(coded.code, coded.modem_frames * coded.modem.frame_symbols)
-    return _SoftDecoder(coded, hard, knowledge)
+    return _SoftDecoder(coded, hard)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,6 @@ class _SymbolDecoder:
 class _SoftDecoder:
     coded: Coded
     hard: bool
-    knowledge: Knowledge
 
     def decode(self, block: EqualisedBlock, known: KnownNoise) -> Acquired:
         constellation, gains = self.coded.modem.constellation, block.gains
@@ -80,29 +79,20 @@ class _SoftDecoder:
                 constellation, block.received, powers, chances, 1.0 if gains is None else gains
             )
         else:
-            noise = self._noise_powers(known)
+            noise = self._noise_powers(known, block.received.size)
             soft = soft_bits(constellation, block.received, noise if gains is None else noise / gains)
         return Acquired(self.coded.decode(np.copysign(np.float32(3), soft) if self.hard else soft), 0, 0)
 
-    @cached_property
-    def _columns(self) -> NDArray:
-        assert isinstance(self.coded.modem, Multicarrier)
-        return np.unique(self.coded.modem.symbol_frequencies, return_inverse=True)[1]
-
-    def _noise_powers(self, known: KnownNoise) -> NDArray | float:
+    def _noise_powers(self, known: KnownNoise, count: int) -> NDArray | float:
         """What the metric knows of the noise's power on each symbol."""
+        floor = 1e-6 * known.mean_power
+        if known.carrier_powers is not None:
+            return np.resize(known.carrier_powers + floor, count)
         if known.interference is None:
             return known.mean_power
-        powers, row = np.abs(known.interference) ** 2, row_symbols(self.coded.modem)
-        if (
-            self.knowledge is Knowledge.ROW_POWERS
-        ):  # an impulse loads all subcarriers of its OFDM symbol alike
-            measured = np.repeat(powers.reshape(-1, row).mean(axis=1), row)
-        else:
-            columns, frame = self._columns, self.coded.modem_frames * self.coded.modem.frame_symbols
-            span = frame if frame >= _LEAST_ROWS * row else powers.size
-            cells = (
-                np.arange(powers.size // span)[:, None] * (columns.max() + 1) + np.resize(columns, span)
-            ).ravel()
-            measured = (np.bincount(cells, powers) / np.maximum(np.bincount(cells), 1))[cells]
-        return measured + known.gaussian_power + 1e-6 * known.mean_power
+        # An impulse loads all subcarriers of its row alike. But a row's samples also scatter by chance, and a
+        # metric that followed that would be told the noise itself. So a row counts only as far as rows truly differ.
+        row = row_symbols(self.coded.modem)
+        trust = 1 - 1 / (1 + row * known.row_variance)
+        measured = (np.abs(known.interference) ** 2).reshape(-1, row).mean(axis=1) + known.gaussian_power
+        return np.repeat(trust * measured + (1 - trust) * known.mean_power + floor, row)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from links.receivers.decoders import EqualisedBlock
 from links.receivers.ideal import IdealReceiver
-from links.receivers.victim import KnownNoise, Samples, Seed
+from links.receivers.victim import KnownNoise, Samples, Transmission
 
 
 class EqualisingReceiver(IdealReceiver):
@@ -15,14 +15,21 @@ class EqualisingReceiver(IdealReceiver):
     def notes(self) -> list[str]:
         return ["The APD is of the noise together with the echoes that the equaliser leaves.", *super().notes]
 
-    def equalise(self, labels: NDArray, noise: Samples, seed: Seed, known: KnownNoise) -> EqualisedBlock:
+    def equalise(
+        self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
+    ) -> EqualisedBlock:
         link, way = self.link, self.reception
         assert way.channel
         symbols, frames = self.symbols(labels), self._fade_frames(labels.size)
-        sent = link.modulate(symbols) if link.oversampling == 1 else symbols
+        samples = link.modulate(symbols) if link.oversampling == 1 else symbols
         ratio = known.mean_power * link.sample_rate / link.bandwidth if way.mmse else 0.0
-        taps = self._taps(labels.size, seed)
-        left, gains = way.channel.equalised(link, sent, noise, taps, frames * link.frame_samples, ratio)
-        return EqualisedBlock(
-            link.receive(left), np.repeat(gains, frames * link.frame_symbols)[: labels.size]
-        )
+        taps = self._taps(labels.size, sent.seed)
+        length = frames * link.frame_samples
+        left, gains = way.channel.equalised(link, samples, noise, taps, length, ratio)
+        power = None
+        if sent.audited:
+            power = (
+                way.channel.arriving_power(link, samples, taps, length) * link.sample_rate / link.bandwidth
+            )
+        gains = np.repeat(gains, frames * link.frame_symbols)[: labels.size]
+        return EqualisedBlock(link.receive(left), gains, signal_power=power)

@@ -10,16 +10,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.channels.multipath import floored
-from links.coding.code import Bits
+from links.coding.code import Bits, decode_seconds
 from links.coding.coded import Acquiring, Coded
 from links.modems.link import Link, Multicarrier, row_symbols
-from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for
+from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for, takes_soft_values
 from links.receivers.reception import Reception
-from links.receivers.scoring import packet_errors
-from links.receivers.victim import BlockErrors, Decisions, Frame, Knowledge, KnownNoise, Samples, Seed
+from links.receivers.scoring import clean_among, packet_errors
+from links.receivers.victim import (
+    BlockErrors,
+    Decisions,
+    Frame,
+    Knowledge,
+    KnownNoise,
+    LinearVictim,
+    Samples,
+    Seed,
+    Transmission,
+)
 
 DATA, FADES, SURROUNDINGS = 1, 2, 3
 """The streams of a block's seed."""
+_TOLD = {
+    Knowledge.STATES: "the noise's states and their chances",
+    Knowledge.ROW_POWERS: "the noise's power in each OFDM symbol",
+    Knowledge.CARRIER_POWERS: "the noise's long-term mean power on each subcarrier",
+}
+_SAMPLE_SECONDS, _ACQUIRING_SECONDS = 5e-9, 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +48,9 @@ class IdealReceiver(ABC):
     decodes: bool = True
 
     @abstractmethod
-    def equalise(self, labels: NDArray, noise: Samples, seed: Seed, known: KnownNoise) -> EqualisedBlock:
+    def equalise(
+        self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
+    ) -> EqualisedBlock:
         """Send the symbols with these labels through the channel and the noise at the input."""
 
     @cached_property
@@ -84,15 +102,26 @@ class IdealReceiver(ABC):
             return self.coded.payload_rate
         return self.frame.bits * self.link.sample_rate / self.frame.samples
 
-    @property
+    @cached_property
     def finds_packets(self) -> bool:
         return isinstance(self.link, Acquiring)
 
+    @cached_property
+    def trusts_clean_frames(self) -> bool:
+        return self.coded is not None and takes_soft_values(self.coded)
+
+    @cached_property
+    def frame_seconds(self) -> float:
+        decoding = decode_seconds(self.coded.code) if self.coded and self.decodes else 0.0
+        passes = 4 * self.oversampling if self.has_channel or not isinstance(self, LinearVictim) else 1
+        return (
+            self.frame.samples * passes * _SAMPLE_SECONDS + decoding + self.finds_packets * _ACQUIRING_SECONDS
+        )
+
     @property
     def notes(self) -> list[str]:
-        if self.knowledge is Knowledge.MEAN_POWER:
-            return []
-        return ["The soft metric knows the noise's statistics exactly, which a real receiver must estimate."]
+        told = _TOLD.get(self.knowledge)
+        return [f"The soft metric is told {told}, which a real receiver must estimate."] if told else []
 
     @property
     def settings(self) -> str:
@@ -110,13 +139,13 @@ class IdealReceiver(ABC):
     def decisions(self, noise: Samples) -> Samples:
         return self.link.receive(noise)
 
-    def count(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> BlockErrors:
-        bits, labels = self.data(frames, seed)
-        return self._errors(bits, labels, self.equalise(labels, noise, seed, known), known)
+    def count(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
+        bits, labels = self.data(sent.frames, sent.seed)
+        return self._errors(bits, labels, self.equalise(labels, noise, sent, known), known)
 
-    def observe(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> Decisions:
-        labels = self.data(frames, seed)[1]
-        return self._seen(labels, self.equalise(labels, noise, seed, known))
+    def observe(self, noise: Samples, sent: Transmission, known: KnownNoise) -> Decisions:
+        labels = self.data(sent.frames, sent.seed)[1]
+        return self._seen(labels, self.equalise(labels, noise, sent, known))
 
     def uninformed(self) -> Self:
         metric = "hard" if self.reception.metric == "hard" else "gaussian"
@@ -146,7 +175,7 @@ class IdealReceiver(ABC):
     @cached_property
     def _decoder(self) -> Decoder:
         assert self.coded
-        return decoder_for(self.coded, self.reception.metric == "hard", self.knowledge)
+        return decoder_for(self.coded, self.reception.metric == "hard")
 
     @cached_property
     def _carriers(self) -> tuple[NDArray, NDArray]:
@@ -164,10 +193,18 @@ class IdealReceiver(ABC):
         else:
             raw = constellation.compare(labels % self._points.size, block.received, block.noise)
         if bits is None or self.coded is None:
-            return BlockErrors(raw, None)
+            return BlockErrors(raw, None, block.signal_power)
         if block.received is None:
             block = block._replace(received=self._points.take(labels) + block.noise)
-        return BlockErrors(raw, packet_errors(self.coded, bits, self._decoder.decode(block, known)))
+        found = self._decoder.decode(block, known)
+        decoded = packet_errors(self.coded, bits, found)
+        if self.trusts_clean_frames:
+            assert block.received is not None
+            wrong = np.flatnonzero((found.bits != bits).any(axis=1)) if decoded.bits else np.zeros(0, int)
+            shape = len(bits), -1
+            invented = clean_among(constellation, labels.reshape(shape), block.received.reshape(shape), wrong)
+            decoded = decoded._replace(clean=max(len(bits) - raw.symbols, invented), invented=invented)
+        return BlockErrors(raw, decoded, block.signal_power)
 
     def _seen(self, labels: NDArray, block: EqualisedBlock) -> Decisions:
         return Decisions(
@@ -199,3 +236,7 @@ class IdealReceiver(ABC):
 
 def random_labels(seed: Seed, stream: int, count: int) -> NDArray[np.uint16]:
     return seed.words(stream, count // 4 + 1).view(np.uint16)[:count]
+
+
+def mean_power(samples: NDArray) -> float:
+    return float(np.mean(np.abs(samples) ** 2, dtype=float))

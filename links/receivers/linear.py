@@ -3,26 +3,45 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from links.kernels import kernel
 from links.receivers.decoders import EqualisedBlock
-from links.receivers.ideal import IdealReceiver
-from links.receivers.victim import BlockErrors, Decisions, KnownNoise, Samples, Seed
+from links.receivers.ideal import IdealReceiver, mean_power
+from links.receivers.victim import BlockErrors, Decisions, KnownNoise, Samples, Transmission
 
 
 class LinearReceiver(IdealReceiver):
     """A `LinearVictim`. A channel only scales each decision, so no waveform is ever modulated."""
 
-    def equalise(self, labels: NDArray, noise: Samples, seed: Seed, known: KnownNoise) -> EqualisedBlock:
-        return self._divided(self.decisions(noise), seed)
+    def equalise(
+        self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
+    ) -> EqualisedBlock:
+        return self._divided(labels, self.decisions(noise), sent)
 
-    def count_decisions(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> BlockErrors:
-        bits, labels = self.data(frames, seed)
-        return self._errors(bits, labels, self._divided(noise, seed), known)
+    def count_decisions(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
+        bits, labels = self.data(sent.frames, sent.seed)
+        return self._errors(bits, labels, self._divided(labels, noise, sent), known)
 
-    def observe_decisions(self, noise: Samples, frames: int, seed: Seed) -> Decisions:
-        return self._seen(self.data(frames, seed)[1], self._divided(noise, seed))
+    def observe_decisions(self, noise: Samples, sent: Transmission) -> Decisions:
+        labels = self.data(sent.frames, sent.seed)[1]
+        return self._seen(labels, self._divided(labels, noise, sent))
 
-    def _divided(self, noise: Samples, seed: Seed) -> EqualisedBlock:
+    def _divided(self, labels: NDArray, noise: Samples, sent: Transmission) -> EqualisedBlock:
+        power = _power(labels, self._points) if sent.audited else None
         if self.reception.channel is None:
-            return EqualisedBlock(noise)
-        gains = self._gains(self._taps(noise.size, seed), noise.size)
-        return EqualisedBlock(noise / gains, np.abs(gains) ** 2)
+            return EqualisedBlock(noise, signal_power=power)
+        gains = self._gains(self._taps(noise.size, sent.seed), noise.size)
+        return EqualisedBlock(
+            noise / gains, np.abs(gains) ** 2, signal_power=power and power * mean_power(gains)
+        )
+
+
+@kernel
+def _power(labels: NDArray, points: NDArray) -> float:
+    """The mean power of the points that the labels pick."""
+    counts = np.zeros(points.size, np.int64)
+    for label in labels:
+        counts[label & (points.size - 1)] += 1
+    total = 0.0
+    for n in range(points.size):
+        total += counts[n] * (points[n].real ** 2 + points[n].imag ** 2)
+    return total / labels.size

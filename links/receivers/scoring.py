@@ -6,11 +6,13 @@ from numpy.typing import NDArray
 from links.coding.code import Bits
 from links.coding.coded import Acquired, Coded
 from links.kernels import kernel
+from links.modems.constellation import Constellation
 from links.receivers.victim import PacketErrors
 
 BURST_GAP = 16
 """So many right bits in a row end an error burst."""
 _BURST_BINS = 32
+_FIRST_LOOK = 64  # symbols
 
 
 def packet_errors(coded: Coded, sent: Bits, found: Acquired) -> PacketErrors:
@@ -39,3 +41,17 @@ def _inspect(wrong: NDArray, correctable: int, bursts: NDArray) -> tuple[int, in
         bursts[int(np.log2(last - first + 1.5))] += errors > 0
         total, lost, worst = total + errors, lost + (bytes_hit > correctable), max(worst, errors)
     return total, lost, worst
+
+
+def clean_among(constellation: Constellation, labels: NDArray, received: NDArray, frames: NDArray) -> int:
+    """How many of some frames, which are rows of the two arrays, have no raw error. Most show one early."""
+    begin, end = 0, _FIRST_LOOK
+    while frames.size and begin < labels.shape[1]:
+        values, sent = received[frames, begin:end], labels[frames, begin:end]
+        # A value on a boundary could be read either way, so it is pushed over it.
+        right = (
+            constellation.decide(values + 1e-3 * (values - constellation.points[sent])).reshape(sent.shape)
+            == sent
+        )
+        frames, begin, end = frames[right.all(axis=1)], end, 4 * end
+    return frames.size

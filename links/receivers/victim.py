@@ -21,6 +21,15 @@ class Seed(Protocol):
     def generator(self, stream: int) -> np.random.Generator: ...
 
 
+class Transmission(NamedTuple):
+    """A block that a victim is to send."""
+
+    frames: int
+    seed: Seed
+    audited: bool = False
+    """Whether to measure the signal's power too."""
+
+
 class Knowledge(Enum):
     """What an ideal receiver is told about the noise."""
 
@@ -40,6 +49,10 @@ class KnownNoise:
     """The powers that the noise takes, and the chance of each."""
     interference: Samples | None = None
     """All but the Gaussian noise, in this block's decisions."""
+    row_variance: float = 0.0
+    """How much the interference's true power varies between rows: its variance over its squared mean."""
+    carrier_powers: NDArray | None = None
+    """The long-term mean power of all the noise, on each symbol of one of the link's frames."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +84,17 @@ class PacketErrors(NamedTuple):
     """The most bit errors in one packet."""
     bursts: NDArray[np.int64]
     """Entry n counts the bursts of 2ⁿ to 2ⁿ⁺¹ − 1 bits."""
+    clean: int = 0
+    """Frames known to have had no raw error, where that guarantees the right bits."""
+    invented: int = 0
+    """Those of them that were decoded wrongly all the same."""
 
 
 class BlockErrors(NamedTuple):
     raw: Errors
     decoded: PacketErrors | None
+    signal_power: float | None = None
+    """As it arrived in an audited block, over the stated one."""
 
 
 class Decisions(NamedTuple):
@@ -131,6 +150,14 @@ class Victim(Protocol):
         """Whether it can miss a packet, or find one that is not there."""
 
     @property
+    def trusts_clean_frames(self) -> bool:
+        """Whether a frame without a raw error must decode rightly."""
+
+    @property
+    def frame_seconds(self) -> float:
+        """Roughly the longest that a frame takes on a usual core. It is a constant, so that results can rest on it."""
+
+    @property
     def notes(self) -> list[str]:
         """Its assumptions, a sentence each."""
 
@@ -144,10 +171,10 @@ class Victim(Protocol):
     def decisions(self, noise: Samples) -> Samples:
         """What the linear part of its receiver makes of any input."""
 
-    def count(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> BlockErrors:
-        """Send so many frames through the noise at its input."""
+    def count(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
+        """Send a block through the noise at its input."""
 
-    def observe(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> Decisions:
+    def observe(self, noise: Samples, sent: Transmission, known: KnownNoise) -> Decisions:
         """The same block, without decoding it."""
 
     def uninformed(self) -> "Victim":
@@ -161,6 +188,6 @@ class Victim(Protocol):
 class LinearVictim(Protocol):
     """A `Victim` with a shortcut: the noise alone goes through `decisions`, and meets the symbols there."""
 
-    def count_decisions(self, noise: Samples, frames: int, seed: Seed, known: KnownNoise) -> BlockErrors: ...
+    def count_decisions(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors: ...
 
-    def observe_decisions(self, noise: Samples, frames: int, seed: Seed) -> Decisions: ...
+    def observe_decisions(self, noise: Samples, sent: Transmission) -> Decisions: ...

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.receivers.decoders import EqualisedBlock
-from links.receivers.ideal import SURROUNDINGS, IdealReceiver, random_labels
-from links.receivers.victim import KnownNoise, Samples, Seed
+from links.receivers.ideal import SURROUNDINGS, IdealReceiver, mean_power, random_labels
+from links.receivers.victim import KnownNoise, Samples, Seed, Transmission
 
 
 class WaveformReceiver(IdealReceiver):
@@ -29,24 +29,23 @@ class WaveformReceiver(IdealReceiver):
     def obeys_apd_bound(self) -> bool:
         return not (self.reception.front_end or self.reception.spreads)
 
-    @property
-    def notes(self) -> list[str]:
-        channel = self.reception.channel
-        return ["The channel's delays are rounded to whole samples."] * bool(
-            channel and not channel.is_flat
-        ) + super().notes
-
     def decisions(self, noise: Samples) -> Samples:
         decisions, guard = self.link.demodulate(noise), self.guard * self.link.frame_symbols
         return decisions[guard : decisions.size - guard]
 
-    def equalise(self, labels: NDArray, noise: Samples, seed: Seed, known: KnownNoise) -> EqualisedBlock:
-        signal, gains = self._arriving(labels, seed)
+    def equalise(
+        self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
+    ) -> EqualisedBlock:
+        signal, gains = self._arriving(labels, sent.seed)
         waveform, shrink = self._through_front_end(signal, noise)
         received, alone = self.decisions(waveform) / np.float32(shrink), self.decisions(noise)
+        power = None
+        if sent.audited:  # echoes beyond the prefix move some of the signal's power off its subcarriers
+            spilt = self.reception.spreads and gains is not None
+            power = mean_power(self.symbols(labels) * gains if spilt else self.decisions(signal))  # type: ignore[operator]
         if gains is None:
-            return EqualisedBlock(alone, None, received, waveform)
-        return EqualisedBlock(alone / gains, np.abs(gains) ** 2, received / gains, waveform)
+            return EqualisedBlock(alone, None, received, waveform, power)
+        return EqualisedBlock(alone / gains, np.abs(gains) ** 2, received / gains, waveform, power)
 
     def _arriving(self, labels: NDArray, seed: Seed) -> tuple[Samples, Samples | None]:
         """The signal at the input, and the channel on each of its symbols."""
@@ -61,7 +60,21 @@ class WaveformReceiver(IdealReceiver):
             symbols[guard : guard + labels.size] *= gains
             return link.modulate(symbols), gains
         length = self._fade_frames(labels.size) * link.frame_samples
-        return channel.convolve(link.modulate(symbols), taps, length, link.sample_rate), gains
+        signal = channel.echoed(link, link.modulate(symbols), taps, length)
+        if self.reception.spreads:
+            tail = self._echoes_of_earlier_frames(taps[:1], seed)[: signal.size]
+            signal[: tail.size] += tail
+        return signal, gains
+
+    def _echoes_of_earlier_frames(self, taps: Samples, seed: Seed) -> Samples:
+        """What still arrives when a block begins. Without it, short blocks would meet too few echoes."""
+        link, channel = self.link, self.reception.channel
+        assert channel
+        frames = math.ceil(max(channel.delays) * link.sample_rate / link.frame_samples)
+        before = link.modulate(self.symbols(random_labels(seed, SURROUNDINGS, frames * link.frame_symbols)))
+        return channel.echoed(link, np.r_[before, np.zeros_like(before)], taps, 2 * before.size)[
+            before.size :
+        ]
 
     def _through_front_end(self, signal: Samples, noise: Samples) -> tuple[Samples, float]:
         """The samples, and by how much the signal shrinks on average, which the receiver knows."""

@@ -1,6 +1,7 @@
 """sigsim bench"""
 
-from sigsim.cli.common import Json, print_json, print_table, progress_bar
+from sigsim.cli.common import Json, print_json, print_table
+from sigsim.cli.progress import progress_bar
 
 
 def bench(as_json: Json = False) -> None:

@@ -4,7 +4,6 @@ import functools
 import json
 import sys
 import textwrap
-import time
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -113,29 +112,3 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
     if title:
         print(f"\n{printable(title)}")
     Console(width=10_000, highlight=False).print(table)
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
-    """A bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
-
-    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
-    console, drawn = Console(stderr=True), 0.0
-    # It is redrawn from here, not by a thread, because the workers are forked while it shows.
-    with Progress(
-        *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task("Preparing", total=1)
-
-        def update(share: float) -> None:
-            nonlocal drawn
-            if time.monotonic() > drawn + 0.1:
-                drawn = time.monotonic()
-                bar.update(task, completed=share, description=label, refresh=True)
-
-        yield update

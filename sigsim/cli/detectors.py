@@ -9,9 +9,9 @@ from sigsim.cli.common import (
     print_json,
     print_lines,
     print_table,
-    progress_bar,
     text_option,
 )
+from sigsim.cli.progress import progress_bar
 from sigsim.cli.run_options import Changes, WorkerCount
 
 

@@ -14,8 +14,8 @@ from sigsim.cli.common import (
     option,
     print_json,
     print_lines,
-    progress_bar,
 )
+from sigsim.cli.progress import progress_bar
 from sigsim.cli.run_options import Changes
 
 

@@ -14,14 +14,14 @@ from sigsim.cli.common import (
     print_json,
     print_lines,
     print_table,
-    progress_bar,
 )
+from sigsim.cli.progress import progress_bar
 from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
 
 if TYPE_CHECKING:
     from sigsim import Results
 
-_MOST_NOTES = 6
+_MOST_NOTES = 10
 
 
 def run(
@@ -80,12 +80,11 @@ def _print(results: "Results") -> None:
     print_lines([f"{results.title or 'Scenario'} (seed {results.seed})"])
     for table in tables.tables(results):
         print_table(table.title, table.header, table.rows)
-    notes = tables.notes(results)
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more are in the report."]
+    conclusion = tables.conclusion(results)
+    notes = [note for note in tables.notes(results) if note not in conclusion]
+    shown = max(_MOST_NOTES, sum("Warning" in note for note in notes[:50]) + 1)
+    if len(notes) > shown:
+        notes[shown - 1 :] = [f"{len(notes) - shown + 1} more are in the report."]
     print()
     print_lines(notes, "Note: ")
-    for point in results.points:
-        where = f" at {tables.describe(results, point)}" * bool(point.parameters)
-        print_lines(f"FAILED {c.name}{where}: {c.detail}" for c in point.checks if c.verdict == "fail")
-    print_lines(tables.conclusion(results))
+    print_lines([*tables.failures(results), *conclusion])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sigsim.cli.common import print_json, print_lines, print_table
+from sigsim.cli.progress import progress_bar
 from sigsim.text import printable
 
 if TYPE_CHECKING:
@@ -41,7 +42,8 @@ def preview(scenario: "Scenario", workers: int | None, as_json: bool, runs: int 
     import sigsim
     from sigsim.report import tables
 
-    found = sigsim.dry_run(scenario, workers)
+    with progress_bar("Planning"):
+        found = sigsim.dry_run(scenario, workers)
     found["estimated_seconds"] *= runs
     if as_json:
         print_json(found)
@@ -53,7 +55,7 @@ def preview(scenario: "Scenario", workers: int | None, as_json: bool, runs: int 
     for table in [*shown, tables.preview_table(points)]:
         print_table(table.title or "Points", table.header, table.rows, table.align)
     print()
-    print_lines(dict.fromkeys(note for point in points for note in point["notes"]), "Note: ")
+    print_lines(tables.warnings_first(note for point in points for note in point["notes"]), "Note: ")
     seconds = max(found["estimated_seconds"], 1)
     size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= pair[0])
     print_lines([f"{scenario.name} is valid. It would take about {float(f'{seconds / size:.2g}'):g} {unit}."])

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Json, ScenarioFile, changes, print_lines, print_table, progress_bar
+from sigsim.cli.common import Json, ScenarioFile, changes, print_lines, print_table
+from sigsim.cli.progress import progress_bar
 from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
 
 
@@ -24,12 +25,14 @@ def solve(
 ) -> None:
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
-    from sigsim.report import solve_page
+    from sigsim.report import solve_page, tables
     from sigsim.solving.solver import check_solvable
 
     scenario = sigsim.Scenario.load(file, changes(assignments))
     if dry_run:
-        preview(check_solvable(scenario, key), workers, as_json, runs=4)
+        with progress_bar("Planning"):
+            solvable = check_solvable(scenario, key)
+        preview(solvable, workers, as_json, runs=4)
         return
     folder = out or Path(f"{file.stem}-results")
     with working(folder, scheduler, fresh) as options:
@@ -44,5 +47,7 @@ def solve(
             print_table(table.title, table.header, table.rows, table.align)
         print()
         print_lines(solve_page.notes(solution), "Note: ")
-        print_lines([*solve_page.conclusion(solution), f"Report: {report.resolve()}"])
+        print_lines(
+            [*tables.failures(solution), *solve_page.conclusion(solution), f"Report: {report.resolve()}"]
+        )
     raise typer.Exit(int(solution.failed))

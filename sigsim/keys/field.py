@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
@@ -13,7 +13,15 @@ from aggregation.surroundings import wall_cautions
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.tables.rows import read_rows
-from sigsim.keys.path import Buildings, PropagationKey, build_propagation, cautions
+from sigsim.keys.path import (
+    Buildings,
+    PathLaw,
+    PropagationKey,
+    build_propagation,
+    cautions,
+    law_name,
+    slope_db,
+)
 from sigsim.keys.tables import (
     Decibels,
     Density,
@@ -121,6 +129,9 @@ class FieldTable(Table):
     floors: FloorsTable | None = None
     clusters: ClustersTable | None = None
 
+    def implied(self) -> dict[str, Any]:
+        return {} if self.propagation is None else {"propagation_coefficient": None}
+
     def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
         """The field without its named factors."""
         field = self._plain()
@@ -139,6 +150,16 @@ class FieldTable(Table):
         model = build_propagation(self.propagation, frequency, folder)
         found = cautions(model, self.protection_distance, self.outer_radius)
         return found + (wall_cautions(frequency) if self.building and frequency else [])
+
+    def law(self, frequency: float | None, folder: Path) -> PathLaw:
+        """How the emitters' fields fall off from the protection distance."""
+        if self.propagation is None:
+            return PathLaw(
+                f"propagation_coefficient {self.propagation_coefficient:g}",
+                20.0 * self.propagation_coefficient,
+            )
+        model = build_propagation(self.propagation, frequency, folder)
+        return PathLaw(law_name(self.propagation), slope_db(model, self.protection_distance))
 
     def _plain(self) -> Field:
         if (self.ownership is None) != (self.plot_size is None) or (self.density is None) == (

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import PlainValidator
+import numpy as np
+from pydantic import PlainValidator, model_validator
 
 import aggregation
 from aggregation.propagation import Propagation
@@ -40,15 +41,28 @@ class PropagationTable(Table):
 
 
 class PowerLawTable(PropagationTable):
-    coefficient: Annotated[float, within(units.NUMBER, 1, 10)]
+    coefficient: Annotated[float, within(units.NUMBER, 1, 10)] | None = None
+    exponent: Annotated[float, within(units.NUMBER, 2, 20)] | None = None
     reference: Length = 1.0
 
+    @model_validator(mode="after")
+    def _has_slope(self) -> Self:
+        if (self.coefficient is None) == (self.exponent is None):
+            raise KeyedError(
+                "coefficient", "give either it, for the field, or the path-loss exponent, which is twice it."
+            )
+        return self
+
     def build(self, frequency: float | None, folder: Path) -> Propagation:
-        return aggregation.PowerLaw(float(self.coefficient), float(self.reference), frequency)
+        coefficient = float(self.coefficient or (self.exponent or 0) / 2)
+        return aggregation.PowerLaw(coefficient, float(self.reference), frequency)
 
 
 class DipoleTable(PropagationTable):
     field: FieldKind | None = None
+
+    def implied(self) -> dict[str, Any]:
+        return {"field": self.kind.removesuffix("-dipole")}
 
     def build(self, frequency: float | None, folder: Path) -> Propagation:
         source: Any = self.kind.removesuffix("-dipole")
@@ -144,6 +158,28 @@ def build_propagation(given: Any, frequency: float | None, folder: Path) -> Any:
     if given is None:
         return aggregation.PowerLaw(frequency=frequency)
     return given.build(frequency, folder) if isinstance(given, PropagationTable) else given
+
+
+class PathLaw(NamedTuple):
+    name: str
+    slope_db: float
+    """A decade."""
+
+
+def law_name(given: Any) -> str:
+    return (
+        "free-space"
+        if given is None
+        else given.kind
+        if isinstance(given, PropagationTable)
+        else "your own function"
+    )
+
+
+def slope_db(model: Any, distance: float) -> float:
+    """By how many dB a decade the field falls just beyond a distance."""
+    near, far = model(np.array([distance, 1.001 * distance]))
+    return round(float(near - far) / math.log10(1.001), 1) + 0.0
 
 
 def cautions(model: Any, *distances: float) -> list[str]:

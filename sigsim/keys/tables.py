@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
 
@@ -40,6 +41,15 @@ class Bounded:
         return int(number) if self.whole else number
 
 
+class _EitherField(Bounded):
+    """Reads an electric field, or a magnetic one, which keeps its own unit."""
+
+    def __call__(self, value: object) -> float:
+        if units.MAGNETIC_FIELD.knows(units.split(value, self.dimension.example)[1]):
+            return Bounded(units.MAGNETIC_FIELD, self.low, self.high, False)(value)
+        return super().__call__(value)
+
+
 def one_of(*options: str) -> PlainValidator:
     return PlainValidator(Choice(options))
 
@@ -63,7 +73,7 @@ Number = Annotated[float, within(units.NUMBER, -1e15, 1e15)]
 Decibels = Annotated[float, within(units.DECIBELS, -200, 300)]
 Deviation = Annotated[float, within(units.DECIBELS, 0, 40)]
 Power = Annotated[float, within(units.POWER, -300, 150)]
-FieldStrength = Annotated[float, within(units.FIELD_STRENGTH, -200, 250)]
+FieldStrength = Annotated[float, PlainValidator(_EitherField(units.FIELD_STRENGTH, -200, 250, False))]
 
 
 class KeyedError(InputError):
@@ -100,6 +110,33 @@ class Table(BaseModel):
     def given(self, *skip: str) -> dict[str, Any]:
         """The values that are not None, by key."""
         return {key: value for key, value in self if value is not None and key not in skip}
+
+    def implied(self) -> dict[str, Any]:
+        """The defaults that depend on other keys. None marks a key that does not apply."""
+        return {}
+
+    def effective(self) -> dict[str, Any]:
+        """Every key that applies, with its stated value or its default."""
+        implied = self.implied()
+        values = {
+            key: value
+            if (key in self.model_fields_set and value is not None) or key not in implied
+            else implied[key]
+            for key, value in self
+        }
+        return {key: value for key, value in values.items() if value is not None}
+
+    @classmethod
+    @cache
+    def unit_of(cls, key: str) -> str:
+        """The unit that a key's value is kept in."""
+        waiting = [cls.model_fields[key].rebuild_annotation()]
+        while waiting:
+            own = waiting.pop()
+            if isinstance(own, PlainValidator) and isinstance(own.func, Bounded):
+                return own.func.dimension.unit
+            waiting += get_args(own)
+        return ""
 
     def only_with(self, allowed: bool, keys: str, remedy: str) -> None:
         """Refuse any of the keys, unless they are allowed."""

@@ -11,9 +11,9 @@ from aggregation.surroundings import ambient_cautions, wall_cautions
 from links import Link
 from links.modems.link import occupied_bandwidth
 from sigsim import units
-from sigsim.keys.path import build_propagation, cautions
+from sigsim.keys.path import build_propagation, cautions, law_name, slope_db
 from sigsim.keys.tables import KeyedError
-from sigsim.levels.level import Line, SignalLevel
+from sigsim.levels.level import PER_DECADE, Line, SignalLevel
 from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable
 from sigsim.scenario.settings import Settings, SignalTable
@@ -35,6 +35,21 @@ class Arrival:
         if step_db:
             self.level += float(step_db)
             self.lines.append(Line(name, float(step_db)))
+
+    def start_field(self, name: str, level: float) -> None:
+        self.start(name, level, units.unit_of(level) or units.FIELD_STRENGTH.unit)
+        if units.unit_of(level) == units.MAGNETIC_FIELD.unit:
+            self.add("From a magnetic field to 120π·H", units.MAGNETIC_TO_ELECTRIC_DB)
+            self.notes.append(
+                "A magnetic field counts as the electric one of a plane wave, 120π·H, as on a loop antenna."
+            )
+
+    def travel(self, name: str, step_db: float, law: str, model: Any, distance: float) -> None:
+        """A path that ends at a distance."""
+        self.add(name, step_db)
+        slope, end = slope_db(model, distance), units.engineering(distance, "m")
+        self.lines.append(Line(f"Its law, {law}, falls at {end} by", slope, PER_DECADE))
+        self.notes.append(f"The path's law is {law}, which falls by {slope:g} dB a decade at {end}.")
 
 
 @dataclass(frozen=True)
@@ -98,6 +113,13 @@ class LinkBudget:
             "Less the kT₀ that the receiver's noise already holds",
             units.to_db(max(1 - units.from_db(-fa_db), 1e-9)),
         )
+        # Fa is what a lossless antenna of 0 dBi delivers. Gain above that is directivity, which gains nothing
+        # from noise that comes from all sides. A factor only calibrates, so it holds for every field alike.
+        if (factor := self._receiver.antenna_factor) is not None:
+            step_db = -factor - units.DBUV_PER_DBM - units.received_dbm(0, self._frequency, 0.0)
+            way.add(f"Antenna factor of {factor:g} dB/m, over an antenna of 0 dBi", step_db)
+        else:
+            way.add("Antenna's loss", min(self._receiver.antenna_gain or 0.0, 0.0))
         way.add("Cable", -self._receiver.cable_loss)
         way.notes += ambient_cautions(table.environment, self._frequency)
 
@@ -108,7 +130,8 @@ class LinkBudget:
         if table.source_dbm is not None:
             _from_power(table, model, _needed(distance), way)
         elif isinstance(table, SignalTable):
-            way.start("Field", table.field_strength or 0.0, "dBµV/m")
+            assert table.field_strength is not None
+            way.start_field("Field", table.field_strength)
         elif table.current is not None:
             _from_current(table.current, _needed(distance), way)
         else:
@@ -167,7 +190,7 @@ class LinkBudget:
     def signal_level(self) -> SignalLevel:
         if not self.is_absolute:
             return SignalLevel(self.receiver_noise)
-        notes = list(self.signal.notes) if self.signal else []
+        notes = [f"signal: {note}" for note in self.signal.notes] if self.signal else []
         if self._receiver.noise_figure is None and self.settings.signal:
             notes.append(
                 "receiver.noise_figure is not given, so the receiver's noise is kT₀ at 290 K (0 dB)."
@@ -198,25 +221,32 @@ def _from_power(table: SignalTable | NoiseTable, model: Any, distance: float, wa
         way.add("Transmit antenna", table.antenna_gain)
     else:
         way.start("Radiated power (EIRP)", table.source_dbm or 0.0, "dBm")
-    way.add(f"Path of {units.engineering(distance, 'm')}, from power to field", float(model(distance)) + 90)
+    name = f"Path of {units.engineering(distance, 'm')}, from power to field"
+    way.travel(name, float(model(distance)) + 90, law_name(table.propagation), model, distance)
     way.notes += cautions(model, distance)
 
 
 def _from_current(current_dbua: float, distance: float, way: Arrival) -> None:
     way.start("Current in a long line", current_dbua, "dBµA")
     step_db = 20 * math.log10(aggregation.line_field(1, distance))
-    way.add(f"Path of {units.engineering(distance, 'm')}, from current to field", step_db)
+    name = f"Path of {units.engineering(distance, 'm')}, from current to field"
+    way.travel(name, step_db, "long-line", aggregation.LongLine(), distance)
     way.notes += cautions(aggregation.LongLine(), distance)
 
 
 def _from_field(table: NoiseTable, model: Any, distance: float | None, way: Arrival) -> None:
     assert table.field_strength is not None
     name, measured = f"Limit {table.limit}" if table.limit else "Field", table.measuring_distance
-    way.start(f"{name} at {measured:g} m" if measured else name, table.field_strength, "dBµV/m")
+    way.start_field(f"{name} at {measured:g} m" if measured else name, table.field_strength)
+    is_magnetic = units.unit_of(table.field_strength) == units.MAGNETIC_FIELD.unit
+    if is_magnetic and isinstance(model, aggregation.SmallDipole) and model.field == "electric":
+        raise KeyedError(
+            "propagation", 'follows the electric field, and the level is magnetic. Add field = "magnetic".'
+        )
     way.add("Over the limit", table.over_limit)
     if measured and distance and distance != measured:
-        way.add(
-            f"From {measured:g} m to {units.engineering(distance, 'm')}",
-            float(model(distance) - model(measured)),
+        name = f"From {measured:g} m to {units.engineering(distance, 'm')}"
+        way.travel(
+            name, float(model(distance) - model(measured)), law_name(table.propagation), model, distance
         )
         way.notes += cautions(model, measured, distance)

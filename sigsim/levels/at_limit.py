@@ -1,34 +1,80 @@
 """A source's level from a named limit."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
-from sigsim.limits.lines import limit_named
+from sigsim.limits.lines import LimitValue, limit_named
 from sigsim.measure.bands import BANDS
 from sigsim.noise import Carrier
 from sigsim.noise.source import Model
 from sigsim.scenario.noise_tables import NoiseTable
 
+_FIELDS = (units.FIELD_STRENGTH.unit, units.MAGNETIC_FIELD.unit)
 
-def limit_keys(table: NoiseTable, model: Model, frequency: float | None, folder: Path) -> dict[str, Any]:
-    """The keys that would state the same level: the field, detector, band and measuring distance."""
+
+class AtLimit(NamedTuple):
+    table: NoiseTable
+    """With the field, detector, band and measuring distance of the line that binds."""
+    notes: list[str]
+
+
+def at_limit(
+    table: NoiseTable,
+    model: Model,
+    frequency: float | None,
+    folder: Path,
+    reading_db: Callable[[NoiseTable], float],
+) -> AtLimit:
+    """The highest level that meets every line, unless the table names one. `reading_db` reads the unscaled source."""
     tuned = table.measured_at or (model.frequency if isinstance(model, Carrier) else frequency)
     if not tuned:
         raise KeyedError("/link.frequency", "is needed to look up a limit. Add it.")
     try:
-        value = limit_named(str(table.limit), folder).at(tuned, table.detector)
-        if value.unit != "dBµV/m":
-            raise InputError(f"is in {value.unit}, and an emitter needs a field. Name a radiated limit.")
+        limit = limit_named(str(table.limit), folder)
+        if limit.unit not in _FIELDS:
+            raise InputError(f"is in {limit.unit}, and an emitter needs a field. Name a radiated limit.")
+        named = [limit.at(tuned, table.detector)] if table.detector else []
+        others = [
+            value
+            for value in limit.all_at(tuned)
+            if not named or value.detector not in (table.detector, None)
+        ]
     except InputError as error:
         raise KeyedError("limit", str(error)) from None
+    lines = [_stating(table, value) for value in (*named, *others)]
+    allowed_db = [(line.field_strength or 0.0) - reading_db(line) for line in lines]
+    chosen = 0 if named else allowed_db.index(min(allowed_db))
+    where = f"{units.hertz(tuned)} and {lines[chosen].measuring_distance:.4g} m"
+    notes = [f"It is set to the {_named(lines[chosen])} of {limit.name}, at {where}."]
+    for number, line in enumerate(lines):
+        over_db = allowed_db[chosen] - allowed_db[number]
+        if number != chosen and over_db > 0.05:
+            notes.append(
+                f"Warning: that is {over_db:.1f} dB over the same limit's {_named(line)}. Remove detector to meet both."
+            )
+        elif number != chosen:
+            notes[0] += f" That line binds: it leaves {abs(over_db):.1f} dB to the {_named(line)}."
+    return AtLimit(lines[chosen], notes)
+
+
+def _stating(table: NoiseTable, value: LimitValue) -> NoiseTable:
     stated = {
-        "detector": table.detector or value.detector,
+        "detector": value.detector or table.detector,
         "measuring_distance": table.measuring_distance or value.distance,
     }
     for key, found in stated.items():
         if found is None:
             raise KeyedError(key, "is not stated by this limit. Add it.")
     bands = [band.name for band in BANDS.values() if band.bandwidth == value.bandwidth]
-    return stated | {"field_strength": value.level_db, "band": table.band or next(iter(bands), None)}
+    field = units.Quantity(value.level_db, value.unit)
+    return table.model_copy(
+        update=stated | {"field_strength": field, "band": table.band or next(iter(bands), None)}
+    )
+
+
+def _named(line: NoiseTable) -> str:
+    return f"{line.detector} line ({line.field_strength:.4g} {units.unit_of(line.field_strength)})"

@@ -1,23 +1,30 @@
 """How a source looks at a link's decision point: its mean power, its peaks and its spectrum."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from links import Link
+from links.modems.link import row_symbols
+from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.random import derive
 from sigsim.noise import Band, ClassA
 from sigsim.noise.merged import Profile
 from sigsim.noise.placement import Placement
-from sigsim.noise.source import Emitters, Model
+from sigsim.noise.source import EPOCH, Emitters, Model, StandIn
 
 _BLOCK = 1 << 18
 _BUDGET = 1 << 25  # samples, after which a pass is added only if it is essential
 _MOST_PASSES = 4096
 _REPLICATES = 8
+_SECONDS = 1.0  # of work, likewise
+WINDOW = 256
+"""Decisions, at least, over which `Calibration.unevenness` is taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +37,10 @@ class Calibration:
     error_db: float = 0.0
     """Standard error of `power`."""
     variation: NDArray[np.float64] | None = None
-    """With a spread: the powers of sample emitters, over their mean."""
+    """Where emitters differ: the powers of sample emitters, over their mean."""
     profile: Profile | None = None
+    unevenness: float = 1.0
+    """The same as `peak` for the energy in a window of decisions, where that was measured."""
 
 
 def calibrate(model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
@@ -44,7 +53,49 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
     if model.white:
         independent = max(link.decision_samples / (1 + (model.impulses(band.sample_rate) or (0, 0))[1]), 1)
         return Calibration(band.sample_rate, 2 + model.excess / independent if model.excess else 0.0)
-    return _Pilot(model, link, band, placement).measure()
+    stand_in = model.stand_in(
+        link.bandwidth, placement is not None, bool(placement and placement.mains_phases)
+    )
+    if stand_in is None:
+        found = _Pilot(model, link, band, placement).measure()
+    else:
+        found = _of_rare_pulses(model, stand_in, link, band, placement)
+    if placement and not placement.spread:
+        return dataclasses.replace(found, variation=model.powers_by_timing())
+    return found
+
+
+def _of_rare_pulses(
+    model: Model, stand_in: StandIn, link: Link, band: Band, placement: Placement | None
+) -> Calibration:
+    """A few cycles of such a source hold too few pulses to show its mean."""
+    if placement:
+        spread = tuple((name, width * stand_in.faster) for name, width in placement.spread)
+        placement = dataclasses.replace(placement, spread=spread)
+    found = _Pilot(stand_in.source, link, band, placement).measure(stand_in.factor)
+    pulses = stand_in.pulse_rate / band.sample_rate
+    bunching = model.recurrence / max(model.periods)
+    # A decision holds a pulse only now and then, or so many that they form lines.
+    peak = 1 + max(1 / (pulses * link.decision_samples), pulses * link.decision_samples * bunching**2)
+    window = _window(link) * link.frame_samples / link.frame_symbols
+    return dataclasses.replace(found, peak=peak, unevenness=bunching + 1 / (pulses * window))
+
+
+def _window(link: Link) -> int:
+    row = row_symbols(link)
+    return row * math.ceil(WINDOW / row)
+
+
+class _Moments(NamedTuple):
+    """Means over a pass."""
+
+    power: float
+    square: float
+    """Of the power at one decision."""
+    window_square: float
+    """Of the mean power in a window of decisions."""
+    before: float
+    """The power ahead of the link's own receiver."""
 
 
 class _Pilot:
@@ -60,43 +111,63 @@ class _Pilot:
         self.longest = max(model.periods, default=0.0) * band.sample_rate
         self.profile = None
         if placement:
-            frame = max(4096, 4 << math.ceil(math.log2(link.decision_samples)))
+            frame = max(
+                4096 if model.effort(band) < 1e3 else 64, 4 << math.ceil(math.log2(link.decision_samples))
+            )
             self.profile = Profile(frame, self.cycle if placement.mains_phases else None)
-        length = max(1 << 14, 8 * link.decision_samples, link.frame_samples)
+        self.affordable = _SECONDS / SAMPLE_SECONDS / (model.effort(band) + 6)  # samples
+        length = max(min(1 << 14, self.affordable / 64), 32, 8 * link.decision_samples, link.frame_samples)
         self.length = math.ceil(length / self.cycle) * self.cycle if self.cycle else length
-        self.shifts = np.random.default_rng(0).random((_REPLICATES, 3 + self.spread))
+        self.shifts = np.random.default_rng(0).random((_REPLICATES, 3 + self.spread + model.beats))
 
-    def measure(self) -> Calibration:
-        varies = self.spread or self.longest > self.cycle
-        passes = 64 if varies else max(1, min(_REPLICATES, int(_BUDGET / self.length)))
-        rows: list[NDArray] = []
+    def measure(self, factor: float = 1.0) -> Calibration:
+        """Of a source with `factor` times the power of this one."""
+        varies = self.spread or self.longest > self.cycle or self.model.beats
+        most = min(_BUDGET / 2, self.affordable) / self.length
+        if varies:
+            passes = _REPLICATES * int(np.clip(self.affordable / self.length / _REPLICATES, 1, 8))
+        else:
+            passes = max(1, min(_REPLICATES, int(2 * most)))
+        rows: list[_Moments] = []
         while True:
             rows += [self._pass(number) for number in range(len(rows), passes)]
-            second, fourth, before = np.mean(rows, axis=0)
-            powers = np.array(rows)[:, 0]
+            mean, powers = _Moments(*np.mean(rows, axis=0).tolist()), np.array([row.power for row in rows])
             means = powers.reshape(-1, min(passes, _REPLICATES)).mean(axis=0)
-            error = means.std(ddof=1) / math.sqrt(means.size) / second if second and means.size > 1 else 0.0
-            spent = passes >= _MOST_PASSES or passes * self.length > _BUDGET / 2 or passes < _REPLICATES
-            if spent or (error < (0.005 if varies else 0.001) and (second or not self.spread)):
+            error = (
+                means.std(ddof=1) / math.sqrt(means.size) / mean.power
+                if mean.power and means.size > 1
+                else 0.0
+            )
+            spent = passes >= _MOST_PASSES or passes > most or passes < _REPLICATES
+            if spent or (error < (0.005 if varies else 0.001) and (mean.power or not self.spread)):
                 break
             passes *= 2
-        if not second:
+        if not mean.power:
             return Calibration(0.0, 0.0)
         if self.profile and self.placement:
-            self.profile.finish(before, self.placement.mains_phases or 1)
-        variation = powers / second if self.spread else None
-        return Calibration(second, fourth / second**2, 4.343 * float(error), variation, self.profile)
+            self.profile.finish(mean.before * factor, self.placement.mains_phases or 1)
+        return Calibration(
+            power=mean.power * factor,
+            peak=mean.square / mean.power**2,
+            error_db=4.343 * float(error),
+            variation=powers / mean.power if self.spread else None,
+            profile=self.profile,
+            unevenness=mean.window_square / mean.power**2,
+        )
 
-    def _pass(self, number: int) -> NDArray[np.float64]:
-        """Mean |x|² and |x|⁴ at the decision point, and mean |x|² before it."""
+    def _pass(self, number: int) -> _Moments:
         shift = self.shifts[number % _REPLICATES]
         point = (shift + number // _REPLICATES * ROTATIONS[: shift.size]) % 1
         parameters = self.placement.parameters(self.model, point[None, 3:]) if self.placement else {}
-        emitter = Emitters(np.ones(1), np.zeros(1), np.zeros((1, 3)), parameters)
+        timing = np.zeros((1, 3))
         start = math.floor(point[0] * self.longest + point[2] * self.length) + round(point[1] * 1024) / 1024
+        if self.model.beats:
+            timing[0, 1] = point[-1] if self.placement else 0.0
+            start += math.floor(np.random.default_rng(number).random() * EPOCH * self.band.sample_rate)
+        emitter = Emitters(np.ones(1), np.zeros(1), timing, parameters)
         size, extra = self.link.frame_samples, self.profile.frame if self.profile else 0
         frames, step = max(round(self.length / size), 1), max(_BLOCK // size, 1)
-        sums = np.zeros(3)
+        sums = np.zeros(len(_Moments._fields))
         for first in range(0, frames, step):
             count = min(step, frames - first) * size
             samples = np.zeros(count + extra, np.complex64)
@@ -104,6 +175,14 @@ class _Pilot:
             if self.profile:
                 self.profile.learn(samples, start + first * size)
             powers = np.abs(self.link.receive(samples[:count])).astype(float) ** 2
+            window = min(_window(self.link), powers.size)
+            windows = np.add.reduceat(powers, np.arange(0, powers.size, window))
             before = np.square(samples[:count].view(np.float32), dtype=float).sum() / count
-            sums += np.array([powers.mean(), np.square(powers).mean(), before]) * count
-        return sums / (frames * size)
+            moments = (
+                powers.mean(),
+                np.square(powers).mean(),
+                windows @ windows / window / powers.size,
+                before,
+            )
+            sums += np.array(moments) * count
+        return _Moments(*(sums / (frames * size)).tolist())

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from sigsim.levels.calibration import Calibration
 
+PER_DECADE = "dB a decade"
+
 
 @dataclass(frozen=True)
 class Line:
@@ -26,8 +28,8 @@ class Level:
     lines: tuple[Line, ...] = ()
     """The steps from an absolute level to the power in the channel."""
     notes: tuple[str, ...] = ()
-    limit_db: float | None = None
-    """For a source at a named limit, that limit in dBµV/m."""
+    limit: float | None = None
+    """For a source at a named limit, the line that binds, as a `Quantity`."""
 
     @property
     def power(self) -> float:

@@ -2,18 +2,23 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from links import Link
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
 from sigsim.levels.arrival import LinkBudget
-from sigsim.levels.at_limit import limit_keys
+from sigsim.levels.at_limit import at_limit
+from sigsim.levels.bounds import check_effort
 from sigsim.levels.calibration import Calibration, calibrate
-from sigsim.levels.level import Level, Line
-from sigsim.levels.reading import readings_db
+from sigsim.levels.level import PER_DECADE, Level, Line
+from sigsim.levels.reading import Tuning, readings, sample_emitters
 from sigsim.measure.bands import band_at, band_named
+from sigsim.measure.receiver import OVERSAMPLING
 from sigsim.noise import Band
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import Foreign, Model
@@ -29,41 +34,52 @@ class Resolver:
     def level(
         self, table: NoiseTable, model: Model, placement: Placement | None, band: Band, budget: LinkBudget
     ) -> Level:
-        link = budget.link
+        link, notes = budget.link, list[str]()
+        if not model.has_power:
+            table.only_with(False, "detector limit", "needs a source with a mean power. Remove it.")
+        check_effort(model, link, band)
+        read = partial(_read, model=model, link_band=band, placement=placement)
         if table.limit:
-            table = table.model_copy(
-                update=limit_keys(table, model, budget.settings.link.frequency, budget.folder)
-            )
+            frequency = budget.settings.link.frequency
+            table, notes = at_limit(table, model, frequency, budget.folder, lambda line: read(line).level_db)
         elif not table.has_level:
             table = table.model_copy(update=table.own_level(budget.folder, link))
-        if table.detector and not model.has_power:
-            raise KeyedError("detector", "needs a source with a mean power. Remove it.")
         arrival = budget.arrival(table)
         calibration = self._calibrate(model, link, band, placement)
-        total = model.total_power(band.centre)
         stated_db = nominal_db = arrival.level - budget.signal_dbm if arrival else -(table.sir or 0)
+        signal = link.bandwidth / link.sample_rate  # the power of the signal's own samples
         if arrival and table.detector:
-            reading_db, bandwidth = _reading_db(table, model, link, band.centre)
-            nominal_db += units.to_db(link.bandwidth / bandwidth)
-            scale = units.from_db(stated_db - reading_db) * link.bandwidth / link.sample_rate
-        elif arrival and total and table.level_in == "emission":
-            scale = units.from_db(stated_db) * link.bandwidth / link.sample_rate / total
-        elif calibration.power > (total or 0.0) * model.dynamic_range:
+            reading = read(table)
+            nominal_db += units.to_db(link.bandwidth / reading.bandwidth)
+            scale = units.from_db(stated_db - reading.level_db) * signal
+            notes += reading.notes
+        elif arrival and table.level_in == "emission" and (total := _emitted(model, band.centre, placement)):
+            scale = units.from_db(stated_db) * signal / total
+        elif calibration.power > model.floor(band):
             scale = units.from_db(stated_db) / calibration.power
         else:
-            raise InputError(
-                f"puts next to nothing into the channel at {units.engineering(band.centre, 'Hz')}, so a level "
-                "in the channel cannot be set. Check the frequencies, or state the whole emission's power."
-            )
+            raise _missing(model, band, "so a level in the channel cannot be set")
         lines = list(arrival.lines) if arrival else []
         if table.detector:
             lines[0] = dataclasses.replace(lines[0], name=f"{lines[0].name}, as {table.detector} reading")
         if budget.is_absolute and calibration.power:
             name = f"Mean power{' of one emitter' if placement else ''} in the channel"
             lines.append(Line(name, budget.signal_dbm + units.to_db(scale * calibration.power), "dBm"))
-        notes = tuple(arrival.notes) if arrival else ()
+        notes += arrival.notes if arrival else []
+        if table.placed:
+            law = table.placed.law(band.centre, budget.folder)
+            lines.append(Line(f"The placement's law, {law.name}, falls by", law.slope_db, PER_DECADE))
+            notes.append(
+                f"From the protection distance on, the emitters' law is {law.name}: {law.slope_db:g} dB a decade."
+            )
+            notes += table.placed.cautions(band.centre, budget.folder)
         return Level(
-            scale, calibration, nominal_db, tuple(lines), notes, table.field_strength if table.limit else None
+            scale,
+            calibration,
+            nominal_db,
+            tuple(lines),
+            tuple(notes),
+            table.field_strength if table.limit else None,
         )
 
     def _calibrate(self, model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
@@ -79,8 +95,15 @@ class Resolver:
         return self._calibrations[key][1]
 
 
-def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> tuple[float, float]:
-    """What the unscaled source reads at its worst frequency near the link, and in which bandwidth."""
+class _Reading(NamedTuple):
+    level_db: float
+    bandwidth: float
+    notes: list[str]
+
+
+def _read(table: NoiseTable, model: Model, link_band: Band, placement: Placement | None) -> _Reading:
+    """What the unscaled source reads on the table's detector."""
+    centre = link_band.centre
     if not (table.band or table.measured_at or centre):
         raise KeyedError("band", "is needed for a detector, as the link has no frequency. Add either.")
     band = band_named(table.band) if table.band else band_at(table.measured_at or centre)
@@ -88,17 +111,46 @@ def _reading_db(table: NoiseTable, model: Model, link: Link, centre: float) -> t
         raise KeyedError(
             "detector", "band E, above 1 GHz, has no quasi-peak. Use peak or average, or name another band."
         )
-    frequencies = (
-        model.strongest_at(centre, band.bandwidth) if table.measured_at is None else (table.measured_at,)
+    tuning = Tuning(band, centre, link_band.sample_rate, table.measured_at)
+    found, name = (
+        readings(model, tuning, placement.spread if placement else ()),
+        str(table.detector).replace("-", "_"),
     )
-    reading_db = readings_db(model, band, frequencies, link.sample_rate)[
-        str(table.detector).replace("-", "_")
-    ]
-    if reading_db < units.to_db((model.total_power(centre) or 0) * model.dynamic_range + 1e-35):
+    if name not in found.levels_db:
+        raise KeyedError("detector", f"the limit's {table.detector} line cannot be read. Name another.")
+    seen = Band(tuning.frequencies(model)[0], OVERSAMPLING * band.bandwidth, band)
+    if found.levels_db["peak"] < units.to_db(model.floor(seen) + 1e-35):
+        if table.measured_at is None:
+            raise _missing(model, link_band, "so it has no reading there")
+        where = f" ({own})" if (own := model.whereabouts(table.measured_at)) else ""
         raise KeyedError(
-            "measured_at", "the source reads next to nothing there. Give a frequency at which it is."
+            "measured_at", f"the source reads next to nothing there{where}. Give a frequency at which it is."
         )
-    return reading_db, band.bandwidth
+    notes = list(found.notes)
+    if (error_db := found.errors_db.get(name, 0.0)) > 0.1:
+        notes.append(f"Its mean reading over the spread is known to about ±{error_db:.1f} dB.")
+    return _Reading(found.levels_db[name], band.bandwidth, notes)
+
+
+def _emitted(model: Model, centre: float, placement: Placement | None) -> float | None:
+    """The power of the whole emission, averaged over any spread."""
+    total = model.total_power(centre)
+    if not (total and placement and placement.spread):
+        return total
+    return float(
+        np.mean([own.total_power(centre) or 0.0 for own in sample_emitters(model, placement.spread, 64)])
+    )
+
+
+def _missing(model: Model, band: Band, outcome: str) -> InputError:
+    where = model.whereabouts(band.centre)
+    problem = f"puts next to nothing into the channel at {units.hertz(band.centre)}, {outcome}"
+    if where is None:
+        return InputError(f"{problem}. Check the frequencies.")
+    if model.total_power(band.centre) is None:
+        return KeyedError(model.effort_key, f"the source {problem}: {where}. Check it and link.frequency.")
+    remedy = "Set it, or link.frequency, so that the two meet."
+    return KeyedError("frequency", f"the source {problem}: {where}. {remedy}")
 
 
 def _identity(thing: object) -> object:

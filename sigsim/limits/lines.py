@@ -84,6 +84,11 @@ class LimitLine:
         start = self.span(detector)[0]
         return next((width for _, top, width in _BANDS if frequency <= top and start < top), None)
 
+    def all_at(self, frequency: float) -> list[LimitValue]:
+        """Every line that holds at a frequency. A product must meet them all."""
+        held = [name for name in self.detectors if name and math.isfinite(self.levels(frequency, name)[0])]
+        return [self.at(frequency, name) for name in held] or [self.at(frequency)]
+
     def at(self, frequency: float, detector: str | None = None) -> LimitValue:
         """The limit at a frequency (Hz). One that names no detector holds for any.
 

@@ -1,5 +1,6 @@
 """Fitting Middleton's Class A law to an APD."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from scipy import optimize, special
 from sigsim.measure.apd import Apd
 
 _GOOD_DB = 1.0
+_CHANCE = 1e-5
 _BOUNDS = ((math.log(1e-7), math.log(30)), (math.log(1e-8), math.log(1e3)), (-30.0, 30.0))
 _COUNTS = np.arange(80)
 
@@ -23,6 +25,15 @@ class ClassAFit:
     """The widest gap between the two curves, in level or in probability, whichever is less."""
     quality: str
     """"good" within 1 dB, "poor" beyond it, or "gaussian" where no impulses are needed to explain it."""
+    judged: tuple[float, float] | None = None
+    """The greatest and least probability between which `misfit_db` was taken."""
+    tail_db: float = 0.0
+    """The widest gap in level at rarer probabilities, where chance cannot explain it."""
+    tail_probability: float | None = None
+
+    @property
+    def misses_tail(self) -> bool:
+        return self.tail_db > _GOOD_DB
 
     def shares(self, levels_db: NDArray) -> NDArray[np.float64]:
         return _shares(np.log([self.index, self.gamma, 1.0]), 10 ** ((levels_db - self.power_db) / 10))
@@ -68,7 +79,8 @@ def fit_class_a(apd: Apd) -> ClassAFit | None:
     )
 
     # Only where the count leaves the probability good to about half a dB.
-    solid = (shares <= 0.95) & (shares >= min(1000 / count, 0.05))
+    rarest = min(1000 / count, 0.05)
+    solid = (shares <= 0.95) & (shares >= rarest)
     fine = np.linspace(lowest - 40, top + 40, 2000)
     curve = np.log(np.maximum(_shares(best.x, 10 ** (fine / 10) / mean), 1e-300))
     across = np.abs(np.interp(-np.log(shares[solid]), -curve, fine) - levels[solid])
@@ -76,4 +88,26 @@ def fit_class_a(apd: Apd) -> ClassAFit | None:
     misfit = float(np.minimum(across, up).max()) if solid.any() and top - lowest > 3 else 99.0
     quality = "poor" if misfit > _GOOD_DB else "gaussian" if plain.fun - best.fun < 10 / count else "good"
     index, gamma, power = map(float, np.exp(best.x))
-    return ClassAFit(index, gamma, 10 * math.log10(power * mean), misfit, quality)
+    fit = ClassAFit(
+        index,
+        gamma,
+        10 * math.log10(power * mean),
+        misfit,
+        quality,
+        (0.95, float(max(rarest, shares[solid].min(initial=1.0)))),
+    )
+    return _with_tail(fit, apd, float(count), rarest)
+
+
+def _with_tail(fit: ClassAFit, apd: Apd, count: float, rarest: float) -> ClassAFit:
+    """Compare the levels that are exceeded less often than `rarest`, among so many independent samples."""
+    tail = (apd.shares > 0) & (apd.shares < rarest)
+    levels, shares = apd.levels_db[tail], apd.shares[tail]
+    expected, seen = count * fit.shares(levels), np.maximum(count * shares, 1)
+    unlikely = np.minimum(special.gammainc(seen, expected), special.gammaincc(seen + 1, expected)) < _CHANCE
+    if not unlikely.any():
+        return fit
+    fine = np.linspace(levels[0] - 60, levels[-1] + 60, 4000)
+    fitted = np.interp(-np.log(shares), -np.log(np.maximum(fit.shares(fine), 1e-300)), fine)
+    gaps = np.abs(levels - fitted) * unlikely
+    return dataclasses.replace(fit, tail_db=float(gaps.max()), tail_probability=float(shares[gaps.argmax()]))

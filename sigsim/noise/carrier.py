@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from links.keys import Key
 from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.noise.source import Band, Emitters, Model, require
+from sigsim.units import hertz
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Carrier(Model):
 
     frequency: Annotated[float, Key("Of the tone", "Hz", -1e13, 1e13, example=2450.123e6)]
 
-    variable = ("frequency",)
+    variable = shifting = ("frequency",)
 
     def __post_init__(self) -> None:
         require(math.isfinite(self.frequency), "frequency must be finite")
@@ -33,6 +34,9 @@ class Carrier(Model):
 
     def total_power(self, centre: float) -> float:
         return 1.0
+
+    def whereabouts(self, centre: float) -> str:
+        return f"it is at {hertz(self.frequency)}"
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

@@ -47,6 +47,7 @@ class ClassA(Model):
 
     white = True
     variable = ("index", "gamma")
+    effort_key = "duration"
 
     def __post_init__(self) -> None:
         require(1e-12 <= self.index <= 1e6, "index must lie between 1e-12 and 1e6")
@@ -66,6 +67,12 @@ class ClassA(Model):
             return None
         counts, chances = poisson_terms(self.index * window)
         return (counts / (self.index * window) + self.gamma) / (1 + self.gamma), chances
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        impulses = emitters * self.impulses(band.sample_rate)[0]
+        return (
+            16 + 4 * impulses if self.duration else 1 + 4 * (min(impulses, 8) if emitters <= 1 else impulses)
+        )
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

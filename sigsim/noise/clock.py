@@ -14,6 +14,7 @@ from sigsim.noise._sweep import TERMS, add_sweep, grid_rate
 from sigsim.noise.carrier import add_tones
 from sigsim.noise.grid import PAD, PASSBAND, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require, variants
+from sigsim.units import hertz
 
 Profile = Literal["triangle", "cubic"]
 Direction = Literal["centre", "down"]
@@ -35,9 +36,13 @@ class Clock(Model):
 
     frequency: Annotated[float, Key("The fundamental", "Hz", 1e-3, 1e13, example=49.001e6)]
     spread: Annotated[float, Key("The depth either way; for `down`, the whole depth", "%", 0, 1)] = 0.0
-    modulation_rate: Annotated[float, Key("Of the spreading", "Hz", 0, 1e13)] = 32e3
-    profile: Annotated[Profile, Key("The spreading's shape", choices=get_args(Profile))] = "triangle"
-    direction: Annotated[Direction, Key("Where it spreads to", choices=get_args(Direction))] = "centre"
+    modulation_rate: Annotated[float, Key("Of the spreading", "Hz", 0, 1e13, needs=("spread",))] = 32e3
+    profile: Annotated[
+        Profile, Key("The spreading's shape", choices=get_args(Profile), needs=("spread",))
+    ] = "triangle"
+    direction: Annotated[
+        Direction, Key("Where it spreads to", choices=get_args(Direction), needs=("spread",))
+    ] = "centre"
     duty: Annotated[float | None, Key("Of a trapezoid. Without it, harmonics fall as 1/n", "%", 0, 1)] = None
     rise_time: Annotated[float, Key("Of that trapezoid", "s", 0, 1e6)] = 0.0
     harmonics: Annotated[tuple[float, ...] | None, Key("Or relative amplitudes, from the fundamental up")] = (
@@ -45,6 +50,7 @@ class Clock(Model):
     )
 
     variable = ("frequency", "spread", "modulation_rate")
+    effort_key, cycle_key = "frequency", "modulation_rate"
 
     def __post_init__(self) -> None:
         require(0 < self.frequency < math.inf, "frequency must be above 0")
@@ -105,15 +111,29 @@ class Clock(Model):
         """Power of the nearest harmonic. Spreading leaves it unchanged."""
         return float(self.amplitudes(np.array([self._nearest(centre)]))[0] ** 2)
 
+    def whereabouts(self, centre: float) -> str:
+        return f"its nearest harmonic is at {hertz(self._nearest(centre) * self.frequency)}"
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        edge, most = band.response.edge, len(self.harmonics or ()) or math.inf
+        if not self.spread:
+            return emitters * min(1 + 2 * edge / self.frequency, most)
+        rate = self._grid_rate(band, self.spread, self.modulation_rate)
+        lines = min(1 + 2 * (rate * (1 - PASSBAND) + abs(band.centre) * self.spread) / self.frequency, most)
+        return (2 + emitters * lines) * rate / band.sample_rate
+
+    def _grid_rate(self, band: Band, deepest: float, fastest: float) -> float:
+        # The highest harmonic that can reach the band sweeps fastest.
+        chirp = (abs(band.centre) + band.response.edge) / (1 - deepest) * deepest * 4 * fastest
+        return grid_rate(band.response.edge, chirp * (1 + 2 * _CUBIC_SHARE[self.profile]), fastest)
+
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:
         clocks: list[Clock] = list(variants(self, emitters))
         edge, deepest = band.response.edge, max(clock.spread for clock in clocks)
         fastest = max(clock.modulation_rate for clock in clocks)
-        # The highest harmonic that can reach the band sweeps fastest.
-        chirp = (abs(band.centre) + edge) / (1 - deepest) * deepest * 4 * fastest
-        least_rate = grid_rate(edge, chirp * (1 + 2 * _CUBIC_SHARE[self.profile]), fastest)
+        least_rate = self._grid_rate(band, deepest, fastest)
         rows = [
             clock._lines(band.centre, least_rate * (1 - PASSBAND) if deepest else edge, amplitude, timing)
             for clock, amplitude, timing in zip(clocks, emitters.amplitudes, emitters.timing, strict=True)

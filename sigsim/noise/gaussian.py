@@ -16,6 +16,9 @@ class Gaussian(Model):
 
     white = True
 
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        return 1.0
+
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:

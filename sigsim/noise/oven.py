@@ -14,9 +14,12 @@ from sigsim.kernels.maths import cycles, inline, kernel
 from sigsim.noise._sweep import TERMS, add_sweep, edge_table, grid_rate, series
 from sigsim.noise.grid import HALF, PAD, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require
+from sigsim.units import hertz
 
 Supply = Literal["transformer", "inverter-1", "inverter-2"]
 SUPPLIES: tuple[str, ...] = get_args(Supply)
+_INVERTER = ("supply=inverter-1", "supply=inverter-2")
+_DRIFTS = ("frequency_drift", "deviation_drift", "amplitude_drift")
 _TAU = 2 * math.pi
 _CALM = 20_000  # samples between edges, from which it pays to treat them apart
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(TERMS)])
@@ -39,13 +42,15 @@ class Oven(Model):
     deviation: Annotated[float, Key("The sweep at full voltage", "Hz", -1e13, 1e13)] = 40e6
     threshold: Annotated[float, Key("The least supply voltage V at which it runs", "%", 0, 1)] = 0.4
     mains: Annotated[float, Key("The mains frequency", "Hz", 0, 1e13)] = 50.0
-    switching: Annotated[float, Key("An inverter's frequency", "Hz", 0, 1e13)] = 40e3
+    switching: Annotated[float, Key("An inverter's frequency", "Hz", 0, 1e13, needs=_INVERTER)] = 40e3
     frequency_drift: Annotated[float, Key("Peak of a slow sine", "Hz", -1e13, 1e13)] = 0.0
     deviation_drift: Annotated[float, Key("Peak of the same sine", "Hz", -1e13, 1e13)] = 0.0
     amplitude_drift: Annotated[float, Key("Peak of the same sine, as a fraction", "%", 0, 1)] = 0.0
-    drift_period: Annotated[float, Key("That sine's period", "s", 0, 1e6)] = 10.0
+    drift_period: Annotated[float, Key("That sine's period", "s", 0, 1e6, needs=_DRIFTS)] = 10.0
 
     variable = ("frequency", "deviation", "threshold", "switching")
+    shifting = ("frequency",)
+    effort_key, cycle_key = "deviation", "mains"
     dynamic_range = 1e-15  # far from the sweep only its edges are drawn, which leaks nothing
 
     def __post_init__(self) -> None:
@@ -92,6 +97,15 @@ class Oven(Model):
         lobes = SUPPLIES.index(self.supply)
         peaks = np.cos((np.arange(4096) + 0.5) / 4096 * np.pi / 2) if lobes else np.ones(1)
         return float(on_power(peaks).mean()) * max(lobes, 1) * (1 + self.amplitude_drift**2 / 2)
+
+    def whereabouts(self, centre: float) -> str:
+        ends = sorted(self.frequency + self.deviation * voltage for voltage in (self.threshold, 1))
+        return f"it sweeps from {hertz(ends[0])} to {hertz(ends[1])}"
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        fastest = self.mains + self.switching * (self.supply != "transformer")
+        chirp = _TAU * fastest * (abs(self.deviation) + abs(self.deviation_drift))
+        return (2 + emitters / 2) * grid_rate(band.response.edge, chirp, fastest) / band.sample_rate
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

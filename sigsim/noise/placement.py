@@ -50,10 +50,7 @@ class Placement:
 
     def parameters(self, model: Model, uniforms: NDArray) -> dict[str, NDArray[np.float64]]:
         """Emitters' own parameters, from uniforms of shape (emitters, len(spread))."""
-        return {
-            name: getattr(model, name) + width * (2 * uniforms[:, column] - 1)
-            for column, (name, width) in enumerate(self.spread)
-        }
+        return spread_parameters(model, self.spread, uniforms)
 
     def needed(self, peak: float, floor: float, harmless: float) -> float:
         """The mean number of emitters that are too impulsive to become Gaussian noise.
@@ -99,3 +96,12 @@ class Placement:
         """A gain that the common loss seldom exceeds."""
         loss = self.field.common_loss
         return 2.5 * loss.std_db - loss.mean_db - min(loss.values_db)
+
+
+def spread_parameters(
+    model: Model, spread: tuple[tuple[str, float], ...], uniforms: NDArray
+) -> dict[str, NDArray[np.float64]]:
+    return {
+        name: vars(model)[name] + width * (2 * uniforms[:, column] - 1)
+        for column, (name, width) in enumerate(spread)
+    }

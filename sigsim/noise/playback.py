@@ -13,6 +13,7 @@ from scipy import fft, special
 from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.noise.grid import HALF, PASSBAND, WEIGHTS, locate
 from sigsim.noise.source import Band, Emitters, Model, require
+from sigsim.units import hertz
 
 _CHUNK = 1 << 19
 _EDGE = 0.005  # share of its rate at each end of a recording's spectrum that is faded out
@@ -65,6 +66,7 @@ class Playback(Model):
     recording: Samples
 
     dynamic_range = 1e-12
+    effort_key = "sample_rate"
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -76,6 +78,15 @@ class Playback(Model):
 
     def total_power(self, centre: float) -> float:
         return self.recording.mean_power
+
+    def whereabouts(self, centre: float) -> str:
+        middle, half = self._centre(centre), self.recording.sample_rate / 2
+        if self.recording.is_complex:
+            return f"the recording is at {hertz(middle)}, and {hertz(2 * half)} wide"
+        return f"the recording holds {hertz(middle)} to {hertz(middle + half)}"
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        return emitters * (10 + 8 * self.recording.sample_rate / band.sample_rate)
 
     def covers(self, low: float, high: float) -> float:
         """The share of the frequencies from low to high (Hz) that the recording holds."""

@@ -1,7 +1,10 @@
 """A pulse train, as from a switching supply or an LED lamp."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -12,8 +15,15 @@ from links.keys import Key
 from links.modems.filters import Filter
 from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.kernels.random import uniform, word
+from sigsim.noise.carrier import add_tones
 from sigsim.noise.grid import HALF, PAD, WEIGHTS, add_filtered, locate
-from sigsim.noise.source import Band, Emitters, Model, require
+from sigsim.noise.source import EPOCH, Band, Emitters, Model, StandIn, Viewing, require
+from sigsim.units import hertz
+
+_APART = 200  # reciprocal bandwidths, beyond which two pulses add in power
+_MANY = 300  # pulses in a gate, of which one more or less does not matter
+_COUNTED = 1 << 18
+_MARGIN = 1e-9  # so that rounding does not decide about a pulse on the gate's edge
 
 
 @dataclass(frozen=True)
@@ -30,9 +40,12 @@ class Pulses(Model):
     rise_time: Annotated[float, Key("From its foot to its top", "s", 0, 1e6)] = 0.0
     jitter: Annotated[float, Key("Uniform, in periods either way", "%", 0, 1)] = 0.0
     mains: Annotated[float | None, Key("Gates the pulses, as in an LED lamp", "Hz", 0, 1e13)] = None
-    conduction: Annotated[float, Key("The share of each half cycle in which they then come", "%", 0, 1)] = 0.3
+    conduction: Annotated[
+        float, Key("The share of each half cycle in which they then come", "%", 0, 1, needs=("mains",))
+    ] = 0.3
 
     variable = ("rate",)
+    effort_key = cycle_key = "rate"
 
     def __post_init__(self) -> None:
         require(1e-3 <= self.rate <= 1e9, "rate must lie between 0.001 Hz and 1 GHz")
@@ -52,17 +65,92 @@ class Pulses(Model):
 
     @property
     def repeats(self) -> bool:
-        return not self.jitter
+        return not self.jitter and not (self.mains and self.rate % self.mains)
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
         return (round(centre / self.rate) * self.rate if self.rate > bandwidth / 4 else centre,)
+
+    def whereabouts(self, centre: float) -> str:
+        return f"its lines lie {hertz(self.rate)} apart, the nearest at {hertz(round(centre / self.rate) * self.rate)}"
+
+    def floor(self, band: Band) -> float:
+        shape = np.sinc(band.centre * self.width) * np.sinc(band.centre * self.rise_time)
+        return self.dynamic_range * float(self.rate * shape) ** 2
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        return 6 + emitters * (
+            4 if self._has_few_lines(band, self.rate) else 10 * self.rate / band.sample_rate
+        )
+
+    @property
+    def beats(self) -> bool:
+        return self.mains is not None
+
+    @property
+    def recurrence(self) -> float:
+        return max(self.periods) / (self.conduction if self.mains else 1)
+
+    def viewing(self, longest: float) -> Viewing:
+        # Pulses this far apart are read one by one, however they jitter.
+        source = dataclasses.replace(self, jitter=0.0) if self.recurrence > 0.5 else self
+        if source.jitter:
+            return Viewing(self)
+        if not self.mains:
+            loop = min(1 / self.rate, max(longest, 2 * self.width))
+            return Viewing(source, loop, self.rate * loop)
+        gates = 2 * self.mains
+        if self.rate * self.conduction > _MANY * gates:
+            return Viewing(source, 1 / self.mains)
+        # The pattern repeats once a whole number of pulses fits into a whole number of gates.
+        pattern = Fraction(self.rate / gates).limit_denominator(max(round(longest * gates), 1))
+        loop = pattern.denominator / gates if pattern else longest
+        seen = source._passes(np.arange(max(pattern.numerator, 1)), np.zeros(1)).sum() / loop
+        return Viewing(source, loop, self.rate * self._share / float(seen))
+
+    def stand_in(self, bandwidth: float, placed: bool, keep_rhythm: bool) -> StandIn | None:
+        rate = 1 / (self.width + self.rise_time + _APART * math.sqrt(1.01) / bandwidth)
+        if self.rate >= rate:
+            return None
+        # Placed emitters each have their own timing, so on average the gate lets its own share pass.
+        passing = self.rate * (self.conduction if self.mains and placed else self._share)
+        source = dataclasses.replace(self, rate=rate, jitter=0.0, mains=self.mains if keep_rhythm else None)
+        return StandIn(
+            source, passing / rate / (self.conduction if source.mains else 1), rate / self.rate, passing
+        )
+
+    def powers_by_timing(self) -> NDArray[np.float64] | None:
+        if not self.mains:
+            return None
+        shares = self._passes(self._numbers(_COUNTED // 64), (np.arange(256) + 0.5) / 512).mean(axis=1)
+        return shares / shares.mean() if shares.std() > 0.1 * shares.mean() else None
+
+    @cached_property
+    def _share(self) -> float:
+        """Of all pulses, those that the gate lets pass in the long run."""
+        return float(self._passes(self._numbers(_COUNTED), np.zeros(1)).mean()) if self.mains else 1.0
+
+    def _numbers(self, most: int) -> NDArray[np.int64]:
+        """The pulses of the long run, or a sample of them."""
+        count = math.ceil(self.rate * EPOCH)
+        if count <= most:
+            return np.resize(np.arange(count), count * (most // count))  # again and again, for the jitter
+        return np.random.default_rng(0).integers(0, count, most)
+
+    def _passes(self, numbers: NDArray, leads: NDArray) -> NDArray[np.bool_]:
+        """Whether each pulse comes within the gate, for each lead of the mains in turns. Shape (leads, numbers)."""
+        moved = numbers + self.jitter * np.random.default_rng(1).uniform(-1, 1, numbers.size)
+        half_cycles = 2 * (moved * ((self.mains or 0) / self.rate) + leads[:, None])
+        return np.abs(half_cycles - np.rint(half_cycles)) <= self.conduction / 2 + _MARGIN
+
+    def _has_few_lines(self, band: Band, lowest_rate: float) -> bool:
+        return not (self.jitter or self.mains) and lowest_rate > band.response.edge / 4
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:
         require(self.width * band.sample_rate < 1e5, "width must be below 100000 samples of the receiver")
         rates, amplitudes = emitters.values(self, "rate"), emitters.amplitudes
-        gate = (float(self.mains or 0), self.conduction / 2 if self.mains else 1.0)
+        gate = (float(self.mains or 0), self.conduction / 2 + _MARGIN if self.mains else 1.0)
 
         def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
             _draw(
@@ -71,7 +159,15 @@ class Pulses(Model):
             )  # fmt: skip
 
         shaped = _Shaped(band.response, band.centre, self.width, self.rise_time)
-        add_filtered(out, Band(band.centre, band.sample_rate, shaped), start, 0.0, draw)
+        seen = Band(band.centre, band.sample_rate, shaped)
+        if self._has_few_lines(band, float(rates.min())):
+            numbers = np.round(band.centre / rates)[:, None] + np.arange(-5, 6)
+            lines = (amplitudes * rates)[:, None] * np.exp(
+                2j * np.pi * (numbers * emitters.timing[:, 1:2] % 1)
+            )
+            add_tones(out, seen, start, (numbers * rates[:, None]).ravel(), lines.ravel())
+        else:
+            add_filtered(out, seen, start, 0.0, draw)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Protocol, runtime_checkable
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from sigsim.kernels.random import derive
 
 Mixture = tuple[NDArray, NDArray]
 """Powers, over their mean, and the probability of each."""
+EPOCH = 1000.0
+"""Seconds over which a run scatters its blocks, and so what "in the long run" means."""
 Gamma = Annotated[float, Key("Γ, the Gaussian power over the impulsive one", "%", 0, 1e15, example=0.1)]
 
 
@@ -87,6 +89,28 @@ class Emitters:
         return np.full(self.powers.size, getattr(source, name), float)
 
 
+class Viewing(NamedTuple):
+    """How a measuring receiver sees all that a source does."""
+
+    source: "Model"
+    loop: float | None = None
+    """Seconds after which it repeats; None for a source that must be watched until the meters settle."""
+    rms_factor: float = 1.0
+    """Its long-term mean power over that within the loop."""
+
+
+class StandIn(NamedTuple):
+    """For a source of rare pulses: one with the same spectrum, whose power takes far fewer samples to measure."""
+
+    source: "Model"
+    factor: float
+    """The mean power of the source over the stand-in's."""
+    faster: float
+    """Factor on the parameters that can vary."""
+    pulse_rate: float
+    """The source's own pulses a second, in the long run."""
+
+
 class Model(ABC):
     """A source that can also sum many emitters at once, and tell a run how it behaves."""
 
@@ -97,6 +121,12 @@ class Model(ABC):
     """The parameters that may differ between emitters."""
     dynamic_range: ClassVar[float] = 1e-8
     """Power in a band, relative to `total_power`, below which synthesis errors would show."""
+    shifting: ClassVar[tuple[str, ...]] = ()
+    """Those of `variable` that only move the whole emission in frequency."""
+    effort_key: ClassVar[str] = "kind"
+    """The key to check where `effort` is too great."""
+    cycle_key: ClassVar[str] = "kind"
+    """The key that sets the main cycle."""
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -146,6 +176,39 @@ class Model(ABC):
         """Power of the whole emission near a frequency; None for noise broader than any receiver."""
         return None
 
+    def floor(self, band: Band) -> float:
+        """Power in the band below which its samples hold only the errors of synthesis."""
+        return (self.total_power(band.centre) or 0.0) * self.dynamic_range
+
+    def whereabouts(self, centre: float) -> str | None:
+        """For a message: where it lies in frequency, if it can miss a channel at `centre`."""
+        return None
+
+    def effort(self, band: Band, emitters: float = 1.0) -> float:
+        """Roughly the work for one sample of the band, counted in plain Gaussian samples."""
+        return 2.0 * emitters
+
+    @property
+    def beats(self) -> bool:
+        """Whether the power in one main cycle depends on how another cycle lies in it."""
+        return False
+
+    @property
+    def recurrence(self) -> float:
+        """Seconds within which it delivers its usual energy; infinite where that is not known."""
+        return max(self.periods, default=math.inf)
+
+    def viewing(self, longest: float) -> Viewing:
+        """`longest` is the loop (s) beyond which an approximation is preferred."""
+        return Viewing(self, max(self.periods, default=0.0) if self.repeats else None)
+
+    def stand_in(self, bandwidth: float, placed: bool, keep_rhythm: bool) -> StandIn | None:
+        return None
+
+    def powers_by_timing(self) -> NDArray[np.float64] | None:
+        """Where it matters how an emitter's cycles lie to each other: sample emitters' powers over their mean."""
+        return None
+
     @abstractmethod
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
@@ -173,6 +236,10 @@ class Foreign(Model):
     @property
     def needs_frequency(self) -> bool:
         return False
+
+    @property
+    def recurrence(self) -> float:
+        return math.inf
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int

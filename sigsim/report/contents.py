@@ -8,7 +8,7 @@ from sigsim.errors import InputError
 from sigsim.report import run_page, solve_page, tables
 from sigsim.report.page import Section
 from sigsim.simulation.outcome.results import Results
-from sigsim.solving.solver import Solution
+from sigsim.solving.solution import Solution
 
 
 class Contents(NamedTuple):
@@ -25,7 +25,7 @@ def contents(found: Results | Solution) -> Contents:
     else:
         conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
         notes = solve_page.notes(found)
-    sections.append(run_page.repeating(found))
+    sections += [*run_page.inputs_section(found), run_page.repeating(found)]
     return Contents(found.title or "sigsim", conclusion, sections, found.failed, notes)
 
 

@@ -10,7 +10,7 @@ from sigsim.errors import InputError
 from sigsim.files.atomic import write_text
 from sigsim.files.tables.sheet import write_csv
 from sigsim.simulation.outcome.results import Results
-from sigsim.solving.solver import Solution
+from sigsim.solving.solution import Solution
 
 if TYPE_CHECKING:
     from sigsim.analysis import Measurement

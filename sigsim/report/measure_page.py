@@ -47,7 +47,21 @@ def sentences(found: Measurement, prediction: dict[str, Any] | None) -> list[str
             if fit.quality == "gaussian"
             else f": A = {fit.index:.3g}, Γ = {fit.gamma:.3g}, {fit.power_db:.2f} {unit}"
         )
-        lines.append(f"{_QUALITIES[fit.quality]}{law}. The curves are at most {fit.misfit_db:.2f} dB apart.")
+        verdict = f"{_QUALITIES[fit.quality]}{law}."
+        if fit.misses_tail and fit.quality != "poor":
+            verdict = f"{'Gaussian noise' if fit.quality == 'gaussian' else 'Class A'} fits only the common levels{law}."
+        most, least = fit.judged or (1.0, 0.0)
+        lines.append(
+            f"{verdict} Between the probabilities {most:.2g} and {least:.2g}, the curves are at most "
+            f"{fit.misfit_db:.2f} dB apart, in level or in probability."
+        )
+        if fit.misses_tail:
+            lines.append(
+                f"Warning: in the tail, at a probability of {fit.tail_probability:.1g}, they are {fit.tail_db:.1f} dB "
+                "apart. Rare peaks set the BER, so use the recording or the APD itself as the source."
+            )
+        else:
+            lines[-1] += " The tail beyond that has too few samples to be judged so closely."
     if prediction and "apd_bound" in prediction:
         lines.append(
             f"For {prediction['modulation']} at {prediction['signal_db']:.2f} {unit}, the BER is at most "

@@ -8,7 +8,7 @@ from sigsim.errors import InputError
 from sigsim.report.contents import contents
 from sigsim.report.page import assumptions, page
 from sigsim.simulation.outcome.results import Results
-from sigsim.solving.solver import Solution
+from sigsim.solving.solution import Solution
 
 
 def plot(found: Results | Solution, axes: Axes | None, name: str | None) -> Axes:

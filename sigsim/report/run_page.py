@@ -50,14 +50,25 @@ def sections(results: Results) -> list[Section]:
         )
         found.append(_closer_look(results, results.view))
         found += [_emitters(results.view)] if results.view.emitters else []
+    return found + checks_section(results)
+
+
+def checks_section(results: Any) -> list[Section]:
+    """Of a run or a solution, if it has any."""
     rows = [
         [tables.describe(results, point), check.name, check.verdict, check.detail][not results.units :]
         for point in results.points
         for check in point.checks
     ]
     header = ["Point", "Check", "Verdict", "Detail"][not results.units :]
-    found.append(Section("Checks", tables=[tables.Table("", header, rows)], prose=True))
-    return found
+    return [Section("Checks", tables=[tables.Table("", header, rows)], prose=True)] if rows else []
+
+
+def inputs_section(results: Any) -> list[Section]:
+    text = ["Every key that applies, as stated or by default."]
+    return (
+        [Section("Inputs", text, tables=[tables.inputs_table(results)], prose=True)] if results.inputs else []
+    )
 
 
 def repeating(results: Any, title: str = "To repeat this") -> Section:

@@ -6,9 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sigsim.report.page import Picture, Section, assumptions
+from sigsim.report.run_page import checks_section
 from sigsim.report.style import COLOURS, GREY, MARKERS, literal
-from sigsim.report.tables import LIMIT_NAMES, Table, describe, quantity, short_names
-from sigsim.solving.solver import Solution, Solved
+from sigsim.report.tables import (
+    LIMIT_NAMES,
+    Table,
+    checks_line,
+    describe,
+    quantity,
+    short_names,
+    warnings_first,
+)
+from sigsim.solving.solution import Solution, Solved
 
 
 def _value(value: float | None, unit: str) -> str:
@@ -20,14 +29,21 @@ def conclusion(solution: Solution) -> list[str]:
     lines = [
         f"At {where}: {p.conclusion}" if (where := describe(solution, p)) else p.conclusion for p in shown
     ]
-    rate = next(f"a {key.upper()} of {value:g}" for key, value in solution.target.items())
-    share = (
-        f" in {100 * solution.target['probability']:g} % of placements"
-        if "probability" in solution.target
-        else ""
+    criteria = [own for own in dict.fromkeys(point.criterion for point in solution.points) if own] or [
+        _stored_criterion(solution)
+    ]
+    estimated = " The rates are semi-analytic estimates." * any(
+        p.method == "semi-analytic" for p in solution.points
     )
-    estimated = " The rates are semi-analytic estimates." * any(p.method != "count" for p in solution.points)
-    return [*lines, f"The target is {rate}{share}.{estimated}"]
+    lines.append(f"The target is {'; or '.join(criteria)}.{estimated}")
+    return lines + checks_line(solution.points)
+
+
+def _stored_criterion(solution: Solution) -> str:
+    """For a file of release 0.1.0, whose points do not name it."""
+    rate = next(f"a {key.upper()} of {value:g}" for key, value in solution.target.items())
+    placed = "probability" in solution.target
+    return f"{rate} in {100 * solution.target['probability']:g} % of placements" if placed else rate
 
 
 def tables(solution: Solution) -> list[Table]:
@@ -165,7 +181,7 @@ def plot_sweep(solution: Solution, axes: Axes) -> None:
 
 
 def notes(solution: Solution) -> list[str]:
-    return list(dict.fromkeys(note for point in solution.points for note in point.notes))
+    return warnings_first(note for point in solution.points for note in point.notes)
 
 
 def curves(solution: Solution) -> list[Picture]:
@@ -181,4 +197,4 @@ def sections(solution: Solution) -> list[Section]:
         where = f" at {describe(solution, solution.points[0])}" * bool(solution.units)
         pictures.append(Picture("trials", f"The search{where}.", partial(plot_trials, solution), wide=True))
     found = [Section("Solution", pictures=pictures, tables=tables(solution))]
-    return found + assumptions(notes(solution))
+    return found + assumptions(notes(solution)) + checks_section(solution)

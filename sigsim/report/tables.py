@@ -1,12 +1,14 @@
 """A run's results as rows of text, for the terminal and the page alike."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from sigsim import units
 from sigsim.simulation.outcome.results import CodedResult, Point, Results
 
+_MOST_VALUES = 12
 LIMIT_NAMES = {
     "demodulated": "Demodulated",
     "apd": "APD limit",
@@ -113,6 +115,7 @@ def tables(results: Results) -> list[Table]:
             "Steady carrier": rate(point.steady_carrier_ber),
             "APD bound": rate(point.apd_bound),
             "APD estimate": rate(point.apd_ber),
+            "C/I, dB": _level(point.c_over_i_db, None),
             "Target": (not point.placement and point.target) or "–",
             "Checks": verdict(point),
         }
@@ -177,10 +180,57 @@ def conclusion(results: Results) -> list[str]:
             f"{name} at {count} of {len(done)} points" for name, count in sorted(targets.items())
         )
         lines.append(f"The target is {done[0].target}." if len(done) == 1 else f"The target is {shares}.")
-    checks = Counter(check.verdict for point in done for check in point.checks)
+        if criteria := [own for own in dict.fromkeys(point.criterion for point in done) if own]:
+            lines[-1] += f" It is {'; or '.join(criteria)}."
+        if len(done) == 1 and done[0].c_over_i_db is not None:
+            lines[-1] += f" The C/I is {done[0].c_over_i_db:.2f} dB."
+        lines += [note for note in notes(results) if "Warning: the link is judged" in note][:1]
+    return lines + checks_line(done)
+
+
+def checks_line(points: Iterable[Any]) -> list[str]:
+    checks = Counter(check.verdict for point in points for check in point.checks)
     verdicts = f"{checks['pass']} passed, {checks['fail']} failed, {checks['inconclusive']} inconclusive"
-    lines.append(f"Checks of the counts against theory: {verdicts}.")
-    return lines
+    return [f"Checks of the counts against theory: {verdicts}."] * bool(checks)
+
+
+def failures(results: Any) -> list[str]:
+    """Of a run or a solution."""
+    return [
+        f"FAILED {check.name}{f' at {describe(results, point)}' * bool(point.parameters)}: {check.detail}"
+        for point in results.points
+        for check in point.checks
+        if check.verdict == "fail"
+    ]
+
+
+def warnings_first(notes: Iterable[str]) -> list[str]:
+    """Each once."""
+    return sorted(dict.fromkeys(notes), key=lambda note: "Warning" not in note)
+
+
+def inputs_table(results: Any) -> Table:
+    """Of a run or a solution. A key that differs between the points has its first few values."""
+    values: dict[str, dict[str, None]] = {key: {_input(value): None} for key, value in results.inputs.items()}
+    for point in results.points:
+        for key, value in point.inputs.items():
+            values.setdefault(key, {})[_input(value)] = None
+    rows = [
+        [key, "; ".join([*list(own)[:_MOST_VALUES], *["…"] * (len(own) > _MOST_VALUES)])]
+        for key, own in values.items()
+    ]
+    return Table("", ["Key", "Value"], sorted(rows), "<<")
+
+
+def _input(value: Any) -> str:
+    text = (
+        ", ".join(map(_input, value))
+        if isinstance(value, list)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+    return text if len(text) <= 200 else text[:200] + "…"
 
 
 def _ber(point: Point) -> str:
@@ -195,7 +245,7 @@ def notes(results: Results) -> list[str]:
         for point in results.points
         for note in point.notes
     ]
-    return list(dict.fromkeys(lines))
+    return warnings_first(lines)
 
 
 def preview_table(points: list[dict[str, Any]]) -> Table:

@@ -13,6 +13,7 @@ from links.coding import block_codes, interleavers
 from links.coding.code import Code
 from links.coding.convolutional import RATES, Convolutional
 from links.coding.reed_solomon import ReedSolomon
+from links.keys import declared_keys
 from links.modems.link import Multicarrier
 from links.standards import STANDARDS
 from sigsim.errors import InputError
@@ -30,6 +31,13 @@ from sigsim.keys.tables import (
 from sigsim.names import choose, key_name
 
 CODES = ("none", "convolutional", "reed-solomon", "ldpc", "bch")
+_CODE_DEFAULTS: dict[str, dict[str, Any]] = {
+    "convolutional": {"packet_bytes": 1000, "code_rate": "1/2"},
+    "reed-solomon": {"code_length": 204, "corrects": 8},
+    "ldpc": {"code_length": 1008, "code_rate": "1/2"},
+    "bch": {"code_length": 255, "corrects": 8},
+}
+_DEPTHS = {"block": 16, "convolutional": 12, "time": 1}
 _MOST_FRAME_BITS = 1 << 25
 
 
@@ -92,8 +100,18 @@ class OwnLinkTable(LinkTable):
     interleaver: Annotated[str, one_of("none", "block", "convolutional", "time")] = "none"
     interleaver_depth: Annotated[int, count(1, 4096)] | None = None
 
-    def coded(self) -> Coded | None:
+    def implied(self) -> dict[str, Any]:
         name = self.code or ("convolutional" if self.code_rate else "none")
+        defaults = _CODE_DEFAULTS.get(name, {}) if isinstance(name, str) else {}
+        if name == "none" and self.interleaver != "none":
+            defaults = {"packet_bytes": 1000}
+        if name == "reed-solomon" and self.corrects not in (None, 8):
+            defaults = {"code_length": 255}
+        return {"code": name, "interleaver_depth": _DEPTHS.get(self.interleaver)} | defaults
+
+    def coded(self) -> Coded | None:
+        values = self.effective()
+        name = values["code"]
         keys = {
             "none": ["packet_bytes"],
             "convolutional": ["packet_bytes", "code_rate"],
@@ -113,33 +131,34 @@ class OwnLinkTable(LinkTable):
         if isinstance(name, str):
             code = _code(
                 name,
-                8 * (self.packet_bytes or 1000),
-                self.code_rate or "1/2",
-                self.code_length,
-                self.corrects,
+                8 * values.get("packet_bytes", 0),
+                values.get("code_rate", ""),
+                values.get("code_length", 0),
+                values.get("corrects", 0),
             )
         else:
             code = name if isinstance(name, Code) else block_codes.from_commpy(name)
         width = modem.constellation.bits_per_symbol
         carriers = max(modem.row_symbols, 2) if isinstance(modem, Multicarrier) else 96
         interleave = _interleaved if isinstance(name, str) else _interleaved.__wrapped__
-        return Coded(modem, interleave(code, self.interleaver, self.interleaver_depth, width, carriers))
+        return Coded(
+            modem, interleave(code, self.interleaver, values.get("interleaver_depth", 0), width, carriers)
+        )
 
 
 @lru_cache(maxsize=32)
-def _code(name: str, bits: int, rate: str, length: int | None, corrects: int | None) -> Code:
+def _code(name: str, bits: int, rate: str, length: int, corrects: int) -> Code:
     if name == "convolutional":
         return Convolutional(bits, rate)
     if name == "ldpc":
         row_weight = 3 * int(rate[-1])
-        if (length or 0) % row_weight:
+        if length % row_weight:
             raise KeyedError("code_length", f"must be a multiple of {row_weight} at this rate.")
-        return block_codes.ldpc(length or 1008, 3, row_weight)
+        return block_codes.ldpc(length, 3, row_weight)
     if name == "none":
         return block_codes.Uncoded(bits)
-    if name == "reed-solomon" and length in (None, 204) and corrects in (None, 8):
+    if name == "reed-solomon" and (length, corrects) == (204, 8):
         return ReedSolomon()
-    length, corrects = length or 255, corrects or 8
     if length & (length + 1) or 2 * corrects >= length:
         raise KeyedError("code_length", "must be one less than a power of 2, and over twice corrects.")
     return (
@@ -150,11 +169,10 @@ def _code(name: str, bits: int, rate: str, length: int | None, corrects: int | N
 
 
 @lru_cache(maxsize=32)
-def _interleaved(code: Code, kind: str, depth: int | None, width: int, carriers: int) -> Code:
+def _interleaved(code: Code, kind: str, depth: int, width: int, carriers: int) -> Code:
     """A frame takes as many packets as the interleaver spans."""
     if kind == "none":
         return code
-    depth = depth or {"block": 16, "convolutional": 12, "time": 1}[kind]
     unit, span = {
         "block": (1, depth**2),
         "convolutional": (depth, 17 * depth**2),
@@ -201,9 +219,11 @@ class OfdmTable(ModemTable):
     cyclic_prefix: Annotated[int, count(0, 1 << 17)] | None = None
     sample_rate: Rate = 20e6
 
+    def implied(self) -> dict[str, Any]:
+        return super().implied() | {"subcarriers": self.fft_size, "cyclic_prefix": self.fft_size // 4}
+
     def build(self) -> Link:
-        prefix = self.fft_size // 4 if self.cyclic_prefix is None else self.cyclic_prefix
-        used = self.subcarriers or self.fft_size
+        used, prefix = (self.effective()[key] for key in ("subcarriers", "cyclic_prefix"))
         return Ofdm(self._constellation(), self.fft_size, used, prefix, float(self.sample_rate))
 
 
@@ -226,6 +246,10 @@ class PresetTable(LinkTable):
     preset: str
 
     maker: ClassVar[Callable[..., Coded]]
+
+    def implied(self) -> dict[str, Any]:
+        keys = declared_keys(type(self).maker)
+        return {own.name: own.key.implied(self.given()) for own in keys if own.key.implied}
 
     def coded(self) -> Coded:
         given = self.given("preset", "frequency")

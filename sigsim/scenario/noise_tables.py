@@ -10,7 +10,7 @@ from aggregation import surroundings
 from links import Link
 from sigsim import noise, units
 from sigsim.errors import InputError, suggest
-from sigsim.keys.path import PathTable
+from sigsim.keys.path import PathTable, PropagationTable
 from sigsim.keys.tables import (
     Decibels,
     FieldStrength,
@@ -46,7 +46,7 @@ class NoiseTable(PathTable):
     measured_at: Frequency | None = None
     placement: PlacementTable | None = None
 
-    maker: ClassVar[Any]
+    maker: ClassVar[Any] = None
     knows_level: ClassVar[bool] = False
 
     def build(self, folder: Path) -> Model:
@@ -86,6 +86,13 @@ class NoiseTable(PathTable):
             )
         return self
 
+    def implied(self) -> dict[str, Any]:
+        law = "free-space" if self.is_radiated and self.current is None else None
+        return {"propagation": law, "over_limit": 0.0 if self.limit else None}
+
+    def effective(self) -> dict[str, Any]:
+        return super().effective() | ({"placement": self.placed} if self.placed else {})
+
     @property
     def source_dbm(self) -> float | None:
         return self.radiated_power
@@ -105,7 +112,8 @@ class NoiseTable(PathTable):
         """The placement, with the source's propagation unless it has its own."""
         own = self.placement
         if own and own.propagation is None and "propagation_coefficient" not in own.model_fields_set:
-            return own.model_copy(update={"propagation": self.propagation})
+            law = self.propagation if self.current is None else PropagationTable(kind="long-line")
+            return own if law is None else own.model_copy(update={"propagation": law})
         return own
 
     @property

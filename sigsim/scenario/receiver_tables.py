@@ -1,7 +1,7 @@
 """The [channel] and [receiver] tables, and what they make of a link."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
@@ -26,11 +26,14 @@ class ChannelTable(Table):
     gains: tuple[Decibels, ...] | None = None
     coherence_time: Time | None = None
 
+    def implied(self) -> dict[str, Any]:
+        return {"fading": "rayleigh" if self.k_factor is None else "rice", "gains": (0.0,) * len(self.delays)}
+
     def build(self) -> Channel:
-        fading = self.fading or ("rayleigh" if self.k_factor is None else "rice")
+        fading = self.effective()["fading"]
         if (fading == "rice") != (self.k_factor is not None):
             raise KeyedError("k_factor", 'goes with fading = "rice". Give both, or neither.')
-        gains = (0.0,) * len(self.delays) if self.gains is None else self.gains
+        gains = self.effective()["gains"]
         if len(gains) != len(self.delays) or not 0 < len(gains) <= _MOST_TAPS:
             raise KeyedError("gains", f"needs one value for each of the delays, 1 to {_MOST_TAPS}.")
         rice = 0.0 if self.k_factor is None else units.from_db(self.k_factor)
@@ -54,6 +57,9 @@ class ReceiverTable(Table):
     adc_bits: Annotated[int, count(1, 22)] | None = None
     metric: Annotated[str, one_of(*METRICS)] = "gaussian"
     equaliser: Annotated[str, one_of("mmse", "zero-forcing")] = "mmse"
+
+    def implied(self) -> dict[str, Any]:
+        return {"noise_figure": 0.0, "antenna_gain": 0.0 if self.antenna_factor is None else None}
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -103,4 +109,10 @@ def _reception(
         raise KeyedError(
             "channel.delays", "the echoes may span 4096 samples, or one frame. Check their unit."
         )
+    try:
+        channel = channel.normalised(link)
+    except ValueError:
+        raise KeyedError(
+            "channel.delays", "the echoes cancel the whole signal. Change a delay or a gain."
+        ) from None
     return Reception(channel, frames, front_end, receiver.metric, receiver.equaliser == "mmse", spreads)

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.keys.tables import KeyedError, Table, check
 from sigsim.keys.toml import MOST_NESTING, TOO_DEEP, read_toml
@@ -79,6 +80,11 @@ class Scenario:
                 _variant(self.tables, dict(zip(axes, values, strict=True)))
                 for values in itertools.product(*axes.values())
             ]
+            for key in self._variants[0].parameters:
+                if len({units.unit_of(own.parameters.get(key)) for own in self._variants} - {""}) > 1:
+                    raise KeyedError(
+                        f"sweep.{key}", "mixes electric and magnetic fields. Give all in one of them."
+                    )
 
     @classmethod
     def load(cls, path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> "Scenario":

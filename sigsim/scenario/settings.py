@@ -36,6 +36,9 @@ class SignalTable(PathTable):
         )
         return self
 
+    def implied(self) -> dict[str, Any]:
+        return {"antenna_gain": 0.0, "propagation": "free-space"} if self.transmit_power is not None else {}
+
     @property
     def source_dbm(self) -> float | None:
         return self.transmit_power
@@ -48,6 +51,7 @@ class SignalTable(PathTable):
 class TargetTable(Table):
     ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
     per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
+    c_over_i: Decibels | None = None
     probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
     protection_ratio: Decibels | None = None
 
@@ -55,7 +59,13 @@ class TargetTable(Table):
     def _has_one(self) -> Self:
         if self.ber and self.per:
             raise KeyedError("per", "the target is a ber or a per. Remove one.")
+        self.only_with(
+            not (self.ber or self.per), "c_over_i", "the target is this ratio, or a ber or per. Remove one."
+        )
         return self
+
+    def implied(self) -> dict[str, Any]:
+        return {"ber": None if self.per or self.c_over_i is not None else self.rate}
 
     @property
     def rate(self) -> float:
@@ -82,6 +92,19 @@ class Settings(Table):
     target: TargetTable | None = None
     run: RunTable | None = None
     sweep: Any = None
+
+    def implied(self) -> dict[str, Any]:
+        return {"receiver": ReceiverTable(), "target": TargetTable(), "run": RunTable(), "title": None}
+
+    def effective(self) -> dict[str, Any]:
+        values = super().effective()
+        return values | {"run": values["run"].model_copy(update={"max_bits": self.max_bits})}
+
+    @property
+    def max_bits(self) -> int:
+        """For a point, or for each of its placements."""
+        placed = any(table.placement for table in self.noise.values())
+        return (self.run and self.run.max_bits) or (10**6 if placed else 10**8)
 
     @field_validator("noise", mode="before")
     @classmethod

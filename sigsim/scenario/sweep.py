@@ -22,6 +22,8 @@ _DIMENSIONS = (
     units.FRACTION,
     units.POWER,
     units.FIELD_STRENGTH,
+    units.MAGNETIC_FIELD,
+    units.CURRENT,
 )
 
 

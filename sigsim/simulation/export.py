@@ -19,8 +19,8 @@ from sigsim.files.recordings.formats import write_recording
 from sigsim.kernels.memory import keep_freed_memory
 from sigsim.kernels.random import add_gaussian, derive
 from sigsim.levels.calibration import calibrate
-from sigsim.levels.reading import Synthesised
 from sigsim.noise import Band
+from sigsim.noise.synthesised import Synthesised
 from sigsim.scenario.scenario import ScenarioLike, as_scenario
 from sigsim.simulation.counting.scene import add_merged, add_source
 from sigsim.simulation.planning.plan import ScaledSource

@@ -6,8 +6,9 @@ from typing import Any
 
 from sigsim.scenario.scenario import ScenarioLike, as_scenario
 from sigsim.simulation.counting.chain import Chain
-from sigsim.simulation.counting.requirement import required_esn0_db
+from sigsim.simulation.counting.requirement import SIDE_SECONDS, Requirement, required_esn0_db
 from sigsim.simulation.outcome.budget import budget
+from sigsim.simulation.planning.criterion import criterion
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.planning.theory import theory_ber
 from sigsim.simulation.runner import plan_all
@@ -19,13 +20,14 @@ _PILOTS = 8
 def dry_run(scenario: ScenarioLike, workers: int | None = None) -> dict[str, Any]:
     """Each point's levels and link budget, and a rough estimate of the run's time from a few short trials."""
     scenario = as_scenario(scenario)
-    plans, points, needed = plan_all(scenario), [], dict[Any, float | None]()
+    plans, points, needed = plan_all(scenario), [], dict[Any, Requirement]()
     for variant, plan in zip(scenario, plans, strict=True):
         key = plan.victim.settings, plan.goal.rate, plan.goal.judged
         link = repr(variant.settings.link.given("frequency"))
         if (link, key) not in needed:
-            needed[link, key] = required_esn0_db(plan)[0]
-        sections = budget(plan, needed[link, key])
+            left = 2 * SIDE_SECONDS - sum(own.seconds for own in needed.values())
+            needed[link, key] = required_esn0_db(plan, min(SIDE_SECONDS, max(left, 0.0)))
+        sections = budget(plan, needed[link, key].esn0_db)
         points.append(
             {
                 "parameters": variant.parameters,
@@ -34,25 +36,31 @@ def dry_run(scenario: ScenarioLike, workers: int | None = None) -> dict[str, Any
                 "margin_db": sections["Ratios"][-1].value,
                 "theory_ber": None if plan.frame.packets else theory_ber(plan),
                 "placements": plan.placements,
+                "criterion": criterion(plan, variant.settings.target),
                 "max_bits": plan.schedule.most_frames * plan.frame.bits * max(plan.placements, 1),
                 "budget": {name: [vars(line) for line in lines] for name, lines in sections.items()},
-                "notes": list(plan.notes),
+                "notes": [*plan.notes, *needed[link, key].notes],
             }
         )
     pilots = plans[:: math.ceil(len(plans) / _PILOTS)]
     with scenario.naming_errors():
-        seconds = sum(map(_seconds, pilots)) * len(plans) / len(pilots) / (workers or cores())
+        seconds = (
+            sum(_seconds(plan, SIDE_SECONDS / len(pilots)) for plan in pilots)
+            * len(plans)
+            / len(pilots)
+            / (workers or cores())
+        )
     return {"dry_run": True, "points": points, "estimated_seconds": seconds}
 
 
-def _seconds(plan: Plan) -> float:
+def _seconds(plan: Plan, allowed: float) -> float:
     first = next(plan.schedule.rounds())
-    frames = max(1, min(first, (1 << 19) // plan.frame.samples))
+    frames = max(1, min(first, (1 << 19) // plan.frame.samples, plan.schedule.frames_within(allowed / 3)))
     Chain(plan, 0).count_round(0, 1)  # loads the kernels
     numbers, total = range(min(plan.placements, 3) or 1), 0.0
     for placement in numbers:
         began = time.perf_counter()
-        errors = Chain(plan, placement).count_round(0, frames).errors
+        errors = Chain(plan, placement).count_round(1, frames).errors
         spent = time.perf_counter() - began
         rate = errors.rate if errors.amount > 10 or plan.frame.packets else theory_ber(plan) or errors.rate
         wanted = max(1.3 * plan.goal.min_errors / max(rate, 1e-30) / plan.frame.bits, first)

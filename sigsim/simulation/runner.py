@@ -1,13 +1,17 @@
 """Running a whole scenario."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import dataclass, field
 from typing import Any
 
 from sigsim import units
 from sigsim.kernels.memory import keep_freed_memory
+from sigsim.scenario.inputs import inputs
 from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
+from sigsim.simulation.counting.requirement import required_esn0_db, side_seconds
 from sigsim.simulation.outcome.figure_data import figure_data
 from sigsim.simulation.outcome.results import Point, Results, jsonable
 from sigsim.simulation.outcome.summary import Summary
@@ -25,12 +29,28 @@ class Interrupted(KeyboardInterrupt):
         self.results = results
 
 
-def plan_all(scenario: Scenario, seed: int = 0) -> list[Plan]:
-    """The plan of every point. `seed` serves a scenario that has none."""
+@dataclass(frozen=True, order=True)
+class _Shown:
+    """The pictures show the point that comes nearest to the target."""
+
+    distance: float
+    number: int
+    summary: Summary = field(compare=False)
+
+
+def plan_all(
+    scenario: Scenario, seed: int = 0, progress: Callable[[float], None] | None = None
+) -> list[Plan]:
+    """The plan of every point. `seed` serves a scenario that has none. `progress` is told that nothing is counted yet."""
     keep_freed_memory()
     planner = Planner(scenario.folder, seed)
     with scenario.naming_errors():
-        return [planner.plan(variant) for variant in scenario]
+        plans = []
+        for variant in scenario:
+            if progress:
+                progress(0.0)
+            plans.append(planner.plan(variant))
+        return plans
 
 
 def run(
@@ -59,19 +79,17 @@ def run(
 
 
 def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None, view: bool) -> Results:
-    variants, plans = list(scenario), plan_all(scenario, job.seed)
+    variants, plans = list(scenario), plan_all(scenario, job.seed, progress)
     points = [
         Point({key: jsonable(value) for key, value in variant.parameters.items()}) for variant in variants
     ]
     summaries: dict[int, Summary] = {}
     total = sum(plan.placements + 1 for plan in plans)
-    shown: tuple[tuple[float, int], Summary] | None = None
+    shown: _Shown | None = None
 
     def trials() -> Iterator[tuple[int, int]]:
         for number, plan in enumerate(plans):
-            summaries[number] = Summary(
-                plan, points[number].parameters, bool(variants[number].settings.target)
-            )
+            summaries[number] = Summary(plan, points[number].parameters, variants[number].settings.target)
             yield from ((number, placement) for placement in summaries[number].numbers)
 
     def report(done: float) -> None:
@@ -79,14 +97,24 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
             progress(done / total)
 
     def results(with_view: bool) -> Results:
+        listed, view = inputs([variant.settings for variant in variants], plans[0].seed), None
+        found = [
+            dataclasses.replace(point, inputs=own) for point, own in zip(points, listed.own, strict=True)
+        ]
+        if with_view and shown:
+            plan, point = shown.summary.plan, found[shown.number]
+            required = required_esn0_db(plan, side_seconds(plan, point.bits or 0))
+            found[shown.number] = dataclasses.replace(point, notes=[*point.notes, *required.notes])
+            view = figure_data(shown.number, shown.summary, required.esn0_db)
         return Results(
             seed=plans[0].seed,
             title=variants[0].settings.title,
-            points=points,
+            points=found,
             units={key: units.unit_of(value) for key, value in variants[0].parameters.items()},
             scenario=jsonable(scenario.tables),
             versions=versions(),
-            view=figure_data(shown[0][1], shown[1]) if with_view and shown else None,
+            view=view,
+            inputs=listed.common,
         )
 
     try:
@@ -96,18 +124,9 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
                 if not summaries[trial.point].left:
                     summary = summaries.pop(trial.point)
                     point = points[trial.point] = summary.point()
-                    # The pictures show the point that comes nearest to the target.
-                    rank = (
-                        abs(
-                            math.log(
-                                ((point.per if trial.plan.goal.judged == "packets" else point.ber) or 1e-99)
-                                / trial.plan.goal.rate
-                            )
-                        ),
-                        trial.point,
-                    )
-                    if shown is None or rank < shown[0]:
-                        shown = rank, summary
+                    rate = point.per if trial.plan.goal.judged == "packets" else point.ber
+                    own = _Shown(abs(math.log((rate or 1e-99) / trial.plan.goal.rate)), trial.point, summary)
+                    shown = min(own, shown or own)
             return results(view)
     except KeyboardInterrupt:
         raise Interrupted(results(False)) from None

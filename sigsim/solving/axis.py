@@ -5,6 +5,7 @@ import math
 from functools import cache
 
 from aggregation.intensity import intensity
+from aggregation.limit_model import laws
 from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.keys.tables import KeyedError, Table
@@ -39,13 +40,11 @@ class Axis:
         table = variant.settings.noise.get(self.source or "")
         self._set, self.is_stated, unit = self.key, stated is not None, None
         if table and table.limit and last == "field_strength":  # the limit itself is what is asked for
-            self._set, stated, unit = (
-                ".".join([*stem, "over_limit"]),
-                units.Quantity(table.over_limit or 0, "dB"),
-                "dBµV/m",
+            self._set, stated = ".".join([*stem, "over_limit"]), units.Quantity(table.over_limit or 0, "dB")
+            limit = next(
+                source.level.limit for source in planner.plan(variant).sources if source.name == self.source
             )
-            levels = {source.name: source.level for source in planner.plan(variant).sources}
-            self.offset = levels[str(self.source)].limit_db or 0.0
+            self.offset, unit = float(limit or 0.0), units.unit_of(limit)
         self.at_limit = bool(table and table.limit)
         self.is_stated |= self.at_limit
         if not isinstance(stated, units.Quantity) and last in _STARTS and (table or not self.source):
@@ -78,6 +77,22 @@ class Axis:
             return self._start * 10 ** (self._sign * level / _DECADES[self._start.unit])
         return self._start + self._sign * level + self.offset
 
+    def text(self, level: float) -> str:
+        return f"{self.value(level):{'.2f' if self.unit.startswith('dB') else '.3g'}} {self.unit}"
+
+    def margin_db(self, level: float) -> float:
+        """From the stated value to a place on the axis.
+
+        A distance or a density has no decibels of its own, so this is by how much the noise that it changes
+        most rises beside the signal, by the scenario's own path and field.
+        """
+        if self._start.unit not in _DECADES:
+            return level
+        pairs = zip(_powers(self.plan_at(0.0)), _powers(self.plan_at(level)), strict=True)
+        return max(
+            (units.to_db(after / before) for before, after in pairs if before and after), key=abs, default=0.0
+        )
+
     def _plan_at(self, level: float, refuse: bool = False) -> Plan:
         try:
             variant = self._variant.changed(
@@ -109,6 +124,20 @@ def solvable(variant: Variant) -> list[str]:
     return below(variant.settings, "")
 
 
+def _powers(plan: Plan) -> list[float]:
+    """Each noise over the signal. That of a field is the one which the goal's share of placements stay below."""
+
+    def power(source: ScaledSource) -> float:
+        field_db = (
+            laws(source.field)["aggregate"].percentile(min(plan.goal.probability, 0.9999))
+            if source.placement
+            else 0.0
+        )
+        return source.power * units.from_db(field_db)
+
+    return [plan.receiver_noise, *map(power, plan.sources)]
+
+
 def _harm(plan: Plan) -> float:
     """Grows with any one noise, however small it is beside the others."""
 
@@ -124,7 +153,7 @@ def _harm(plan: Plan) -> float:
 
 
 def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
-    if plan.estimator:
+    if plan.estimator or plan.goal.c_over_i_db is not None:
         return plan
     per_error = (plan.frame.packet_bits if plan.goal.judged == "packets" else 1) / plan.goal.rate
     errors = min(max(plan.goal.min_errors, 100), 1e4) / (10 if plan.goal.judged == "packets" else 1)

@@ -11,12 +11,13 @@ from sigsim.errors import InputError
 from sigsim.kernels.random import derive
 from sigsim.keys.tables import KeyedError
 from sigsim.levels.level import SignalLevel
-from sigsim.levels.reading import readings_db
+from sigsim.levels.reading import Tuning, readings
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.bands import band_at, band_named
 from sigsim.scenario.scenario import ScenarioLike, as_scenario
-from sigsim.simulation.counting.requirement import required_esn0_db
+from sigsim.simulation.counting.requirement import SIDE_SECONDS, required_esn0_db
 from sigsim.simulation.counting.scene import Scene
+from sigsim.simulation.planning.criterion import criterion
 from sigsim.simulation.planning.plan import Counting, Plan
 from sigsim.simulation.planning.planner import Planner
 from sigsim.simulation.workers.job import Job
@@ -59,6 +60,10 @@ def compare_detectors(
     with scenario.naming_errors():
         if len(names) < 2 or len(scenario) > 1:
             raise KeyedError("noise", "a comparison needs two or more sources, and no sweep.")
+        if variant.settings.target and variant.settings.target.c_over_i is not None:
+            raise KeyedError(
+                "target.c_over_i", "a comparison of detectors needs errors. Give a ber or a per instead."
+            )
         for done, name in enumerate(names, 1):
             changes = {f"noise.{name}.{key}": None for key in _PATH_KEYS} | {f"noise.{name}.sir": "15 dB"}
             alone = variant.changed(changes | {"noise": {name: variant.changed(changes).sources[name]}})
@@ -72,18 +77,15 @@ def compare_detectors(
                 )
                 continue
             source, chosen = plan.sources[0], band_named(band) if band else band_at(plan.band.centre)
-            read = readings_db(
-                source.model,
-                chosen,
-                source.model.strongest_at(plan.band.centre, chosen.bandwidth),
-                plan.band.sample_rate,
-            )
+            read = readings(source.model, Tuning(chosen, plan.band.centre, plan.band.sample_rate)).levels_db
             gain_db = units.to_db(source.level.scale * plan.link.sample_rate / plan.link.bandwidth)
-            share = allowed_apd(plan, required_esn0_db(plan)[0] if plan.frame.packets else None)
-            readings = {key: level + gain_db for key, level in read.items()} | {
+            share = allowed_apd(
+                plan, required_esn0_db(plan, 3 * SIDE_SECONDS).esn0_db if plan.frame.packets else None
+            )
+            levels = {key: level + gain_db for key, level in read.items()} | {
                 "apd": share and _apd_db(plan, share)
             }
-            rows.append({"name": name, "sir_db": axis.value(found.value), "readings_db": readings})
+            rows.append({"name": name, "sir_db": axis.value(found.value), "readings_db": levels})
         if len(rows) < 2:
             raise InputError(f"fewer than two sources can be compared. {' '.join(notes)}")
     columns = {key: [row["readings_db"][key] for row in rows] for key in rows[0]["readings_db"]}
@@ -95,6 +97,7 @@ def compare_detectors(
         "apd_probability": share,
         "sources": rows,
         "spread_db": spreads,
+        "criterion": criterion(plan, variant.settings.target),
         "best": min(spreads, key=lambda key: spreads[key]),
         "notes": notes,
     }

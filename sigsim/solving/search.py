@@ -5,6 +5,7 @@ level fails at all worse ones, and is not run there; one that is run stops as so
 target is sure.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from sigsim.simulation.counting.counts import Counts
 from sigsim.simulation.counting.intervals import SURE, error_interval, share_interval, side_of_target
+from sigsim.simulation.outcome.audit import audit
+from sigsim.simulation.outcome.checks import Check
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.workers.engine import Trial
 
@@ -47,6 +51,7 @@ class Search:
         self.levels: dict[float, NDArray[np.float64]] = {}
         """At each level: every placement's rate between its interval's ends. 0 or 1 where it was not run."""
         self.bits = 0.0
+        self._first = self._all = Counts()
         self.max_bits_met = False
         self._fails_from, self._passes_to = np.full(self.count, np.inf), np.full(self.count, -np.inf)
 
@@ -55,7 +60,7 @@ class Search:
             rates = np.tile((self._fails_from <= level)[:, None], 3).astype(float)
             if open_ := np.flatnonzero((self._passes_to < level) & (level < self._fails_from)).tolist():
                 plan = self._plan_at(level).aiming(sure=SURE)
-                for trial in self._run(plan, open_):
+                for trial in sorted(self._run(plan, open_), key=lambda trial: trial.placement):
                     self._note(level, trial, rates)
             self.levels[level] = rates
         return self.levels[level]
@@ -66,12 +71,20 @@ class Search:
         low, high = error_interval(plan, counts, plan.goal.judged, 0.68 if plan.placements else 0.95)
         rates[number] = low, counts.rate_named(plan.goal.judged).rate, high
         self.bits += counts.errors.size
+        self._all += counts
+        self._first += counts if level == 0 else Counts()
         side = side_of_target(plan, counts)
         if side > 0:
             self._fails_from[number] = level
         elif side < 0:
             self._passes_to[number] = level
         self.max_bits_met |= not side and trial.stopped_by == "max_bits"
+
+    def checks(self) -> list[Check]:
+        """Every level has the same noise, so that is audited at the first, where all placements ran."""
+        return audit(
+            self.plan, dataclasses.replace(self._first, clean=self._all.clean, invented=self._all.invented)
+        )
 
     def protection(self, level: float) -> tuple[float, float, float]:
         """The share of placements that meet the target, and its interval."""

@@ -10,26 +10,13 @@ import aggregation
 from aggregation import limit_model
 from aggregation.limit_model import METHODS
 from sigsim import units
-from sigsim.simulation.counting.requirement import required_esn0_db
+from sigsim.simulation.counting.requirement import SIDE_SECONDS, required_esn0_db, side_seconds
 from sigsim.simulation.planning.plan import Plan
 from sigsim.solving.axis import Axis
 from sigsim.solving.search import OutOfRange, RunTrials, Search
+from sigsim.solving.solution import Comparison
 
 _ROUGH_ERRORS = 200
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One way to set the limit. Gaps are in dB, and positive where it is stricter than it need be."""
-
-    level: float
-    gap_db: float
-    protection: float | None
-    """The share of placements that meet the target at this level, when demodulated."""
-    protection_low: float | None
-    protection_high: float | None
-    causes: dict[str, float] | None = None
-    """The gap, split into waveform_and_detector, aggregation and normal_approximation."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +40,7 @@ def judge(
     axis: Axis, search: Search, solved: float, run: RunTrials, stated_ratio_db: float | None
 ) -> Verdict:
     """All places are on the axis, where the emitter's level grows dB for dB."""
-    plan, notes = search.plan, []
+    plan, notes = search.plan, list[str]()
     source = next(source for source in plan.sources if source.name == axis.source)
 
     def compare(level: float, causes: dict[str, float] | None = None) -> Comparison:
@@ -68,7 +55,10 @@ def judge(
         if plan.placements
         else Comparison(axis.value(solved), 0.0, None, None, None)
     }
-    required_db = required_esn0_db(plan)[0] if plan.frame.packets or stated_ratio_db is None else None
+    required_db = None
+    if plan.frame.packets or stated_ratio_db is None:
+        required = required_esn0_db(plan, max(3 * SIDE_SECONDS, side_seconds(plan, 4 * search.bits)))
+        required_db, notes = required.esn0_db, list(required.notes)
     if (share := allowed_apd(plan, required_db)) is not None:
         level = _solve_variant(axis, run, solved, partial(_by_apd, share=share))
         if level is not None:

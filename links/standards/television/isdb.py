@@ -17,6 +17,14 @@ from links.standards.television.modem import BOOST, PilotedOfdm
 from links.standards.television.transport import Transport, frame_rows, standard_bits
 
 _SEGMENTS = (11, 9, 7, 5, 3, 1, 0, 2, 4, 6, 8, 10, 12)  # from the lowest frequency up
+_PERIOD = 1404  # carriers after which the next two tables repeat
+_TMCC = (70, 133, 233, 410, 476, 587, 697, 787, 947, 1033, 1165, 1289, 1319)
+# fmt: off
+_AC = (
+    10, 28, 161, 191, 277, 316, 335, 425, 452, 472, 614, 640, 683, 727, 832, 853, 868, 953, 1012, 1061, 1088,
+    1144, 1195, 1277, 1394, 1397,
+)
+# fmt: on
 _DEPTHS = {1: (0, 4, 8, 16), 2: (0, 2, 4, 8), 3: (0, 1, 2, 4)}
 
 
@@ -28,7 +36,10 @@ def isdb_t(
     time_interleaving: Annotated[
         int | None,
         Key(
-            "I: 0, 4, 8 or 16 in mode 1, and half of that with each next mode. Else 8, 4 or 2", low=0, high=32
+            "I: 0, 4, 8 or 16 in mode 1, and half of that with each next mode. Else 8, 4 or 2",
+            low=0,
+            high=32,
+            implied=lambda keys: _DEPTHS[keys.get("mode", 3)][2],
         ),
     ] = None,
     channel_width: Annotated[float, Key("6, 7 or 8 MHz", "Hz", 0, 1e13)] = 6e6,
@@ -76,6 +87,5 @@ def _frequency_order(mode: int) -> NDArray[np.int64]:
 
 
 def _signalling(carriers: int) -> NDArray[np.int64]:
-    """Stand-ins for the places of TMCC and AC: three in every 108 carriers, clear of the scattered pilots."""
-    free = np.flatnonzero(np.arange(carriers) % 3).reshape(-1, 72)
-    return np.sort(np.random.default_rng(0).permuted(free, axis=1)[:, :3].ravel())
+    """The places of TMCC and AC, counted from the lowest carrier."""
+    return np.flatnonzero(np.isin(np.arange(carriers) % _PERIOD, _TMCC + _AC))

@@ -82,6 +82,7 @@ class DsssModem:
     decision_samples: ClassVar[int] = 11
     sample_rate: ClassVar[float] = 11e6
     bandwidth: ClassVar[float] = 1e6
+    occupied_bandwidth: ClassVar[float] = 11e6
     receive_filter: ClassVar[Filter] = RootRaisedCosine(11e6, 0.35)
 
     @property

@@ -26,7 +26,14 @@ def wifi_ofdm(
         str, Key("The real one finds its packets and its channel", choices=RECEIVERS)
     ] = "ideal",
     frequency_offset: Annotated[
-        float, Key("Oscillator error within ±625 kHz, felt only by the real receiver", "Hz", -1e13, 1e13)
+        float,
+        Key(
+            "Oscillator error within ±625 kHz, felt only by the real receiver",
+            "Hz",
+            -1e13,
+            1e13,
+            needs=("receiver=real",),
+        ),
     ] = 0.0,
 ) -> Coded:
     """Whole 802.11a/g packets, in a channel of 20 MHz."""

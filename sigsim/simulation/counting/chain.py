@@ -1,18 +1,28 @@
 """A placement's noise handed to its victim, block by block, and the counts that come back."""
 
 import dataclasses
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from links.receivers.victim import Decisions, Knowledge, KnownNoise, LinearVictim, PacketErrors, Samples
+from links.receivers.victim import (
+    Decisions,
+    Knowledge,
+    KnownNoise,
+    LinearVictim,
+    PacketErrors,
+    Samples,
+    Transmission,
+)
 from sigsim.kernels.random import Streams, add_gaussian, derive
 from sigsim.noise.placement import Placed
-from sigsim.simulation.counting.counts import Counts, Rate, Tally
-from sigsim.simulation.counting.scene import Block, Scene
+from sigsim.simulation.counting.counts import FIRST_SOURCE, GAUSSIAN, SIGNAL, Counts, Rate, Tally
+from sigsim.simulation.counting.knowledge import known_noise
+from sigsim.simulation.counting.scene import Block, Interference, Scene, energy
 from sigsim.simulation.planning.estimator import Estimator, weighted_powers
 from sigsim.simulation.planning.plan import Plan
-from sigsim.simulation.planning.theory import noise_mixture
 
 
 class BlockCounts(NamedTuple):
@@ -21,7 +31,8 @@ class BlockCounts(NamedTuple):
     bit_errors: float
     symbol_errors: float
     exceedances: float
-    energies: list[float]
+    energies: dict[int, float]
+    """Those that were measured, by their place in `Counts.levels`."""
     steady_errors: float = 0.0
     """The bit errors of the steady-carrier approximation."""
     decoded: PacketErrors | None = None
@@ -33,8 +44,10 @@ class Chain:
     def __init__(self, plan: Plan, placement: int) -> None:
         self.plan, self.victim, self.scene = plan, plan.victim, Scene(plan, placement)
         self.shortcut = plan.victim if isinstance(plan.victim, LinearVictim) else None
-        states = noise_mixture(plan) if self.victim.knowledge is Knowledge.STATES else None
-        self.known = KnownNoise(self.scene.mean_power, plan.gaussian_power, states)
+
+    @cached_property
+    def known(self) -> KnownNoise:
+        return known_noise(self.scene)
 
     def count_round(self, number: int, frames: int) -> Counts:
         blocks, tables = list(self.scene.blocks(number, frames)), self.plan.estimator
@@ -53,8 +66,11 @@ class Chain:
             beyond=Rate.of([own.exceedances for own in found], symbols, passes),
             surplus=Tally.of(surplus, bits) if self.plan.steady else Tally(),
             energies=tuple(
-                Tally.of(energy, symbols) for energy in zip(*(own.energies for own in found), strict=True)
+                Tally.of([own.energies[FIRST_SOURCE + order] for own in found], symbols)
+                for order, source in enumerate(self.plan.sources)
+                if source.placement
             ),
+            levels=self._levels(number, found, symbols),
         )
         if not (decoded := [own.decoded for own in found if own.decoded]):
             return counts
@@ -65,58 +81,98 @@ class Chain:
             missed=sum(own.missed for own in decoded),
             false=sum(own.false for own in decoded),
             worst=max(own.worst for own in decoded),
+            clean=sum(own.clean for own in decoded),
+            invented=sum(own.invented for own in decoded),
             bursts=tuple(np.sum([own.bursts for own in decoded], axis=0).tolist()),
         )
 
     def observe(self, block: Block) -> Decisions:
-        samples, seed = self.scene.interference(block).samples, Streams(block.seed)
+        block = dataclasses.replace(block, audited=False)
+        interference, sent = self.scene.interference(block), Transmission(block.frames, Streams(block.seed))
         if self.shortcut:
-            noise = self._with_gaussian(self._at_decisions(samples, block), block)
-            return self.shortcut.observe_decisions(noise, block.frames, seed)
-        return self.victim.observe(self.scene.with_gaussian(samples, block), block.frames, seed, self.known)
+            noise = self._with_gaussian(self._at_decisions(interference, block), block, {})
+            return self.shortcut.observe_decisions(noise, sent)
+        return self.victim.observe(self.scene.with_gaussian(interference.samples, block), sent, self.known)
+
+    def _levels(self, number: int, found: list[BlockCounts], symbols: NDArray) -> tuple[Rate, ...]:
+        """Each field's energy is over its emitters' total, and from the first round, which no stopping rule has picked."""
+        totals = [1.0] * FIRST_SOURCE
+        totals += [
+            self.scene.total_power(own) if number == 0 or not own.placement else 0.0
+            for own in self.plan.sources
+        ]
+        levels = []
+        for place, total in enumerate(totals):
+            rows = [row for row, own in enumerate(found) if place in own.energies] if total else []
+            energies = [found[row].energies[place] / total for row in rows]
+            levels.append(
+                Rate(Tally.of(energies, symbols[rows]), Tally.of([sum(energies)], [symbols[rows].sum()]))
+                if rows
+                else Rate()
+            )
+        return tuple(levels)
 
     def _count(self, block: Block) -> BlockCounts:
-        samples, energies = self.scene.interference(block)
-        steady, known, seed = self.plan.steady, self.known, Streams(block.seed)
-        is_told = self.victim.knowledge in (Knowledge.ROW_POWERS, Knowledge.CARRIER_POWERS)
+        interference, steady, known = self.scene.interference(block), self.plan.steady, self.known
+        energies = {FIRST_SOURCE + order: own for order, own in interference.energies.items()}
+        sent, is_told = (
+            Transmission(block.frames, Streams(block.seed), block.audited),
+            self.victim.knowledge is Knowledge.ROW_POWERS,
+        )
         expected = 0.0
         if self.shortcut or steady or is_told:
-            alone = self._at_decisions(samples, block)
+            alone = self._at_decisions(interference, block)
             expected = steady.summed(alone) * self.plan.link.constellation.bits_per_symbol if steady else 0.0
             known = dataclasses.replace(known, interference=alone.copy()) if is_told else known
         if self.shortcut:
-            found = self.shortcut.count_decisions(
-                self._with_gaussian(alone, block), block.frames, seed, known
-            )
+            found = self.shortcut.count_decisions(self._with_gaussian(alone, block, energies), sent, known)
         else:
-            found = self.victim.count(self.scene.with_gaussian(samples, block), block.frames, seed, known)
+            found = self.victim.count(self._at_input(interference, block, energies), sent, known)
+        if found.signal_power is not None:
+            energies[SIGNAL] = found.signal_power * block.frames * self.plan.frame.symbols
         return BlockCounts(*found.raw, energies, expected, found.decoded)
 
     def _estimate(self, block: Block, tables: Estimator) -> BlockCounts:
         link, symbols = self.plan.link, block.frames * self.plan.frame.symbols
         if tables.by_power:
-            rng, total, weights, energies = np.random.default_rng(block.seed), np.zeros(1), np.ones(1), []
-            for _, source in self.scene.sources:
+            rng, total, weights, energies = np.random.default_rng(block.seed), np.zeros(1), np.ones(1), {}
+            for order, source in self.scene.sources:
                 placed = self.scene.placed.get(source.name) or Placed.single()
                 powers, own = weighted_powers(source.model, placed, link.decision_samples, rng)
                 total, weights = total + source.power * powers, weights * own
-                energies += [symbols * source.power * float(np.mean(powers * own))] * bool(source.placement)
+                energies[order] = symbols * source.power * float(np.mean(powers * own))
             wrong, beyond = (
                 symbols * float(np.mean(table.at(total) * weights)) for table in (tables.ber, tables.apd)
             )
         else:
-            samples, energies = self.scene.interference(block)
-            interference = self._at_decisions(samples, block)
-            wrong, beyond = tables.ber.summed(interference), tables.apd.summed(interference)
-        return BlockCounts(wrong * link.constellation.bits_per_symbol, 0.0, beyond, energies)
+            interference = self.scene.interference(block)
+            alone, energies = self._at_decisions(interference, block), interference.energies
+            wrong, beyond = tables.ber.summed(alone), tables.apd.summed(alone)
+        measured = {FIRST_SOURCE + order: own for order, own in energies.items()}
+        return BlockCounts(wrong * link.constellation.bits_per_symbol, 0.0, beyond, measured)
 
-    def _at_decisions(self, samples: Samples | None, block: Block) -> Samples:
-        if samples is None:
+    def _at_decisions(self, interference: Interference, block: Block) -> Samples:
+        if interference.samples is None:
             return np.zeros(block.frames * self.plan.frame.symbols, np.complex64)
-        return self.victim.decisions(samples)
+        return (
+            self.victim.decisions(interference.samples)
+            if interference.decisions is None
+            else interference.decisions
+        )
 
-    def _with_gaussian(self, decisions: Samples, block: Block) -> Samples:
+    def _with_gaussian(self, decisions: Samples, block: Block, energies: dict[int, float]) -> Samples:
         """In place. White noise is as white after the receiver as before it."""
         if self.scene.gaussian:
-            add_gaussian(decisions, derive(block.seed, 0), 0, self.scene.gaussian)
+            own = np.zeros_like(decisions) if block.audited else decisions
+            add_gaussian(own, derive(block.seed, 0), 0, self.scene.gaussian)
+            if block.audited:
+                energies[GAUSSIAN] = energy(own)
+                decisions += own
         return decisions
+
+    def _at_input(self, interference: Interference, block: Block, energies: dict[int, float]) -> Samples:
+        if not (block.audited and self.scene.gaussian):
+            return self.scene.with_gaussian(interference.samples, block)
+        own = self.scene.with_gaussian(None, block)
+        energies[GAUSSIAN] = energy(self.victim.decisions(own))
+        return own if interference.samples is None else own + interference.samples

@@ -6,6 +6,9 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import ArrayLike
 
+SIGNAL, GAUSSIAN, FIRST_SOURCE = range(3)
+"""Places in `Counts.levels`."""
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -106,6 +109,12 @@ class Counts:
     worst: int = 0
     """The most bit errors in one packet."""
     bursts: tuple[int, ...] = ()
+    clean: int = 0
+    """Frames known to have had no raw error."""
+    invented: int = 0
+    """Those of them that were decoded wrongly."""
+    levels: tuple[Rate, ...] = ()
+    """Energy in the decisions, where it was measured: of the signal, of the Gaussian noise, and of each source."""
 
     def rate_named(self, name: str) -> Rate:
         return {"errors": self.errors, "raw": self.raw, "packets": self.packets, "beyond": self.beyond}[name]
@@ -115,6 +124,7 @@ class Counts:
         sums["energies"] = tuple(
             a + b for a, b in zip_longest(self.energies, other.energies, fillvalue=Tally())
         )
+        sums["levels"] = tuple(a + b for a, b in zip_longest(self.levels, other.levels, fillvalue=Rate()))
         sums["bursts"] = tuple(map(sum, zip_longest(self.bursts, other.bursts, fillvalue=0)))
         sums["worst"] = max(self.worst, other.worst)
         return Counts(**sums)

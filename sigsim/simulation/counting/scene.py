@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from links import FlatFilter
 from links.receivers.victim import Knowledge
-from links.receivers.waveform import WaveformReceiver
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.maths import kernel
 from sigsim.kernels.random import add_gaussian, derive, words
@@ -22,6 +21,7 @@ from sigsim.simulation.planning.plan import Counting, Plan, ScaledSource
 
 Samples = NDArray[np.complex64]
 _PHASE_STEPS = np.delete(ROTATIONS, 1)  # that one is the timing's
+_AUDITED = 16  # one in so many blocks, and the whole of a run's first round
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Block:
     """For each source, a carrier phase. Oscillators run free, so it is new in every block."""
     cycle_pass: int = 0
     """Which of its round's passes over the main cycle it belongs to."""
+    audited: bool = False
+    """Whether every level is measured in it."""
 
 
 class Interference(NamedTuple):
@@ -40,8 +42,28 @@ class Interference(NamedTuple):
 
     samples: Samples | None
     """At the receiver's input; None if there is none."""
-    energies: list[float]
-    """Each field's, in the decisions."""
+    energies: dict[int, float]
+    """In the decisions, by the source's number: of every field, and in an audited block of every source."""
+    decisions: Samples | None = None
+    """The samples at the decision point, if measuring has brought them there."""
+
+
+def gaussian_absorber(plan: Plan) -> ScaledSource | None:
+    """The source that is drawn together with the Gaussian noise, where nothing needs the two apart."""
+    victim = plan.victim
+    if plan.method != Counting() or victim.knowledge is not Knowledge.MEAN_POWER or victim.oversampling > 1:
+        return None
+    able = (own for own in plan.sources if isinstance(own.model, ClassA) and own.placement is None)
+    return next(able, None) if plan.gaussian_power else None
+
+
+def _with_gaussian(source: ScaledSource, power: float) -> ScaledSource:
+    """Class A plus Gaussian noise is Class A with a larger Γ, which halves the random numbers."""
+    assert isinstance(source.model, ClassA)
+    ratio = power / source.power
+    model = dataclasses.replace(source.model, gamma=source.model.gamma + ratio * (1 + source.model.gamma))
+    level = dataclasses.replace(source.level, scale=source.level.scale * (1 + ratio))
+    return dataclasses.replace(source, model=model, level=level)
 
 
 def add_source(
@@ -94,40 +116,22 @@ class Scene:
         if self.factor > 1:
             rate, response = plan.band.sample_rate * self.factor, plan.band.response
             self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))
-        # Any other way of counting needs the sources apart from the Gaussian noise.
-        if (
-            plan.method == Counting()
-            and plan.victim.knowledge is Knowledge.MEAN_POWER
-            and self.factor == 1
-            and not isinstance(plan.victim, WaveformReceiver)
-        ):
-            self._absorb_gaussian()
+        if absorber := gaussian_absorber(plan):
+            self.sources = [
+                (n, _with_gaussian(own, self.gaussian) if own is absorber else own) for n, own in self.sources
+            ]
+            self.gaussian = 0.0
 
     @property
     def mean_power(self) -> float:
         """Of all the noise at the decision point."""
-        totals = {name: placed.total_power for name, placed in self.placed.items()}
         return self.plan.receiver_noise + sum(
-            source.power * totals.get(source.name, 1.0) for source in self.plan.sources
+            source.power * self.total_power(source) for source in self.plan.sources
         )
 
-    def _absorb_gaussian(self) -> None:
-        """Class A plus Gaussian noise is Class A with a larger Γ, which halves the random numbers."""
-        for position, (order, source) in enumerate(self.sources):
-            if isinstance(source.model, ClassA) and source.placement is None and self.gaussian:
-                ratio = self.gaussian / source.power
-                model = dataclasses.replace(
-                    source.model, gamma=source.model.gamma + ratio * (1 + source.model.gamma)
-                )
-                self.sources[position] = (
-                    order,
-                    dataclasses.replace(
-                        source,
-                        model=model,
-                        level=dataclasses.replace(source.level, scale=source.level.scale * (1 + ratio)),
-                    ),
-                )
-                self.gaussian = 0.0
+    def total_power(self, source: ScaledSource) -> float:
+        """Of its emitters in this placement, over that of one at the protection distance."""
+        return self.placed[source.name].total_power if source.placement else 1.0
 
     def _add(self, out: Samples, order: int, source: ScaledSource, block: Block) -> None:
         """Add one source to the receiver's input."""
@@ -142,29 +146,40 @@ class Scene:
         if narrow is not out and narrow.any():  # shaped like symbols, it leaves the matched filter unchanged
             out += self.link.modulate(self.link.receive(narrow))
 
-    def _silence(self, block: Block) -> Samples:
+    def silence(self, block: Block) -> Samples:
         count = block.frames * self.plan.frame.samples + 2 * self.guard * self.link.frame_samples
         return np.zeros(count * self.factor, np.complex64)
 
+    def alone(self, order: int, source: ScaledSource, block: Block) -> Samples:
+        """One source at the receiver's input."""
+        own = self.silence(block)
+        self._add(own, order, source, block)
+        return own
+
     def interference(self, block: Block) -> Interference:
-        total, energies = None, []
+        total, energies, decisions, is_lone = None, {}, None, len(self.sources) == 1
         for order, source in self.sources:
-            own = self._silence(block) if total is None or source.placement else total
-            self._add(own, order, source, block)
-            if source.placement:
-                energies.append(_energy(self.plan.victim.decisions(own).view(np.float32)))
+            # A source that comes and goes needs every block to show its mean, and alone it costs no more.
+            measured = block.audited or source.placement or (is_lone and not source.model.white)
+            if total is not None and not measured:
+                self._add(total, order, source, block)
+                continue
+            own = self.alone(order, source, block)
+            if measured:
+                decisions = self.plan.victim.decisions(own)
+                energies[order] = energy(decisions)
             if total is None:
                 total = own
-            elif own is not total:
+            else:
                 total += own
-        return Interference(total, energies)
+        return Interference(total, energies, decisions if is_lone else None)
 
     def noise(self, block: Block) -> Samples:
         """All the noise at the receiver's input."""
         return self.with_gaussian(self.interference(block).samples, block)
 
     def with_gaussian(self, samples: Samples | None, block: Block) -> Samples:
-        samples = self._silence(block) if samples is None else samples
+        samples = self.silence(block) if samples is None else samples
         add_gaussian(samples, derive(block.seed, 0), 0, self.gaussian * self.factor)
         return samples
 
@@ -175,13 +190,23 @@ class Scene:
         starts, sizes, passes = (array.tolist() for array in self.plan.schedule.blocks(frames, rng))
         steps = np.resize(_PHASE_STEPS, len(self.plan.sources))
         turns = rng.random(steps.size) + np.arange(len(sizes))[:, None] * steps
+        every = 1 if number == self.placement == 0 else _AUDITED
         for order, size in enumerate(sizes):
-            yield Block(starts[order], size, derive(key, order), turns[order], passes[order])
+            yield Block(
+                starts[order], size, derive(key, order), turns[order], passes[order], order % every == 0
+            )
+
+
+def energy(samples: Samples) -> float:
+    return _energy(np.ascontiguousarray(samples, np.complex64).view(np.float32))
 
 
 @kernel
 def _energy(flat: NDArray) -> float:
     total = 0.0
-    for value in flat:
-        total += np.float64(value) ** 2
+    for first in range(0, flat.size, 4096):
+        part, own = flat[first : first + 4096], np.float32(0)
+        for n in range(part.size):
+            own += part[n] * part[n]
+        total += float(own)
     return total

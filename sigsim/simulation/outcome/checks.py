@@ -24,6 +24,14 @@ class Check:
     detail: str
 
 
+def worst_verdicts(checks: list[Check]) -> dict[str, str]:
+    """By name, as several sources can each have a check of one name."""
+    ordered = sorted(
+        checks, key=lambda check: (check.name, ("pass", "inconclusive", "fail").index(check.verdict))
+    )
+    return {check.name: check.verdict for check in ordered}
+
+
 def apd_bound(
     ber: float, ser: float | None, apd: float, bits_per_symbol: int, *, applies: bool = True
 ) -> Check:

@@ -13,21 +13,21 @@ from sigsim.kernels.random import derive
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.simulation.counting.chain import Chain
-from sigsim.simulation.counting.requirement import required_esn0_db
 from sigsim.simulation.counting.scene import Block
 from sigsim.simulation.outcome.budget import budget
 from sigsim.simulation.outcome.results import View
-from sigsim.simulation.outcome.summary import Summary, field_in_channel
+from sigsim.simulation.outcome.summary import Summary
 from sigsim.simulation.planning.plan import Counting
 
 _APD_SAMPLES = 1 << 19
 _MOST_SAMPLES = 1 << 21
+_SECONDS = 1.0  # of work for each picture
 _SCATTER = 3000
 _MAPPED = 150
 _KEPT_PLACEMENTS = 5000
 
 
-def figure_data(point: int, summary: Summary) -> View:
+def figure_data(point: int, summary: Summary, required_db: float | None) -> View:
     plan, link = dataclasses.replace(summary.plan, method=Counting(summary.plan.steady)), summary.plan.link
     bers = summary.estimates["errors"]["rate"]
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
@@ -36,7 +36,8 @@ def figure_data(point: int, summary: Summary) -> View:
     apd, scatter = ApdCounter(), []
     cycle = plan.schedule.tiled
     samples = math.ceil(_APD_SAMPLES / cycle) * cycle if 0 < cycle < _MOST_SAMPLES else _APD_SAMPLES
-    frames = math.ceil(samples / plan.frame.samples)
+    affordable = plan.schedule.frames_within(_SECONDS)
+    frames = min(math.ceil(samples / plan.frame.samples), affordable)
     for block in chain.scene.blocks(-1, frames):
         noise, received = chain.observe(block)
         apd.add(noise)
@@ -48,7 +49,7 @@ def figure_data(point: int, summary: Summary) -> View:
             max((4 * c if c < 4096 else c for c in plan.schedule.cycles), default=4096), 2048, _MOST_SAMPLES
         )
     )
-    frames = math.ceil(shown / plan.frame.samples)
+    frames = min(math.ceil(shown / plan.frame.samples), max(affordable, math.ceil(128 / plan.frame.samples)))
     waveform = chain.scene.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.sources))))
     spectrogram = Spectrogram(waveform.size, 64)
     spectrogram.add(waveform)
@@ -86,12 +87,9 @@ def figure_data(point: int, summary: Summary) -> View:
             source.name: np.round(summary.powers_db(row)[:_KEPT_PLACEMENTS], 3).tolist()
             for row, source in enumerate(plan.fields)
         },
-        budget={
-            name: [vars(line) for line in lines]
-            for name, lines in budget(plan, required_esn0_db(plan)[0]).items()
-        },
+        budget={name: [vars(line) for line in lines] for name, lines in budget(plan, required_db).items()},
         placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
-        laws={source.name: _law(field_in_channel(source)) for source in plan.fields},
+        laws={source.name: _law(source.field) for source in plan.fields},
         probability=probability,
         relaxations=relaxations,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from sigsim.errors import InputError
-from sigsim.simulation.outcome.checks import Check
+from sigsim.simulation.outcome.checks import Check, worst_verdicts
 from sigsim.simulation.outcome.tabular import Tabular, flat_rows
 from sigsim.text import read_text
 
@@ -100,6 +100,11 @@ class Point:
     placement: PlacementResult | None = None
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    criterion: str | None = None
+    """What `target` and the outage were judged by."""
+    c_over_i_db: float | None = None
+    inputs: dict[str, Any] = field(default_factory=dict)
+    """Those that are not the same at every point."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +146,8 @@ class Results(Tabular):
     scenario: dict[str, Any]
     versions: dict[str, str]
     view: View | None = field(default=None, repr=False)
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Every key that is the same at all points, defaults included."""
 
     @property
     def failed(self) -> bool:
@@ -151,15 +158,11 @@ class Results(Tabular):
         rows = []
         for point in self.points:
             fields = dataclasses.asdict(point)
-            checks: dict[str, str] = {}
-            for check in sorted(
-                point.checks, key=lambda check: ("pass", "inconclusive", "fail").index(check.verdict)
-            ):
-                checks[check.name] = check.verdict
+            del fields["inputs"]
             if fields["placement"]:
                 others = fields["placement"].pop("other_sources")
                 fields["placement"] |= {other.pop("source"): other for other in others}
-            fields |= {"checks": dict(sorted(checks.items())), "notes": " ".join(point.notes)}
+            fields |= {"checks": worst_verdicts(point.checks), "notes": " ".join(point.notes)}
             rows.append(fields)
         return flat_rows(rows)
 

@@ -1,19 +1,21 @@
 """From the counts of a point's trials to its figures and checks."""
 
-import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aggregation import Field, Loss, total_moments
+from aggregation import total_moments
 from aggregation.limit_model import CLUSTER_TRIALS, laws
 from sigsim import units
+from sigsim.scenario.settings import TargetTable
 from sigsim.simulation.counting.counts import Counts, Tally
 from sigsim.simulation.counting.intervals import error_interval, rate_interval, share_interval, unseen_burst
 from sigsim.simulation.outcome import checks
+from sigsim.simulation.outcome.audit import audit
 from sigsim.simulation.outcome.results import CodedResult, FieldResult, PlacementResult, Point
+from sigsim.simulation.planning.criterion import c_over_i_db, criterion
 from sigsim.simulation.planning.plan import PROBE, Plan, ScaledSource
 from sigsim.simulation.planning.theory import theory_ber
 from sigsim.simulation.workers.engine import Trial
@@ -27,8 +29,8 @@ _FIELD = np.dtype([(name, float) for name in ("power", "variance", "synthesised"
 class Summary:
     """Gathers a point's trials, in any order, keeping a few numbers of each."""
 
-    def __init__(self, plan: Plan, parameters: dict[str, Any], has_target: bool) -> None:
-        self.plan, self.parameters, self.has_target = plan, parameters, has_target
+    def __init__(self, plan: Plan, parameters: dict[str, Any], target: TargetTable | None) -> None:
+        self.plan, self.parameters, self.target = plan, parameters, target
         self.numbers = range(PROBE, plan.placements) if plan.placements else range(1)
         self.left = len(self.numbers)
         self.rates = np.zeros(max(plan.placements, 1), _RATES)
@@ -101,6 +103,7 @@ class Summary:
             found.append(
                 checks.closed_form(raw_ber, *error_interval(plan, total, "raw", checks.CONFIDENCE), theory)
             )
+        found += audit(plan, total)
         steady = None
         if plan.steady:
             steady = max(raw_ber - surplus.rate, 0.0)
@@ -128,7 +131,9 @@ class Summary:
             steady_carrier_ber=steady,
             esn0_db=plan.esn0_db,
             sir_db=plan.sir_db,
-            target=self._target(placement) if self.has_target else None,
+            target=self._target(placement) if self.target else None,
+            criterion=criterion(plan, self.target) if self.target or placement else None,
+            c_over_i_db=None if plan.goal.c_over_i_db is None else c_over_i_db(plan),
             stopped_by=min(self._stops),
             placement=placement,
             checks=found,
@@ -219,24 +224,17 @@ class Summary:
         return {str(rank): float(rate) for rank, rate in zip(_PERCENTILES, rates, strict=True)}
 
     def _target(self, placement: PlacementResult | None) -> str:
+        if (wanted_db := self.plan.goal.c_over_i_db) is not None:
+            found_db = c_over_i_db(self.plan)
+            return "met" if found_db is None or found_db >= wanted_db - 1e-9 else "missed"
         (_, low, high), allowed = self._estimate(self.plan.goal.judged), self.plan.goal.rate
         if placement:
             low, high, allowed = placement.outage_low, placement.outage_high, 1 - self.plan.goal.probability
         return "met" if high <= allowed else "missed" if low > allowed else "undecided"
 
 
-def field_in_channel(source: ScaledSource) -> Field:
-    """Emitters whose parameters differ also differ in how much reaches the channel."""
-    assert source.placement
-    field, variation = source.placement.field, source.level.calibration.variation
-    if variation is None:
-        return field
-    losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
-    return dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
-
-
 def _theory(source: ScaledSource) -> tuple[float, float]:
-    field = field_in_channel(source)
+    field = source.field
     if field.clusters:
         simulated = laws(field)["aggregate"]
         return simulated.mean_db, simulated.std_db

@@ -8,13 +8,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from aggregation import Field, Loss
 from links import Link
 from links.receivers.victim import Frame, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
 from sigsim.levels.level import Level, SignalLevel
 from sigsim.noise import Band, Gaussian
-from sigsim.noise.placement import Placed, Placement
+from sigsim.noise.placement import LEAST_SYNTHESISED, Placed, Placement
 from sigsim.noise.source import Model
 from sigsim.simulation.planning.estimator import Estimator, Table
 from sigsim.simulation.planning.schedule import Schedule
@@ -43,6 +44,25 @@ class ScaledSource:
         return self.level.power
 
     @property
+    def emitters(self) -> float:
+        """About how many are synthesised."""
+        return (
+            max(self.synthesised, min(LEAST_SYNTHESISED, self.placement.field.mean_count), 1.0)
+            if self.placement
+            else 1.0
+        )
+
+    @property
+    def field(self) -> Field:
+        """Its placement's field as the link feels it: emitters that differ put different powers into the channel."""
+        assert self.placement
+        field, variation = self.placement.field, self.level.calibration.variation
+        if variation is None:
+            return field
+        losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
+        return dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+
+    @property
     def is_gaussian(self) -> bool:
         return isinstance(self.model, Gaussian) and self.placement is None
 
@@ -61,6 +81,8 @@ class Goal:
     probability: float
     """The share of placements that must meet it."""
     min_errors: int
+    c_over_i_db: float | None = None
+    """If there is one, this ratio of mean powers is the target, and `rate` only guides the count."""
     sure: float | None = None
     """A trial also ends once its side of the target is known with this confidence."""
 

@@ -1,6 +1,7 @@
 """Working out the plan of each point from its settings."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,17 +9,20 @@ from pathlib import Path
 
 from links import MODULATIONS, Link
 from links.receivers.victim import Frame, Knowledge, Victim
+from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
 from sigsim.keys.tables import KeyedError
 from sigsim.levels.arrival import LinkBudget
 from sigsim.levels.resolver import Resolver
 from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
 from sigsim.noise.source import Model
+from sigsim.scenario.idle_keys import idle_keys
 from sigsim.scenario.noise_tables import NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, Settings, TargetTable
 from sigsim.simulation.planning.assumptions import source_notes, victim_notes
+from sigsim.simulation.planning.criterion import criterion_notes
 from sigsim.simulation.planning.estimator import beside_carrier
 from sigsim.simulation.planning.plan import Counting, Goal, Plan, ScaledSource
 from sigsim.simulation.planning.schedule import Schedule
@@ -54,7 +58,6 @@ class Planner:
             with _at(name):
                 sources.append(source := self._source(name, table, models[name], band, budget))
                 own = [*table.notes(self.folder, link), *source.level.notes]
-                own += table.placed.cautions(band.centre, self.folder) if table.placed else []
             notes += [
                 *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
                 *source_notes(source, link, band),
@@ -66,12 +69,12 @@ class Planner:
             signal=signal,
             sources=tuple(sources),
             placements=run.placements if any(source.placement for source in sources) else 0,
-            schedule=_schedule(own_victim, sources, run.max_bits),
+            schedule=_schedule(own_victim, band, sources, settings.max_bits),
             goal=goal,
             method=Counting(),
             seed=seed,
             key=derive(seed, sorted((key, str(value)) for key, value in variant.parameters.items())),
-            notes=(*signal.notes, *notes, *victim_notes(own_victim)),
+            notes=(*signal.notes, *notes, *victim_notes(own_victim), *idle_keys(settings, own_victim)),
             link_text=settings.link.text,
         )
         if own_victim.knowledge is Knowledge.STATES and noise_mixture(plan) is None:
@@ -79,6 +82,7 @@ class Planner:
                 "receiver.metric",
                 "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
             )
+        plan = dataclasses.replace(plan, notes=(*criterion_notes(plan, settings.target), *plan.notes))
         return _counting(plan) if run.method == "count" else semi_analytic(plan)
 
     def _source(
@@ -112,21 +116,31 @@ class Planner:
 def _goal(target: TargetTable, run: RunTable, frame: Frame) -> Goal:
     if target.per and not frame.packets:
         raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
-    return Goal(target.rate, "packets" if target.per else "errors", float(target.probability), run.min_errors)
+    ratio_db = None if target.c_over_i is None else float(target.c_over_i)
+    return Goal(
+        target.rate,
+        "packets" if target.per else "errors",
+        float(target.probability),
+        run.min_errors,
+        ratio_db,
+    )
 
 
-def _schedule(own: Victim, sources: list[ScaledSource], max_bits: int | None) -> Schedule:
-    rate, placed = float(own.link.sample_rate), any(source.placement for source in sources)
+def _schedule(own: Victim, band: Band, sources: list[ScaledSource], max_bits: int) -> Schedule:
+    rate, placed = band.sample_rate, any(source.placement for source in sources)
     cycles = [[period * rate for period in source.model.periods] for source in sources]
+    effort = sum(source.model.effort(band, source.emitters) for source in sources)
+    seconds = own.frame_seconds / own.frame.samples + effort * SAMPLE_SECONDS
     return Schedule(
         sample_rate=rate,
         frame_samples=own.frame.samples,
-        most_frames=max(1, (max_bits or (10**6 if placed else 10**8)) // own.frame.bits),
+        most_frames=max(1, max_bits // own.frame.bits),
         cycles=tuple(periods[0] for periods in cycles if periods),
         other_cycles=tuple(cycle for periods in cycles for cycle in periods[1:]),
         # Enough impulses to measure a placement's power within a few tenths of a dB.
         first_round=max(_samples_to_measure(source, own.link) for source in sources) if placed else 1 << 16,
         largest_block=1 << 15 if placed else 1 << 17,
+        sample_seconds=2.0 ** math.ceil(math.log2(seconds)),  # coarse, so that near levels share their rounds
     )
 
 

@@ -5,6 +5,7 @@ therefore finds nothing, and nothing is ever overwritten.
 """
 
 import hashlib
+import logging
 import sqlite3
 import time
 import zlib
@@ -14,17 +15,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from sigsim.errors import InputError
 from sigsim.files import Recording
 from sigsim.noise import Playback
 from sigsim.noise.source import Foreign
-from sigsim.simulation.counting.counts import Counts, Rate, Tally
+from sigsim.simulation.counting.counts import Counts
 from sigsim.simulation.planning.plan import PROBE, Plan
+from sigsim.simulation.workers.packing import pack, unpack
+from sigsim.text import printable
 from sigsim.versions import versions
 
-FORMAT = 1
+FORMAT = 2
 """Version of checkpoint.sqlite, kept as its user_version."""
 _SAVE_SECONDS = 0.5
 _SCHEMA = """
@@ -32,6 +33,10 @@ CREATE TABLE IF NOT EXISTS seed (value INTEGER);
 CREATE TABLE IF NOT EXISTS rounds (
     trial BLOB, number INTEGER, frames INTEGER, counts BLOB, PRIMARY KEY (trial, number, frames)
 ) WITHOUT ROWID;
+"""
+_FROM_FORMAT_1 = """
+ALTER TABLE rounds ADD COLUMN audit BLOB;
+ALTER TABLE rounds ADD COLUMN release TEXT NOT NULL DEFAULT '0.1.0';
 """
 
 
@@ -101,10 +106,22 @@ class Checkpoint:
                     f"{self.path}: has format {found}; this release reads {FORMAT}. Upgrade sigsim."
                 )
             emptied = "DROP TABLE IF EXISTS seed; DROP TABLE IF EXISTS rounds;" * fresh
-            database.executescript(f"BEGIN; {emptied} {_SCHEMA} PRAGMA user_version = {FORMAT}; COMMIT;")
+            upgrade = _FROM_FORMAT_1 * (fresh or found < 2)
+            database.executescript(
+                f"BEGIN; {emptied} {_SCHEMA} {upgrade} PRAGMA user_version = {FORMAT}; COMMIT;"
+            )
+            self._say_if_outdated()
         except BaseException:
             database.close()
             raise
+
+    def _say_if_outdated(self) -> None:
+        rounds = dict(self._database.execute("SELECT release, COUNT(*) FROM rounds GROUP BY release"))
+        if rounds and versions()["sigsim"] not in rounds:
+            logging.getLogger("sigsim").warning(
+                f"{printable(str(self.path))}: its {sum(rounds.values())} rounds are from sigsim {', '.join(rounds)}, "
+                "and this release cannot continue them. They are kept, and the run counts anew."
+            )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -140,15 +157,16 @@ class Checkpoint:
 
     def load(self, trial: bytes, number: int, frames: int) -> Counts | None:
         with self._explained():
-            query = "SELECT counts FROM rounds WHERE trial = ? AND number = ? AND frames = ?"
+            query = "SELECT counts, audit FROM rounds WHERE trial = ? AND number = ? AND frames = ?"
             row = self._database.execute(query, (trial, number, frames)).fetchone()
             self.reused += row is not None
-            return row and unpack(row[0])
+            return row and unpack(*row)
 
     def store(self, trial: bytes, number: int, frames: int, counts: Counts) -> None:
         with self._explained():
             self._database.execute(
-                "INSERT OR IGNORE INTO rounds VALUES (?, ?, ?, ?)", (trial, number, frames, pack(counts))
+                "INSERT OR IGNORE INTO rounds VALUES (?, ?, ?, ?, ?, ?)",
+                (trial, number, frames, *pack(counts), versions()["sigsim"]),
             )
         if time.monotonic() > self._saved + _SAVE_SECONDS:
             self.save()
@@ -165,47 +183,3 @@ class Checkpoint:
         with suppress(sqlite3.Error):  # what cannot be saved is only counted again
             self._database.commit()
         self._database.close()
-
-
-def pack(counts: Counts) -> bytes:
-    """Deflated little-endian float64: six numbers, the bursts, and then seven numbers for each tally."""
-    rates = (counts.errors, counts.raw, counts.packets, counts.beyond)
-    tallies = [
-        *(tally for rate in rates for tally in (rate.by_block, rate.by_pass)),
-        counts.surplus,
-        *counts.energies,
-    ]
-    head = [
-        counts.symbols,
-        counts.symbol_errors,
-        counts.missed,
-        counts.false,
-        counts.worst,
-        len(counts.bursts),
-        *counts.bursts,
-    ]
-    return zlib.compress(
-        np.array([*head, *(value for tally in tallies for value in vars(tally).values())], "<f8").tobytes(), 1
-    )
-
-
-def unpack(blob: bytes) -> Counts:
-    values = np.frombuffer(zlib.decompress(blob), "<f8")
-    end = 6 + int(values[5])
-    symbols, symbol_errors, missed, false, worst, _, *bursts = map(int, values[:end])
-    t = [Tally(int(row[0]), int(row[1]), *row[2:]) for row in values[end:].reshape(-1, 7).tolist()]
-    errors, raw, packets, beyond = (Rate(t[n], t[n + 1]) for n in range(0, 8, 2))
-    return Counts(
-        errors,
-        raw,
-        packets,
-        symbols,
-        symbol_errors,
-        beyond,
-        t[8],
-        tuple(t[9:]),
-        missed,
-        false,
-        worst,
-        tuple(bursts),
-    )

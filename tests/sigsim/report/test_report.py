@@ -93,7 +93,7 @@ def test_a_measurement_is_saved_like_a_run(tmp_path):
 
 def test_the_manual_lists_exactly_the_public_names():
     table = (
-        (STORED.parent.parent / "docs" / "python.md")
+        (STORED.parents[2] / "docs" / "python.md")
         .read_text("utf-8")
         .partition("| For |")[2]
         .partition("\n\n")[0]

@@ -1,0 +1,70 @@
+"""Showing on standard error that a command is at work."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_REDRAW, _FIRST_LINE, _LONGEST_GAP = 0.25, 4.0, 120.0  # seconds
+
+# Workers are forked while it shows, and must not inherit a stream in the middle of a write.
+_drawing = threading.Lock()
+if sys.platform != "win32":
+    os.register_at_fork(
+        before=_drawing.acquire, after_in_parent=_drawing.release, after_in_child=_drawing.release
+    )
+
+Draw = Callable[[str, float], None]
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives the function to call with the share that is done. A terminal gets a bar, and a log a line now and then."""
+    done, ended = 0.0, threading.Event()
+
+    def update(share: float) -> None:
+        nonlocal done
+        done = share
+
+    with _bar() if sys.stderr.isatty() else _lines() as draw:
+
+        def keep_drawing() -> None:
+            while not ended.wait(_REDRAW):
+                with _drawing, suppress(OSError):
+                    draw(label if done else "Preparing", done)
+
+        thread = threading.Thread(target=keep_drawing, daemon=True)
+        thread.start()
+        try:
+            yield update
+        finally:
+            ended.set()
+            thread.join()
+
+
+@contextmanager
+def _bar() -> Iterator[Draw]:
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("Preparing", total=1)
+        yield lambda label, share: bar.update(task, completed=share, description=label, refresh=True)
+
+
+@contextmanager
+def _lines() -> Iterator[Draw]:
+    began, due = time.monotonic(), _FIRST_LINE
+
+    def draw(label: str, share: float) -> None:
+        nonlocal due
+        if (spent := time.monotonic() - began) >= due and sys.__stderr__:
+            due += min(due, _LONGEST_GAP)
+            print(f"{label}: {100 * share:.0f} % after {spent:.0f} s", file=sys.__stderr__, flush=True)
+
+    yield draw

@@ -1,0 +1,52 @@
+"""A solved point in one sentence."""
+
+import numpy as np
+
+from sigsim.solving.axis import Axis
+from sigsim.solving.search import Found, Search
+
+
+def protects(axis: Axis, found: Found) -> bool | None:
+    """Whether the scenario's own value is on the safe side; None if it has none, or is too close to call."""
+    if not axis.is_stated:
+        return None
+    if found.value is None:
+        return found.always == "passes"
+    return True if (found.safe or 0) > 0 else False if (found.harsh or 0) < 0 else None
+
+
+def answered(axis: Axis, found: Found) -> str:
+    assert found.value is not None
+    answer, safe = f"the target is just met at {axis.text(found.value)}", protects(axis, found)
+    if not axis.is_stated:
+        return answer[0].upper() + answer[1:] + "."
+    noun = "limit" if axis.at_limit else "stated level" if axis.unit.startswith("dB") else "stated value"
+    subject = f"The {noun} of {axis.text(0.0)}"
+    if safe is None and (found.safe if found.value > 0 else found.harsh) is None:
+        return f"{subject} cannot be judged without more run.max_bits or placements. As counted, {answer}."
+    if safe is None:
+        return f"{subject} is too close to call: {answer}."
+    outcome = "protects the link, with a margin of" if safe else "does not protect the link, and misses by"
+    return f"{subject} {outcome} {abs(axis.margin_db(found.value)):.1f} dB: {answer}."
+
+
+def unanswered(axis: Axis, search: Search, found: Found) -> str:
+    """Why no value just meets the target."""
+    level = min(search.levels) if found.always == "fails" else max(search.levels)
+    nearest = sorted(search.levels, key=lambda own: abs(own - level))
+    run = [search.levels[own][0, 1] for own in nearest if search.levels[own][0, 0] < 1]
+    if search.plan.placements:
+        state = f"{100 * search.protection(level)[0]:.0f} % of placements meet it"
+    else:
+        state = f"the {search.plan.goal.name} is {np.r_[run, 1][0]:.2g}"
+    if found.always == "passes":
+        return f"The target is met even at {axis.text(level)}, where {state}: that cannot break the link."
+    floor = axis.plan_at(level)
+    powers = {"the receiver's noise": floor.receiver_noise} | {
+        f"noise.{own.name}": own.power for own in floor.sources
+    }
+    worst = max(powers, key=lambda own: powers[own])
+    cause = f"{worst} alone is too high" if axis.key.startswith("noise") else f"{worst} leaves an error floor"
+    if powers[worst] < 1e-8:
+        cause = "the link itself has an error floor"
+    return f"The target is unreachable: even at {axis.text(level)} {state}, because {cause}."
