@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+# Tests start many interpreters, each of which would otherwise compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test lint bench manual covering generated package lowest

@@ -153,8 +153,8 @@ def wifi() -> Iterator[Row]:
 
     Es/N0 in dB for a PER of 10 %, with 1458 bytes, Gaussian noise and the ideal receiver. The references are
     interpolated in log PER from the link tables of ns-3 (`src/wifi/model/reference/error-rate-tables.cc`,
-    commit 14064644), for the HT scheme of the same modulation and code rate. sigsim needs a little less at
-    every rate, and about 0.3 dB less at 24 and 48 Mbit/s. The cause has not been established.
+    commit 14064644), for the HT scheme of the same modulation and code rate. Those tables match a decoder
+    with a traceback of 30 to 60 steps. sigsim traces back over the whole packet, and so needs 0.1 to 0.6 dB less.
     """
     for mbps, esn0 in {6: 0.86, 12: 3.89, 18: 6.37, 24: 9.63, 36: 12.72, 48: 17.02, 54: 18.31}.items():
         link = {"preset": "802.11a", "data_rate": mbps * 1e6, "packet_bytes": 1458}

@@ -59,22 +59,20 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
     if stand_in is None:
         found = _Pilot(model, link, band, placement).measure()
     else:
-        found = _of_rare_pulses(model, stand_in, link, band, placement)
+        found = _of_rare_pulses(stand_in, link, band, placement)
     if placement and not placement.spread:
         return dataclasses.replace(found, variation=model.powers_by_timing())
     return found
 
 
-def _of_rare_pulses(
-    model: Model, stand_in: StandIn, link: Link, band: Band, placement: Placement | None
-) -> Calibration:
+def _of_rare_pulses(stand_in: StandIn, link: Link, band: Band, placement: Placement | None) -> Calibration:
     """A few cycles of such a source hold too few pulses to show its mean."""
     if placement:
         spread = tuple((name, width * stand_in.faster) for name, width in placement.spread)
         placement = dataclasses.replace(placement, spread=spread)
     found = _Pilot(stand_in.source, link, band, placement).measure(stand_in.factor)
     pulses = stand_in.pulse_rate / band.sample_rate
-    bunching = model.recurrence / max(model.periods)
+    bunching = 1 / stand_in.duty
     # A decision holds a pulse only now and then, or so many that they form lines.
     peak = 1 + max(1 / (pulses * link.decision_samples), pulses * link.decision_samples * bunching**2)
     window = _window(link) * link.frame_samples / link.frame_symbols
@@ -175,13 +173,15 @@ class _Pilot:
             if self.profile:
                 self.profile.learn(samples, start + first * size)
             powers = np.abs(self.link.receive(samples[:count])).astype(float) ** 2
-            window = min(_window(self.link), powers.size)
-            windows = np.add.reduceat(powers, np.arange(0, powers.size, window))
+            edges = np.arange(0, powers.size, _window(self.link))
+            window_square = (
+                np.sum(np.add.reduceat(powers, edges) ** 2 / np.diff(edges, append=powers.size)) / powers.size
+            )
             before = np.square(samples[:count].view(np.float32), dtype=float).sum() / count
             moments = (
                 powers.mean(),
                 np.square(powers).mean(),
-                windows @ windows / window / powers.size,
+                window_square,
                 before,
             )
             sums += np.array(moments) * count

@@ -82,12 +82,16 @@ def readings(model: Model, tuning: Tuning, spread: tuple[tuple[str, float], ...]
     spread = tuple(own for own in spread if tuning.measured_at is not None or own[0] not in model.shifting)
     if spread:
         # Tuned to one place, the receiver sees some emitters and not others, which takes more of them to average.
-        wanted = 128 if tuning.measured_at is not None else 16 * min(len(spread), 2)
-        each = sum(watch.seconds for watch in _watches(model, tuning, 0, _SECONDS / 4))
+        wanted = 128 if tuning.measured_at is not None else 32 * min(len(spread), 2)
+        each = sum(
+            watch.seconds
+            for watch in _watches(model, tuning, 0, _SECONDS / 4 / wanted if model.repeats else _SECONDS)
+        )
         emitters = sample_emitters(model, spread, 4 * int(np.clip(_SECONDS / each, 4, wanted) / 4))
     else:
         emitters = [model] * (_DWELLS if model.white and tuning.band.charge else 1)
-    watches = [_watches(own, tuning, seed, _SECONDS / len(emitters)) for seed, own in enumerate(emitters)]
+    share = _SECONDS / 4 / len(emitters) if spread and model.repeats else _SECONDS / min(len(emitters), 4)
+    watches = [_watches(own, tuning, seed, share) for seed, own in enumerate(emitters)]
     found = _read({watch for own in watches for watch in own}, tuning.band)
     levels, errors = {}, {}
     half = np.isin(np.arange(len(emitters)) % 4, (0, 3))  # centred like the whole, so that a trend cancels
@@ -120,7 +124,7 @@ def _watches(model: Model, tuning: Tuning, seed: int, most_seconds: float) -> li
     source = _waveform(viewing.source, band, tuning.link_rate)
     effort = source.effort(Band(frequencies[0], rate)) if isinstance(source, Model) else 16.0
     speed = (effort + 16) * rate * SAMPLE_SECONDS  # seconds of work for one of the source
-    affordable = max(most_seconds / len(frequencies) / speed, 20 / band.bandwidth)
+    affordable = max(most_seconds / len(frequencies) / speed, 100 / band.bandwidth)
     if viewing.loop is None:
         cycle = (*model.periods, 0.0)[0]
         duration = (

@@ -88,7 +88,7 @@ class Pulses(Model):
 
     @property
     def recurrence(self) -> float:
-        return max(self.periods) / (self.conduction if self.mains else 1)
+        return max(1 / (self.rate * self.conduction), 0.5 / self.mains) if self.mains else 1 / self.rate
 
     def viewing(self, longest: float) -> Viewing:
         # Pulses this far apart are read one by one, however they jitter.
@@ -115,7 +115,11 @@ class Pulses(Model):
         passing = self.rate * (self.conduction if self.mains and placed else self._share)
         source = dataclasses.replace(self, rate=rate, jitter=0.0, mains=self.mains if keep_rhythm else None)
         return StandIn(
-            source, passing / rate / (self.conduction if source.mains else 1), rate / self.rate, passing
+            source,
+            passing / rate / (self.conduction if source.mains else 1),
+            rate / self.rate,
+            passing,
+            self.conduction if self.mains else 1.0,
         )
 
     def powers_by_timing(self) -> NDArray[np.float64] | None:

@@ -109,6 +109,8 @@ class StandIn(NamedTuple):
     """Factor on the parameters that can vary."""
     pulse_rate: float
     """The source's own pulses a second, in the long run."""
+    duty: float
+    """The share of the time in which they can come."""
 
 
 class Model(ABC):

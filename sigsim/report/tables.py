@@ -213,7 +213,8 @@ def inputs_table(results: Any) -> Table:
     """Of a run or a solution. A key that differs between the points has its first few values."""
     values: dict[str, dict[str, None]] = {key: {_input(value): None} for key, value in results.inputs.items()}
     for point in results.points:
-        for key, value in point.inputs.items():
+        swept = {key: quantity(value, results.units[key]) for key, value in point.parameters.items()}
+        for key, value in (swept | point.inputs).items():
             values.setdefault(key, {})[_input(value)] = None
     rows = [
         [key, "; ".join([*list(own)[:_MOST_VALUES], *["…"] * (len(own) > _MOST_VALUES)])]

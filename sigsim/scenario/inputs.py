@@ -1,6 +1,6 @@
 """Every input of a point, defaults included, as the dotted keys of a scenario."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from links import CustomConstellation
 from sigsim import units
+from sigsim.keys.path import PropagationTable
 from sigsim.keys.tables import Table
 from sigsim.scenario.settings import Settings
 
@@ -20,11 +21,13 @@ class SharedInputs(NamedTuple):
     """For each point, the rest."""
 
 
-def inputs(points: Sequence[Settings], seed: int) -> SharedInputs:
+def inputs(points: Sequence[Settings], swept: Collection[str], seed: int) -> SharedInputs:
+    """All but the `swept` keys, which each point has among its parameters."""
     listed = [
         dict(_flatten(settings, "")) | {"seed": seed if settings.seed is None else settings.seed}
         for settings in points
     ]
+    listed = [{key: value for key, value in own.items() if key not in swept} for own in listed]
     common = {key: value for key, value in listed[0].items() if all(own.get(key) == value for own in listed)}
     return SharedInputs(
         common, [{key: value for key, value in own.items() if key not in common} for own in listed]
@@ -33,7 +36,9 @@ def inputs(points: Sequence[Settings], seed: int) -> SharedInputs:
 
 def _flatten(table: Table | Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in (table.effective() if isinstance(table, Table) else table).items():
-        if isinstance(value, Table | Mapping):
+        if isinstance(value, PropagationTable) and len(value.effective()) == 1:
+            yield f"{prefix}{key}", value.kind
+        elif isinstance(value, Table | Mapping):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", _written(value, table.unit_of(key) if isinstance(table, Table) else "")

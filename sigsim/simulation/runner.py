@@ -97,7 +97,10 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
             progress(done / total)
 
     def results(with_view: bool) -> Results:
-        listed, view = inputs([variant.settings for variant in variants], plans[0].seed), None
+        listed, view = (
+            inputs([variant.settings for variant in variants], variants[0].parameters, plans[0].seed),
+            None,
+        )
         found = [
             dataclasses.replace(point, inputs=own) for point, own in zip(points, listed.own, strict=True)
         ]

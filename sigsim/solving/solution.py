@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sigsim.simulation.outcome.checks import Check, worst_verdicts
-from sigsim.simulation.outcome.results import load_stored
+from sigsim.simulation.outcome.results import as_stored, load_stored
 from sigsim.simulation.outcome.tabular import Tabular, flat_rows
 
 FORMAT = 1
@@ -57,7 +57,7 @@ class Solved:
     criterion: str | None = None
     checks: list[Check] = field(default_factory=list)
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)
-    """Those that are not the same at every point."""
+    """Those that the sweep changes without naming them, such as a preset's defaults."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Solution(Tabular):
         return load_stored(cls, Path(path), "solution.json", FORMAT)
 
     def to_json(self) -> str:
-        document = dataclasses.asdict(self)
+        document = as_stored(self)
         single = (
             document["points"][0]
             if len(self.points) == 1

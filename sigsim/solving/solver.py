@@ -65,7 +65,11 @@ def solve(
     goal = plan.goal
     target = {goal.name.lower(): goal.rate} if goal.c_over_i_db is None else {"c_over_i": goal.c_over_i_db}
     target |= {"probability": float(goal.probability)} if plan.placements else {}
-    listed = inputs([_as_run(variant, axis) for variant, axis in zip(scenario, axes, strict=True)], plan.seed)
+    listed = inputs(
+        [_as_run(variant, axis) for variant, axis in zip(scenario, axes, strict=True)],
+        first.parameters,
+        plan.seed,
+    )
     points = [dataclasses.replace(point, inputs=own) for point, own in zip(points, listed.own, strict=True)]
     swept_units = {name: units.unit_of(value) for name, value in first.parameters.items()}
     return Solution(

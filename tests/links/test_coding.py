@@ -23,30 +23,51 @@ def plain_encode(bits):
     return np.column_stack([np.convolve(bits, taps) % 2 for taps in TAPS]).ravel()
 
 
-def best_metric(soft):
-    """The greatest correlation of any path from state 0 to state 0."""
+def least_cost(soft):
+    """Of all paths from state 0 to state 0: the least summed size of the soft values that one contradicts."""
     registers = np.arange(128)
     signs = 1 - 2 * (TAPS @ (registers >> np.arange(7)[:, None] & 1) % 2)
-    metrics = np.r_[0.0, np.full(63, -np.inf)]
-    for pair in soft.reshape(-1, 2):
-        metrics = (metrics[registers >> 1] + pair @ signs).reshape(2, 64).max(axis=0)
-    return metrics[0]
+    costs = np.r_[0.0, np.full(63, np.inf)]
+    for pair in soft.reshape(-1, 2, 1):
+        costs = (costs[registers >> 1] + np.maximum(-pair * signs, 0).sum(axis=0)).reshape(2, 64).min(axis=0)
+    return costs[0]
 
 
-@given(st.integers(1, 300), st.sampled_from(RATES), st.integers(0, 999))
-def test_viterbi_finds_the_likeliest_path(count, rate, seed):
+def shortfall(code, soft):
+    """By how much the decoded path's correlation lies below the greatest, counted without its large terms."""
+    sent, mother = puncturing(code.code_rate, code.data_bits + 6), np.zeros(2 * code.data_bits + 12)
+    mother[sent] = soft
+    decoded = 1 - 2 * plain_encode(code.decode(soft)[0])
+    return np.abs(mother)[decoded * mother < 0].sum() - least_cost(mother)
+
+
+@given(st.integers(1, 300), st.sampled_from(RATES), st.sampled_from([0, 30, 60, 120]), st.integers(0, 999))
+def test_viterbi_finds_the_likeliest_path_through_weak_stretches(count, rate, depth_db, seed):
     rng, code = np.random.default_rng(seed), Convolutional(count, rate)
     bits, sent = rng.integers(0, 2, (1, count), np.uint8), puncturing(rate, count + 6)
     np.testing.assert_array_equal(code.encode(bits)[0], plain_encode(bits[0])[sent])
-    soft = np.zeros(2 * count + 12)
-    soft[sent] = rng.choice([-1, 1], sent.size) * rng.choice([24] * 20 + [0, 3, 100, 511], sent.size)
-    assert (1 - 2 * plain_encode(code.decode(soft[sent])[0])) @ soft == best_metric(soft)
+    gains = np.repeat(10 ** (-depth_db / 10 * rng.integers(0, 2, sent.size)), 40)[
+        : sent.size
+    ] * 10.0 ** rng.uniform(-15, 15)
+    signs = 1 - 2.0 * code.encode(bits)[0]
+    assert (code.decode((signs * gains * rng.uniform(0.01, 1, sent.size)).astype("f4")) == bits).all()
+    # The strong stretches are right, so the weak ones alone decide. Rounding may swap paths that nearly tie.
+    soft = (
+        gains * np.where(gains > 1.5 * gains.min(), signs, signs + 0.7 * rng.standard_normal(sent.size))
+    ).astype("f4")
+    assert shortfall(code, soft) <= 0.05 * gains.min()
 
 
-def test_the_largest_soft_values_do_not_overflow():
-    soft = np.random.default_rng(1).choice([-511, 511], 40_012)
-    soft[Convolutional(20_000)._trellis._probes] = 24
-    assert (1 - 2 * plain_encode(Convolutional(20_000).decode(soft)[0])) @ soft == best_metric(soft)
+@pytest.mark.parametrize("weak", [1, 1e-4, 1e-12], ids=["16 bits", "32 bits", "64 bits"])
+def test_the_largest_soft_values_do_not_overflow(weak):
+    soft = np.random.default_rng(1).choice([-1.0, 1.0], 4012) * np.where(np.arange(4012) < 200, weak, 1)
+    assert shortfall(Convolutional(2000), soft.astype("f4")) < 1e-5
+
+
+def test_an_infinite_soft_value_is_a_certain_one():
+    rng, code = np.random.default_rng(5), Convolutional(500)
+    bits = rng.integers(0, 2, (1, 500), np.uint8)
+    assert (code.decode((1 - 2.0 * code.encode(bits)) * rng.choice([1, np.inf], 1012)) == bits).all()
 
 
 def test_a_tail_biting_frame_decodes_like_a_closed_one():

@@ -167,3 +167,19 @@ def test_bad_settings_are_named(build, name):
 def test_time_interleaving_depends_on_the_mode():
     with pytest.raises(ValueError, match=r"^time_interleaving must be one of 0, 1, 2, 4 in mode 3"):
         isdb_t(time_interleaving=8)
+
+
+@pytest.mark.parametrize("mode", [1, 2, 3])
+def test_isdb_t_puts_tmcc_and_ac_where_the_standard_does(mode):
+    tmcc = [70, 133, 233, 410, 476, 587, 697, 787, 947, 1033, 1165, 1289, 1319]
+    ac = "10 28 161 191 277 316 335 425 452 472 614 640 683 727 832 853 868 953 1012 1061 1088 1144 1195 1277 1394 1397"
+    modem = isdb_t(mode=mode, time_interleaving=0).modem
+    rows = modem.modulate(np.zeros(modem.frame_symbols)).reshape(modem.rows, -1)[:4, modem.cyclic_prefix :]
+    cells = np.fft.fftshift(np.fft.fft(rows, norm="ortho"), axes=1)[
+        :, modem.fft_size // 2 - modem.carriers // 2 :
+    ]
+    always = np.flatnonzero((np.abs(cells) > 1).all(axis=0))[:-1]  # the last is the continual pilot
+    expected = [
+        place + 1404 * turn for turn in range(1 << mode - 1) for place in (*tmcc, *map(int, ac.split()))
+    ]
+    assert always.tolist() == sorted(expected)

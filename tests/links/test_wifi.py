@@ -1,6 +1,7 @@
 import csv
 import pickle
 
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -80,21 +81,60 @@ def test_receiver_decodes_the_captures():
         assert packet[1:4] == (float(row["rate_mbps"]) * 1e6, bytes.fromhex(row["psdu_hex"]), True)
 
 
-@pytest.mark.parametrize("mbps", [6, 12, 18, 24, 36, 48, 54])
-def test_ideal_chain_reaches_a_tenth_within_0_3_db_of_the_reference(mbps):
+def tenth_db(mbps):
+    """The Es/N0 at which ns-3's table has a PER of 10 %."""
     rows = csv.DictReader(lines("reference/ieee80211-per-1458-bytes.csv"))
     curve = [(float(r["per"]), float(r["snr_db"])) for r in rows if r["mbps_11a"] == str(mbps)]
     per, snr = np.array(sorted(point for point in curve if point[0] > 0)).T
-    target = float(np.interp(np.log(0.1), np.log(per), snr))
+    return float(np.interp(np.log(0.1), np.log(per), snr))
+
+
+@pytest.mark.parametrize("mbps", [6, 12, 18, 24, 36, 48, 54])
+def test_the_ideal_chain_needs_up_to_0_6_db_less_than_a_table_made_with_a_short_traceback(mbps):
     link, rng = wifi_ofdm(mbps * 1e6, 1458), np.random.default_rng(mbps)
-    bits, symbols = send(link, 600, rng)
-    soft = (soft_bits(link.modem.constellation, noisy(symbols, target + d, rng), 1) for d in (-0.3, 0.3))
+    bits, symbols = send(link, 400, rng)
+    soft = (
+        soft_bits(link.modem.constellation, noisy(symbols, tenth_db(mbps) + d, rng), 1) for d in (-0.6, 0.1)
+    )
     below, above = ((link.decode(values) != bits).any(axis=1).mean() for values in soft)
-    print(f"{mbps} Mbit/s: gap {0.6 * np.log(below / 0.1) / np.log(below / above) - 0.3:+.2f} dB")
-    assert above < 0.1
-    if mbps == 24 and below <= 0.1:
-        pytest.xfail("24 Mbit/s needs slightly over 0.3 dB less than the reference")
-    assert below > 0.1
+    assert above < 0.1 < below
+
+
+@numba.njit
+def with_traceback(soft, signs, depth):
+    """A plain Viterbi decoder that gives out each bit after `depth` steps, from the best state."""
+    bits = np.zeros(soft.size // 2, np.uint8)
+    metrics, paths = np.where(np.arange(64) == 0, 0.0, -1e9), np.zeros(64, np.int64)
+    new_metrics, new_paths = metrics.copy(), paths.copy()
+    for step in range(bits.size):
+        for state in range(64):
+            low = (
+                metrics[state >> 1] + soft[2 * step] * signs[0, state] + soft[2 * step + 1] * signs[1, state]
+            )
+            high = (
+                metrics[32 + (state >> 1)]
+                - soft[2 * step] * signs[0, state]
+                - soft[2 * step + 1] * signs[1, state]
+            )
+            new_metrics[state] = max(low, high)
+            new_paths[state] = 2 * paths[(state >> 1) + 32 * (high > low)] + (state & 1)
+        metrics, new_metrics, paths, new_paths = new_metrics, metrics, new_paths, paths
+        if step >= depth:
+            bits[step - depth] = paths[metrics.argmax()] >> depth & 1
+    return bits
+
+
+def test_a_traceback_of_30_steps_explains_the_gap_at_24_mbit_s():
+    link, rng, count = wifi_ofdm(24e6, 1458), np.random.default_rng(1), 800
+    bits, symbols = send(link, count, rng)
+    soft = soft_bits(link.modem.constellation, noisy(symbols, tenth_db(24), rng), 1).reshape(count, -1)
+    mother = soft.reshape(count, -1, 192)[..., np.argsort(interleaver(4))].reshape(count, -1).astype(float)
+    taps = np.array([[1, 0, 1, 1, 0, 1, 1], [1, 1, 1, 1, 0, 0, 1]])
+    signs = 1.0 - 2 * (taps @ (np.arange(64) >> np.arange(7)[:, None] & 1) % 2)
+    decoded = np.array([with_traceback(row, signs, 30) for row in mother])
+    short = (decoded != link.code.scrambled(bits))[:, : 16 + 8 * 1458 - 30].any(axis=1).mean()
+    assert short == pytest.approx(0.1, abs=4 * np.sqrt(0.09 / count))
+    assert (link.decode(soft) != bits).any(axis=1).mean() < 0.1 - 4 * np.sqrt(0.09 / count)
 
 
 @pytest.mark.parametrize("rate", OFDM_RATES)

@@ -60,7 +60,9 @@ def open_recording(
             "--channel (in a scenario: channel) picks another."
         )
     if found.unit == "V" and found.store.is_complex:
-        meaning = "rms, which is unconfirmed" if found.rms_scale == 1 else "peak"
+        meaning = (
+            "peak" if found.rms_scale != 1 else "rms" if kind == "iq.tar" else "rms, which is unconfirmed"
+        )
         notes.append(f"The envelope's volts are taken as {meaning}; rms and peak differ by 3 dB.")
     return Recording(
         str(path), found.store, rate, frequency, found.unit, found.channels, tuple(notes), found.rms_scale

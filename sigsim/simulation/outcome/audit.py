@@ -17,7 +17,10 @@ from sigsim.simulation.planning.plan import Plan, ScaledSource
 
 _DEVIATIONS = 5.0
 _FILTERS = 0.02  # what truncated filters may lose, as a share of the power
-_AGREES_DB = 0.5
+_AGREES_DB, _RESOLVES = (
+    0.5,
+    0.25,
+)  # a level passes if it is that near, or if an error of that share would have shown
 
 
 @dataclass(frozen=True)
@@ -44,12 +47,13 @@ class _Level:
         reach = _DEVIATIONS * math.sqrt(self.variance)
         above = reach * math.sqrt(max(self.ratio, 1))
         if self.has_long_tail:
+            scatter = math.sqrt(self.measured.variance) / self.measured.size / self.reported
             widen = -float(special.stdtrit(max(self.measured.freedom, 1.0), 1e-5))
-            above = max(above, widen * math.sqrt(self.measured.variance) / self.measured.size / self.reported)
+            reach, above = max(reach, _DEVIATIONS * scatter), max(above, widen * scatter)
         if not 1 - reach - self.allowance <= self.ratio <= 1 + above + self.allowance:
             return "fail"
         agrees = self.ratio and abs(units.to_db(self.ratio)) < _AGREES_DB
-        return "pass" if agrees or reach + self.allowance < 0.5 else "inconclusive"
+        return "pass" if agrees or reach + self.allowance < _RESOLVES else "inconclusive"
 
     @property
     def text(self) -> str:
@@ -151,7 +155,7 @@ def _source(plan: Plan, source: ScaledSource, name: str, reported: float, measur
         event = 1 + excess * (plan.frame.row_samples + span) * per_sample
     else:
         unevenness = calibration.unevenness if block >= WINDOW else calibration.peak
-        event = min((unevenness - 1) * block, model.recurrence * plan.band.sample_rate * per_sample) + 2
+        event = min(max(unevenness - 1, 0) * block, model.recurrence * plan.band.sample_rate * per_sample) + 2
         event += block if source.placement else 0.0  # emitters of one frequency add in amplitude
     variance = event / blocks.size
     if calibration.variation is not None:

@@ -104,7 +104,7 @@ class Point:
     """What `target` and the outage were judged by."""
     c_over_i_db: float | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
-    """Those that are not the same at every point."""
+    """Those that the sweep changes without naming them, such as a preset's defaults."""
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ class Results(Tabular):
         return flat_rows(rows)
 
     def to_json(self, *, view: bool = True) -> str:
-        document = {"format": FORMAT} | dataclasses.asdict(dataclasses.replace(self, view=None))
+        document = {"format": FORMAT} | as_stored(dataclasses.replace(self, view=None))
         del document["view"]
         text = json.dumps(document, indent=2, allow_nan=False)
         if view and self.view:  # on one line, as it is not for reading
@@ -178,6 +178,18 @@ class Results(Tabular):
     def load(cls, path: str | PathLike[str]) -> "Results":
         """Read a results.json, or the one in a folder."""
         return load_stored(cls, Path(path), "results.json", FORMAT)
+
+
+def as_stored(found: Any) -> dict[str, Any]:
+    """The fields of a run or a solution. One of release 0.1.0 lists no inputs, and keeps the fields that it had."""
+    document = dataclasses.asdict(found)
+    if not document["inputs"]:
+        for fields in (document, *document["points"]):
+            for name in ("inputs", "criterion", "c_over_i_db"):
+                fields.pop(name, None)
+            if fields.get("checks") == [] and "conclusion" in fields:
+                del fields["checks"]
+    return document
 
 
 def load_stored(kind: type[T], path: Path, name: str, version: int) -> T:

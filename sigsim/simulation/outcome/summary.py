@@ -189,7 +189,7 @@ class Summary:
                 note += "That holds here: their peaks are 10 dB below the Gaussian noise, or 20 dB below causing an error."
             else:
                 note += f"That may misstate the BER: set placement.synthesised to {math.ceil(source.needed)}."
-            notes.append(note)
+            notes.insert(0, note)
         return FieldResult(
             source.name,
             float(powers_db.mean()) if powers_db.size else None,

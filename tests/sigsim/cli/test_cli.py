@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import sigmf
 import tomli_w
 
 import sigsim
+from sigsim.cli import progress
 from sigsim.simulation.counting import chain
 from tests import twins
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, tables
@@ -125,3 +127,16 @@ def test_help_imports_nothing_heavy():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "[]\n"
     )
+
+
+def test_a_log_gets_lines_of_progress_even_while_nothing_is_reported(monkeypatch, capfd):
+    monkeypatch.setattr(progress, "_FIRST_LINE", 0.0)
+    monkeypatch.setattr(progress, "_REDRAW", 0.001)
+
+    def wait_for(words):
+        return any(time.sleep(0.01) or words in capfd.readouterr().err for _ in range(2000))
+
+    with progress.progress_bar("Simulating") as update:
+        assert wait_for("Preparing: 0 %")
+        update(0.25)
+        assert wait_for("Simulating: 25 %")

@@ -43,8 +43,12 @@ def test_placement_check_fails_when_the_weak_emitters_are_lost(monkeypatch):
 
 
 def test_too_little_evidence_is_inconclusive():
-    field = LAMP | {"sir": 90, "placement": {"density": 1e-2}}
-    assert set(verdicts(tables(QPSK, 30, 1e4)).values()) == {"inconclusive"}
+    field = LAMP | {"sir": 90, "index": 1e-6, "placement": {"density": 1e-2}}
+    assert verdicts(tables(QPSK, 30, 1e4)) == {
+        "apd-bound": "inconclusive",
+        "closed-form": "inconclusive",
+        "level": "pass",
+    }
     assert set(verdicts(tables(QPSK, 30, 1e4, run={"placements": 3}, field=field)).values()) == {
         "inconclusive"
     }

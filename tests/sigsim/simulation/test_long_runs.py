@@ -10,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -247,3 +248,17 @@ def test_bench_runs_every_case(cli, monkeypatch):
     rows = json.loads(cli("bench", "--json").stdout)["bits_per_second"]
     assert len(rows) == 9
     assert all(row["one_core"] > 0 < row["all_cores"] for row in rows)
+
+
+def test_an_earlier_releases_rounds_are_kept_and_counted_anew(tmp_path, caplog):
+    stored = Path(__file__).parents[2] / "released" / "stored"
+    with closing(sqlite3.connect(tmp_path / "checkpoint.sqlite")) as database:
+        database.executescript((stored / "checkpoint-1.sql").read_text())
+        before = database.execute("SELECT trial, number, frames, counts FROM rounds").fetchall()
+    first, second = (
+        sigsim.run(stored / "scenario-1.toml", checkpoint=tmp_path, view=False) for _ in range(2)
+    )
+    assert caplog.text.count(f"its {len(before)} rounds are from sigsim 0.1.0") == 1
+    assert first.points == second.points == sigsim.run(stored / "scenario-1.toml", view=False).points
+    with closing(sqlite3.connect(tmp_path / "checkpoint.sqlite")) as database:
+        assert set(before) < set(database.execute("SELECT trial, number, frames, counts FROM rounds"))

@@ -1,0 +1,140 @@
+"""A stated level is the one in the waveform."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import links
+import sigsim
+from sigsim.simulation.runner import plan_all
+from tests.helpers import OFDM, QPSK, tables
+from tests.twins import db, power
+
+SLOW = QPSK | {"symbol_rate": "100 kHz"}
+
+
+def source_of(link, **keys):
+    plan = plan_all(sigsim.Scenario(tables(link, 20, 1e8, own=keys)))[0]
+    return plan.sources[0], plan
+
+
+@pytest.mark.parametrize(
+    ("rate", "mains", "conduction", "seconds"),
+    [
+        (33, 50, 0.3, 10),
+        (317, 50, 0.3, 10),
+        (220, 60, 0.3, 10),
+        (100, 50, 0.3, 1),
+        (1000, 50, 0.4, 1),
+        (4973, 50, 0.17, 10),
+    ],
+)
+def test_gated_pulses_have_their_sir_over_their_whole_pattern(rate, mains, conduction, seconds):
+    source, plan = source_of(SLOW, kind="pulses", rate=rate, mains=mains, conduction=conduction, sir=10)
+    timings = [power(source.model.samples(plan.band, -50 + part / 4, seconds * 100_000)) for part in range(4)]
+    assert db(source.level.scale * np.mean(timings)) == pytest.approx(-10, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "link", [OFDM, {"preset": "802.11a", "frequency": "2450 MHz"}], ids=["ofdm", "802.11a"]
+)
+@pytest.mark.parametrize("rate", [0.01, 3.7, 97])
+def test_rare_impulses_have_the_density_of_their_rate(link, rate):
+    """Impulses of area 1 have a density of their rate, however many fall into a prefix."""
+    source, _ = source_of(link, kind="pulses", rate=rate, sir=10)
+    assert db(source.level.calibration.power / (rate * 20e6)) == pytest.approx(0, abs=0.03)
+
+
+def test_placed_pulses_in_step_with_the_mains_pass_the_gate_all_or_none():
+    source, plan = source_of(SLOW, kind="pulses", rate=100, mains=50, sir=10, placement={"density": 1e-3})
+    assert db(source.level.calibration.power / (0.3 * 100 * 1e5)) == pytest.approx(0, abs=0.03)
+    assert source.field.loss.probability == pytest.approx(0.3, abs=0.01) and plan.placements
+
+
+@pytest.mark.parametrize("rate", [313e3, 2.45e6, 50e6])
+def test_a_train_of_few_lines_is_the_same_as_its_pulses(rate):
+    band = sigsim.Band(2450.1e6, 1e6, links.RootRaisedCosine(1e6, 0.25))
+    lines, pulses = (
+        sigsim.Pulses(rate, 1e-10, jitter=jitter).samples(band, 1e9 + 0.25, 500) for jitter in (0, 1e-15)
+    )
+    assert db(power(lines - pulses) / power(lines)) < -60
+
+
+@pytest.mark.parametrize("detector", ["peak", "quasi-peak", "average", "rms"])
+@pytest.mark.parametrize(("rate", "mains"), [(33, 50), (220, 60), (0.5, None)])
+def test_slow_pulses_read_as_stated(rate, mains, detector):
+    source = {"kind": "pulses", "rate": rate, "mains": mains, "power": "-60 dBm", "detector": detector}
+    noise = sigsim.SummedNoise({"seed": 1, "link": SLOW | {"frequency": "10 MHz"}, "noise": {"own": source}})
+    found = sigsim.read_detectors(noise, 10e6, duration=6.0).levels_db[detector.replace("-", "_")]
+    assert found == pytest.approx(-60 - 30 + db(50), abs=0.2)
+
+
+def test_a_reading_at_one_frequency_is_averaged_over_the_emitters_that_it_sees():
+    keys = {
+        "kind": "carrier",
+        "frequency": "200 MHz",
+        "power": "-90 dBm",
+        "detector": "rms",
+        "measured_at": "200 MHz",
+    }
+    link, placement = SLOW | {"frequency": "200 MHz"}, {"density": 1e-3, "spread": {"frequency": "1 MHz"}}
+    alone, spread = source_of(link, **keys)[0], source_of(link, **keys, placement=placement)[0]
+    noise_bandwidth = 120e3 * 3 * np.pi / 8 / np.sqrt(2)
+    assert db(spread.level.scale / alone.level.scale) == pytest.approx(db(2e6 / noise_bandwidth), abs=0.05)
+
+
+def test_the_whole_emission_is_averaged_over_the_spread():
+    placement = {"density": 1e-3, "spread": {"threshold": 0.3}}
+    source, plan = source_of(OFDM, kind="oven", threshold=0.65, power="-70 dBm", placement=placement)
+    angles = np.arccos(np.linspace(0.35, 0.95, 2001))
+    emitted = source.level.scale * np.mean(angles + np.sin(2 * angles) / 2) / (2 * np.pi) * 64 / 52
+    assert plan.signal.dbm + db(emitted) == pytest.approx(-70, abs=0.01)
+
+
+def test_a_solve_answers_in_the_unit_of_a_magnetic_level():
+    def solved(level):
+        scenario = tables(QPSK, None, own={"kind": "gaussian", "field_strength": level})
+        scenario |= {"signal": {"field_strength": "70 dBuV/m"}, "target": {"c_over_i": 20}}
+        return sigsim.solve(scenario, "noise.own.field_strength").points[0]
+
+    assert (solved("3 dBuA/m").value, solved("3 dBuA/m").unit) == (
+        pytest.approx(50 - 51.527, abs=2e-3),
+        "dBµA/m",
+    )
+    with pytest.raises(sigsim.InputError, match=r"sweep\.signal\.field_strength: mixes"):
+        sigsim.Scenario({"link": QPSK, "sweep": {"signal.field_strength": ["0 dBuA/m", "50 dBuV/m"]}})
+
+
+@pytest.mark.parametrize(
+    ("link", "keys", "key"),
+    [
+        (QPSK | {"symbol_rate": 1}, {"kind": "pulses", "rate": "100 MHz", "jitter": 0.1}, "rate"),
+        (QPSK | {"symbol_rate": 1}, {"kind": "oven", "supply": "inverter-1"}, "deviation"),
+        (QPSK | {"symbol_rate": "900 GHz"}, {"kind": "oven"}, "deviation"),
+        (
+            QPSK | {"symbol_rate": "1 kHz"},
+            {"kind": "clock", "frequency": "50 kHz", "spread": 0.05},
+            "frequency",
+        ),
+        (
+            QPSK | {"symbol_rate": "5 GHz"},
+            {"kind": "clock", "frequency": "1 GHz", "spread": 0.01, "modulation_rate": 1},
+            "modulation_rate",
+        ),
+    ],
+)
+def test_too_much_work_is_refused_by_key(link, keys, key):
+    with pytest.raises(sigsim.InputError, match=f"noise.own.{key}: .*(too slow|too much work)"):
+        source_of(link, sir=10, **keys)
+
+
+def test_costly_sources_get_short_rounds():
+    plain, costly = (
+        source_of(QPSK, kind="pulses", rate=rate, jitter=0.2, sir=10)[1].schedule
+        for rate in ("10 kHz", "900 MHz")
+    )
+    assert max(plain.rounds()) > 2e6 and next(plain.rounds()) >= 65_000
+    assert (
+        next(costly.rounds()) * 900 < 1e8 and max(itertools.islice(costly.rounds(), 99)) * 900 < 1e9
+    )  # pulses in a round
