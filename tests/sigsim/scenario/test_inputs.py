@@ -6,7 +6,7 @@ import sigsim
 from sigsim.errors import suggest
 from tests.helpers import LAMP, OFDM, OVEN, QPSK, tables
 
-CURRENT = {"kind": "gaussian", "current": "40 dBuA", "placement": {"density": "900 /km2", "spread": {}}}
+CURRENT = {"kind": "gaussian", "current": "52 dBuA", "placement": {"density": "900 /km2", "spread": {}}}
 SCENARIOS = [
     tables(QPSK, 5, 2e4, lamp=LAMP | {"sir": 12}),
     tables(OFDM | {"code": "convolutional", "interleaver": "block"}, 3, 2e4, oven=OVEN | {"sir": 6})
