@@ -1,6 +1,7 @@
 """Declaring an argument as a key, so that a scenario can set it and the manual can describe it.
 
-An argument annotated with a `Key` is one. Its default is the key's, and its type says whether it is whole.
+An argument annotated with a `Key` is one. Its default is the key's, and its type is float, int, bool, str
+or a tuple of one of those.
 """
 
 import inspect
@@ -16,7 +17,7 @@ REQUIRED = inspect.Parameter.empty
 class Key:
     meaning: str
     unit: str = ""
-    """"Hz", "s", "bit/s", "dB", "%" for a fraction, or nothing for a plain number or a name."""
+    """"Hz", "s", "m", "bit/s", "dB", "%" for a fraction, or nothing."""
     low: float = -1e15
     high: float = 1e15
     choices: tuple[str, ...] = ()

@@ -36,8 +36,21 @@ def test_a_package_is_small_has_one_job_and_has_its_own_tests(package):
 
 def test_the_engine_names_no_standard_and_probes_no_ability():
     engine = sources("sigsim/simulation", "sigsim/solving", "sigsim/levels", "links/receivers")
-    probing = re.compile("|".join([r"\b(has|get)attr\(", *map(re.escape, STANDARDS)]), re.IGNORECASE)
+    names = [*STANDARDS, *(build.__name__ for build in STANDARDS.values())]
+    probing = re.compile(rf"\b(hasattr|getattr|{'|'.join(map(re.escape, names))})\b", re.IGNORECASE)
     assert [path.name for path, text in engine.items() if probing.search(text)] == []
+
+
+def test_no_private_name_is_imported():
+    found = [
+        f"{path.name}: {name.name}"
+        for path, text in sources("sigsim", "links", "aggregation").items()
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.ImportFrom) and node.module != ".".join(path.relative_to(ROOT).parent.parts)
+        for name in node.names
+        if name.name.startswith("_")
+    ]
+    assert found == []
 
 
 def test_every_test_asserts_something():

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]
 
 
-@runtime_checkable
 class Code(Protocol):
     """Frames of data bits to frames of coded bits, and back. Frames are independent of each other.
 
@@ -32,6 +31,14 @@ class Code(Protocol):
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         """From ln(P(0)/P(1)) of each coded bit. Shape (frames, coded_bits) to (frames, data_bits)."""
+
+
+@runtime_checkable
+class Framed(Protocol):
+    """What tells a `Code` from one of commpy's objects."""
+
+    @property
+    def coded_bits(self) -> int: ...
 
 
 @runtime_checkable

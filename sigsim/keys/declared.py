@@ -20,6 +20,7 @@ _DIMENSIONS = {
     "s": units.TIME,
     "bit/s": units.BIT_RATE,
     "dB": units.DECIBELS,
+    "m": units.LENGTH,
 }
 
 
@@ -35,6 +36,10 @@ def value_type(key: Key, declared: Any) -> Any:
         (declared,) = (part for part in get_args(declared) if part is not NoneType)
     if key.choices:
         return Annotated[str, one_of(*key.choices)]
+    if declared in (bool, str):
+        return declared
+    if key.unit not in _DIMENSIONS:
+        raise TypeError(f"a key's unit must be one of {list(_DIMENSIONS)}, not {key.unit!r}")
     if get_origin(declared) is tuple:
         return Annotated[tuple[value_type(key, get_args(declared)[0]), ...], BeforeValidator(_few_enough)]  # type: ignore[misc]
     return Annotated[declared, within(_DIMENSIONS[key.unit], key.low, key.high, whole=declared is int)]
@@ -44,6 +49,10 @@ def table_for(build: Callable[..., Any], base: type[T]) -> type[T]:
     """`base` with the keys of a class or function, which becomes the table's `maker`."""
     fields: dict[str, Any] = {}
     for own in declared_keys(build):
+        if own.name in base.model_fields:
+            raise TypeError(
+                f"{build.__name__} declares {own.name!r}, a key that every such table has. Rename it"
+            )
         reader, required = value_type(own.key, own.type), own.default is REQUIRED
         about = Field(... if required else own.default, description=own.key.meaning)
         fields[own.name] = reader if required else reader | None, about

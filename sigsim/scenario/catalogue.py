@@ -1,6 +1,7 @@
 """The manual's page of sources, standards and formats, made from their registries."""
 
 import inspect
+import json
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -49,8 +50,8 @@ def _entries(registry: Mapping[str, Callable[..., Any]]) -> Iterator[str]:
 def _default(own: DeclaredKey) -> str:
     if own.default is REQUIRED or own.default is None:
         return "needed" if own.default is REQUIRED else ""
-    if isinstance(own.default, str):
-        return f"`{own.default}`"
+    if isinstance(own.default, str | bool | tuple):
+        return f"`{own.default if isinstance(own.default, str) else json.dumps(own.default)}`"
     has_unit = own.key.unit not in ("", "%") and own.default
     return units.engineering(own.default, own.key.unit) if has_unit else f"{own.default:g}"
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from links import MODULATIONS, Coded, Constellation, CustomConstellation, Link, Ofdm, SingleCarrier
 from links.coding import block_codes, interleavers
-from links.coding.code import Code
+from links.coding.code import Code, Framed
 from links.coding.convolutional import RATES, Convolutional
 from links.coding.reed_solomon import ReedSolomon
 from links.keys import declared_keys
@@ -137,7 +137,7 @@ class OwnLinkTable(LinkTable):
                 values.get("corrects", 0),
             )
         else:
-            code = name if isinstance(name, Code) else block_codes.from_commpy(name)
+            code = cast(Code, name) if isinstance(name, Framed) else block_codes.from_commpy(name)
         width = modem.constellation.bits_per_symbol
         carriers = max(modem.row_symbols, 2) if isinstance(modem, Multicarrier) else 96
         interleave = _interleaved if isinstance(name, str) else _interleaved.__wrapped__

@@ -68,6 +68,8 @@ def flags():
         yield f"command {name}"
         for parameter in command.params:
             yield from (f"command {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+            if isinstance(parameter.default, int | float | str):
+                yield f"command {name} {parameter.opts[0]} = {parameter.default!r}"
 
 
 def keys():

@@ -45,5 +45,6 @@ IQ_TAR = Format(
     "R&S complex, real and polar, times ScalingFactor. Unit V, rms",
     _read_archive,
     suffixes=(".tar",),
+    confirms_rms=True,
     trusts_name=False,
 )

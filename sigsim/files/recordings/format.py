@@ -70,6 +70,8 @@ class Format:
     """What its files start with. A mark outweighs any suffix."""
     is_headerless: bool = False
     """Whether its first bytes are samples, which may look like anything."""
+    confirms_rms: bool = False
+    """Whether its maker says that an envelope in volts is rms, where the reader does not scale it."""
     trusts_name: bool = True
     """Whether the file's name may supply a rate or frequency that the file lacks."""
 

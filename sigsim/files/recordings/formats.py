@@ -61,7 +61,11 @@ def open_recording(
         )
     if found.unit == "V" and found.store.is_complex:
         meaning = (
-            "peak" if found.rms_scale != 1 else "rms" if kind == "iq.tar" else "rms, which is unconfirmed"
+            "peak"
+            if found.rms_scale != 1
+            else "rms"
+            if REGISTRY[kind].confirms_rms
+            else "rms, which is unconfirmed"
         )
         notes.append(f"The envelope's volts are taken as {meaning}; rms and peak differ by 3 dB.")
     return Recording(

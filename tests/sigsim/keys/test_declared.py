@@ -21,6 +21,7 @@ class Hum(sigsim.Gaussian):
 
     pitch: Annotated[float, Key("How high it hums", "Hz", 1, 1e6, example=50.0)]
     voices: Annotated[int, Key("How many hum", low=1, high=9)] = 2
+    muted: Annotated[bool, Key("Whether it is")] = False
 
 
 def toy_radio(packet_bytes: Annotated[int, Key("The payload", low=1, high=99)] = 10) -> links.Coded:
@@ -33,7 +34,9 @@ def toy_radio(packet_bytes: Annotated[int, Key("The payload", low=1, high=99)] =
 def test_a_source_gets_its_keys_schema_and_manual_entry(monkeypatch):
     monkeypatch.setitem(noise_kinds.KINDS, "hum", table_for(Hum, NoiseTable))
     monkeypatch.setitem(catalogue.SOURCES, "hum", Hum)
-    assert simulate(QPSK, 9, 1e4, own={"kind": "hum", "pitch": "1 kHz", "sir": 9}).sir_db == {"own": 9}
+    assert simulate(QPSK, 9, 1e4, own={"kind": "hum", "pitch": "1 kHz", "muted": True, "sir": 9}).sir_db == {
+        "own": 9
+    }
     for keys, problem in [
         ({}, "pitch: is missing"),
         ({"pitch": 50, "voices": 2.5}, "voices: 2.5 must be a whole"),
@@ -48,3 +51,11 @@ def test_a_standard_gets_its_keys(monkeypatch):
     monkeypatch.setitem(link_tables.PRESETS, "toy", table_for(toy_radio, link_tables.PresetTable))
     assert simulate({"preset": "toy"}, 9, 8000).coded.packets == 100
     assert simulate({"preset": "toy", "packet_bytes": 50}, 9, 8000).coded.packets == 20
+
+
+def test_a_key_that_the_table_has_already_is_refused():
+    def tuned(frequency: Annotated[float, Key("Where it is", "Hz")] = 1e8) -> links.Coded:
+        return toy_radio()
+
+    with pytest.raises(TypeError, match="tuned declares 'frequency'"):
+        table_for(tuned, link_tables.PresetTable)
