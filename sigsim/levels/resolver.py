@@ -16,7 +16,8 @@ from sigsim.levels.at_limit import at_limit
 from sigsim.levels.bounds import check_effort
 from sigsim.levels.calibration import Calibration, calibrate
 from sigsim.levels.level import PER_DECADE, Level, Line
-from sigsim.levels.reading import Tuning, readings, sample_emitters
+from sigsim.levels.reading import readings, sample_emitters
+from sigsim.levels.watching import Tuning
 from sigsim.measure.bands import band_at, band_named
 from sigsim.measure.receiver import OVERSAMPLING
 from sigsim.noise import Band
@@ -111,11 +112,9 @@ def _read(table: NoiseTable, model: Model, link_band: Band, placement: Placement
         raise KeyedError(
             "detector", "band E, above 1 GHz, has no quasi-peak. Use peak or average, or name another band."
         )
-    tuning = Tuning(band, centre, link_band.sample_rate, table.measured_at)
-    found, name = (
-        readings(model, tuning, placement.spread if placement else ()),
-        str(table.detector).replace("-", "_"),
-    )
+    name = str(table.detector).replace("-", "_")
+    tuning = Tuning(band, centre, link_band.sample_rate, table.measured_at, name)
+    found = readings(model, tuning, placement.spread if placement else ())
     if name not in found.levels_db:
         raise KeyedError("detector", f"the limit's {table.detector} line cannot be read. Name another.")
     seen = Band(tuning.frequencies(model)[0], OVERSAMPLING * band.bandwidth, band)

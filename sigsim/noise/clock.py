@@ -92,13 +92,15 @@ class Clock(Model):
         return True
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
-        """The middle of the nearest harmonic, and just inside the ends of its sweep, where it turns."""
+        """Inwards from the top of the nearest harmonic's sweep, where it turns. The other end is its mirror image."""
         line = self._nearest(centre) * self.frequency
-        if not self.spread:
-            return (line,)
         low, high = line * (1 - self.spread), line * (1 + self.spread * (self.direction == "centre"))
-        step = max(bandwidth, math.sqrt(2 * (high - low) * self.modulation_rate)) / 6
-        return ((low + high) / 2, *(max(high - n * step, low) for n in range(7)))
+        middle, swing = (low + high) / 2, (high - low) / 2
+        # The spectrum is lines, modulation_rate apart. A filter that resolves them reads most on one.
+        step = self.modulation_rate if self.modulation_rate > bandwidth else bandwidth / 4
+        inner = max(swing - bandwidth - 4 * math.sqrt(swing * self.modulation_rate), 0)
+        steps = np.arange(math.floor(inner / step), math.ceil(swing / step) + 1)
+        return tuple((middle + step * steps[::-1]).tolist())
 
     def _nearest(self, centre: float) -> int:
         """The number of the harmonic nearest to `centre` that is there at all."""

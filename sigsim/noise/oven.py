@@ -84,9 +84,11 @@ class Oven(Model):
         return not self._drifts
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
-        """It lingers, and is strongest, at the top of its sweep; an inverter's peak lies a little inside."""
-        inward = math.copysign(bandwidth / 2, self.deviation)
-        return tuple(self.frequency + self.deviation - steps * inward for steps in (0, 0.5, 1, 2, 3, 5, 8))
+        """Inwards from the top of its sweep, where it lingers. A fast turn moves the highest reading inside."""
+        pace = self.mains if self.supply == "transformer" else self.switching
+        reach = bandwidth + 2.5 * (abs(self.deviation) * pace**2) ** (1 / 3)
+        inwards = math.copysign(1, self.deviation) * np.arange(0, reach, bandwidth / 4)
+        return tuple((self.frequency + self.deviation - inwards).tolist())
 
     def total_power(self, centre: float) -> float:
         def on_power(peak: NDArray) -> NDArray:

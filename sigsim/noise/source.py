@@ -171,7 +171,7 @@ class Model(ABC):
         return None
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
-        """Frequencies near `centre` among which a measuring receiver of that bandwidth reads most."""
+        """Frequencies near `centre`, in order, among which a measuring receiver of that bandwidth reads most."""
         return (centre,)
 
     def total_power(self, centre: float) -> float | None:

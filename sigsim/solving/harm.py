@@ -11,7 +11,8 @@ from sigsim.errors import InputError
 from sigsim.kernels.random import derive
 from sigsim.keys.tables import KeyedError
 from sigsim.levels.level import SignalLevel
-from sigsim.levels.reading import Tuning, readings
+from sigsim.levels.reading import readings
+from sigsim.levels.watching import Tuning
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.bands import band_at, band_named
 from sigsim.scenario.scenario import ScenarioLike, as_scenario

@@ -136,7 +136,7 @@ def test_a_source_at_a_limit_meets_all_its_lines(dry):
     assert any(
         "Warning: that is 39.3 dB over the same limit's peak line" in note for note in average["notes"]
     )
-    steady = dry("peak_line_ignored", "--set", "noise.laptop.rate=2440MHz")
+    steady = dry("peak_line_ignored", "--set", "noise.laptop.rate=610MHz")
     assert "set to the average line" in steady["notes"][0]
 
 

@@ -4,6 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
+from links.standards import STANDARDS
+from sigsim.scenario.noise_kinds import KINDS
 from tests.reference import sources, standards
 from tests.reference.covering import COVERED_KINDS, COVERED_PRESETS, DIMENSIONS, NEVER, ROWS, is_allowed
 
@@ -31,3 +33,8 @@ def test_the_rules_name_real_values_and_shut_none_out():
 def test_all_that_the_reference_knows_is_in_the_set():
     assert set(sources.KINDS) == COVERED_KINDS
     assert set(standards.PRESETS) == COVERED_PRESETS
+
+
+def test_every_source_and_standard_of_the_product_is_in_the_set():
+    assert set(KINDS) - {"custom"} == COVERED_KINDS
+    assert {STANDARDS[preset] for preset in COVERED_PRESETS} == set(STANDARDS.values())

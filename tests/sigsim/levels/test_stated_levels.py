@@ -7,6 +7,9 @@ import pytest
 
 import links
 import sigsim
+from sigsim.levels.reading import readings
+from sigsim.levels.watching import Tuning
+from sigsim.measure.bands import BANDS
 from sigsim.simulation.runner import plan_all
 from tests.helpers import OFDM, QPSK, tables
 from tests.twins import db, power
@@ -138,3 +141,23 @@ def test_costly_sources_get_short_rounds():
     assert (
         next(costly.rounds()) * 900 < 1e8 and max(itertools.islice(costly.rounds(), 99)) * 900 < 1e9
     )  # pulses in a round
+
+
+@pytest.mark.parametrize(
+    ("source", "band", "detector", "span"),
+    [
+        (sigsim.Clock(40803020, 0.0020817, 31700), "C", "average", (203.9e6, 204.5e6)),
+        (sigsim.Clock(4.07e6, 0.01, 31700, "cubic", "down"), "B", "peak", (20.1e6, 20.4e6)),
+        (sigsim.Oven("inverter-2", 189.4e6, 17.6e6, 0.37, 1600, 84800), "C", "rms", (205.5e6, 207e6)),
+    ],
+    ids=["clock", "resolved lines", "inverter"],
+)
+def test_a_reading_is_that_of_a_scan(source, band, detector, span):
+    tuning = Tuning(BANDS[band], span[0], 1e6, None, detector)
+    rate, count = 64 * tuning.band.bandwidth + 2 * (span[1] - span[0]), 1 << 17
+    samples = source.samples(sigsim.Band(np.mean(span), rate), 0, count)
+    scanned = sigsim.scan(sigsim.Recording.from_array(samples, rate, np.mean(span)), band, repeat=True)
+    inside = (scanned.frequencies > span[0]) & (scanned.frequencies < span[1])
+    assert readings(source, tuning).levels_db[detector] == pytest.approx(
+        scanned.levels_db[detector][inside].max(), abs=0.15
+    )
