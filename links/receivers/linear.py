@@ -5,8 +5,10 @@ from numpy.typing import NDArray
 
 from links.kernels import kernel
 from links.receivers.decoders import EqualisedBlock
-from links.receivers.ideal import IdealReceiver, mean_power
+from links.receivers.ideal import IdealReceiver
 from links.receivers.victim import BlockErrors, Decisions, KnownNoise, Samples, Transmission
+
+_GLANCE = 4096  # symbols
 
 
 class LinearReceiver(IdealReceiver):
@@ -26,13 +28,13 @@ class LinearReceiver(IdealReceiver):
         return self._seen(labels, self._divided(labels, noise, sent))
 
     def _divided(self, labels: NDArray, noise: Samples, sent: Transmission) -> EqualisedBlock:
-        power = _power(labels, self._points) if sent.audited else None
         if self.reception.channel is None:
-            return EqualisedBlock(noise, signal_power=power)
+            return EqualisedBlock(noise, signal_power=_power(labels, self._points) if sent.audited else None)
         gains = self._gains(self._taps(noise.size, sent.seed), noise.size)
-        return EqualisedBlock(
-            noise / gains, np.abs(gains) ** 2, signal_power=power and power * mean_power(gains)
-        )
+        powers, power = np.abs(gains) ** 2, None
+        if sent.audited or self.fade_samples:  # few blocks would hold too few fades
+            power = _power(labels if sent.audited else labels[:_GLANCE], self._points) * float(powers.mean())
+        return EqualisedBlock(noise / gains, powers, signal_power=power)
 
 
 @kernel

@@ -1,11 +1,14 @@
 """Showing on standard error that a command is at work."""
 
+import logging
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+
+from sigsim.activity import LOGGER
 
 _REDRAW, _FIRST_LINE, _LONGEST_GAP = 0.25, 4.0, 120.0  # seconds
 
@@ -17,12 +20,27 @@ if sys.platform != "win32":
     )
 
 Draw = Callable[[str, float], None]
+# A command may show one stage after another, and its lines keep one clock.
+_began, _due = time.monotonic(), 0.0
+
+
+class _Activity(logging.Handler):
+    record: logging.LogRecord | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.record = record
+
+    @property
+    def text(self) -> str:
+        return self.record.getMessage() if self.record else "Preparing"
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Gives the function to call with the share that is done. A terminal gets a bar, and a log a line now and then."""
-    done, ended = 0.0, threading.Event()
+    done, ended, activity, level = 0.0, threading.Event(), _Activity(), LOGGER.level
+    LOGGER.addHandler(activity)
+    LOGGER.setLevel(logging.INFO)
 
     def update(share: float) -> None:
         nonlocal done
@@ -33,7 +51,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         def keep_drawing() -> None:
             while not ended.wait(_REDRAW):
                 with _drawing, suppress(OSError):
-                    draw(label if done else "Preparing", done)
+                    draw(label if done else activity.text, done)
 
         thread = threading.Thread(target=keep_drawing, daemon=True)
         thread.start()
@@ -42,6 +60,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         finally:
             ended.set()
             thread.join()
+            LOGGER.removeHandler(activity)
+            LOGGER.setLevel(level)
 
 
 @contextmanager
@@ -59,12 +79,11 @@ def _bar() -> Iterator[Draw]:
 
 @contextmanager
 def _lines() -> Iterator[Draw]:
-    began, due = time.monotonic(), _FIRST_LINE
-
     def draw(label: str, share: float) -> None:
-        nonlocal due
-        if (spent := time.monotonic() - began) >= due and sys.__stderr__:
-            due += min(due, _LONGEST_GAP)
-            print(f"{label}: {100 * share:.0f} % after {spent:.0f} s", file=sys.__stderr__, flush=True)
+        global _due
+        if (spent := time.monotonic() - _began) >= max(_due, _FIRST_LINE) and sys.__stderr__:
+            _due = spent + min(spent, _LONGEST_GAP)
+            done = f": {100 * share:.0f} %" if share else ""
+            print(f"{label}{done} after {spent:.0f} s", file=sys.__stderr__, flush=True)
 
     yield draw

@@ -10,13 +10,12 @@ import typer
 from sigsim.cli.common import (
     Json,
     ScenarioFile,
-    changes,
     print_json,
     print_lines,
     print_table,
 )
 from sigsim.cli.progress import progress_bar
-from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
+from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, load, preview, working
 
 if TYPE_CHECKING:
     from sigsim import Results
@@ -40,7 +39,7 @@ def run(
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
 
-    scenario = sigsim.Scenario.load(file, changes(assignments))
+    scenario = load(file, assignments)
     if dry_run:
         preview(scenario, workers, as_json)
         return

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sigsim.cli.common import print_json, print_lines, print_table
+from sigsim.cli.common import changes, print_json, print_lines, print_table
 from sigsim.cli.progress import progress_bar
 from sigsim.text import printable
 
@@ -24,6 +24,14 @@ WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Default: one
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Discard the folder's checkpoint, and count anew.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the link budget and a time estimate.")]
+
+
+def load(file: Path, assignments: list[str] | None) -> "Scenario":
+    """A large sweep takes a while to check."""
+    with progress_bar("Reading"):
+        import sigsim
+
+        return sigsim.Scenario.load(file, changes(assignments))
 
 
 @contextmanager

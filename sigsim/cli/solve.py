@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Json, ScenarioFile, changes, print_lines, print_table
+from sigsim.cli.common import Json, ScenarioFile, print_lines, print_table
 from sigsim.cli.progress import progress_bar
-from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, preview, working
+from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, load, preview, working
 
 
 def solve(
@@ -28,7 +28,7 @@ def solve(
     from sigsim.report import solve_page, tables
     from sigsim.solving.solver import check_solvable
 
-    scenario = sigsim.Scenario.load(file, changes(assignments))
+    scenario = load(file, assignments)
     if dry_run:
         with progress_bar("Planning"):
             solvable = check_solvable(scenario, key)

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
-from sigsim.limits.lines import LimitValue, limit_named
+from sigsim.limits.lines import LimitLine, LimitValue, limit_named
 from sigsim.measure.bands import BANDS
-from sigsim.noise import Carrier
+from sigsim.noise import Band
 from sigsim.noise.source import Model
 from sigsim.scenario.noise_tables import NoiseTable
 
@@ -19,24 +21,29 @@ _FIELDS = (units.FIELD_STRENGTH.unit, units.MAGNETIC_FIELD.unit)
 class AtLimit(NamedTuple):
     table: NoiseTable
     """With the field, detector, band and measuring distance of the line that binds."""
+    frequency: float
+    """Near which the source is held to that line."""
     notes: list[str]
 
 
 def at_limit(
     table: NoiseTable,
     model: Model,
-    frequency: float | None,
+    band: Band,
     folder: Path,
-    reading_db: Callable[[NoiseTable], float],
+    reading_db: Callable[[NoiseTable, float], float],
 ) -> AtLimit:
-    """The highest level that meets every line, unless the table names one. `reading_db` reads the unscaled source."""
-    tuned = table.measured_at or (model.frequency if isinstance(model, Carrier) else frequency)
-    if not tuned:
+    """The highest level that meets every line, unless the table names one.
+
+    `reading_db` reads the unscaled source near a frequency.
+    """
+    if not (table.measured_at or model.lines_near(band)[0][0]):
         raise KeyedError("/link.frequency", "is needed to look up a limit. Add it.")
     try:
         limit = limit_named(str(table.limit), folder)
         if limit.unit not in _FIELDS:
             raise InputError(f"is in {limit.unit}, and an emitter needs a field. Name a radiated limit.")
+        tuned = table.measured_at or _binding_frequency(limit, model, band)
         named = [limit.at(tuned, table.detector)] if table.detector else []
         others = [
             value
@@ -46,7 +53,7 @@ def at_limit(
     except InputError as error:
         raise KeyedError("limit", str(error)) from None
     lines = [_stating(table, value) for value in (*named, *others)]
-    allowed_db = [(line.field_strength or 0.0) - reading_db(line) for line in lines]
+    allowed_db = [(line.field_strength or 0.0) - reading_db(line, tuned) for line in lines]
     chosen = 0 if named else allowed_db.index(min(allowed_db))
     where = f"{units.hertz(tuned)} and {lines[chosen].measuring_distance:.4g} m"
     notes = [f"It is set to the {_named(lines[chosen])} of {limit.name}, at {where}."]
@@ -58,7 +65,14 @@ def at_limit(
             )
         elif number != chosen:
             notes[0] += f" That line binds: it leaves {abs(over_db):.1f} dB to the {_named(line)}."
-    return AtLimit(lines[chosen], notes)
+    return AtLimit(lines[chosen], tuned, notes)
+
+
+def _binding_frequency(limit: LimitLine, model: Model, band: Band) -> float:
+    """Of the source's lines near the link, the one that comes closest to the limit."""
+    frequencies, powers = np.array(model.lines_near(band)).T
+    lowest_db = np.fmin.reduce([limit.levels(frequencies, detector) for detector in limit.detectors])
+    return float(frequencies[np.nan_to_num(lowest_db - 10 * np.log10(powers), nan=np.inf).argmin()])
 
 
 def _stating(table: NoiseTable, value: LimitValue) -> NoiseTable:

@@ -41,6 +41,8 @@ class Calibration:
     profile: Profile | None = None
     unevenness: float = 1.0
     """The same as `peak` for the energy in a window of decisions, where that was measured."""
+    worst: tuple[float, ...] = ()
+    """With a spread: where in it, from 0 to 1 for each parameter, an emitter puts most into the channel."""
 
 
 def calibrate(model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
@@ -149,13 +151,17 @@ class _Pilot:
             peak=mean.square / mean.power**2,
             error_db=4.343 * float(error),
             variation=powers / mean.power if self.spread else None,
+            worst=tuple(self._point(int(powers.argmax()))[3 : 3 + self.spread].tolist()),
             profile=self.profile,
             unevenness=mean.window_square / mean.power**2,
         )
 
-    def _pass(self, number: int) -> _Moments:
+    def _point(self, number: int) -> NDArray[np.float64]:
         shift = self.shifts[number % _REPLICATES]
-        point = (shift + number // _REPLICATES * ROTATIONS[: shift.size]) % 1
+        return (shift + number // _REPLICATES * ROTATIONS[: shift.size]) % 1
+
+    def _pass(self, number: int) -> _Moments:
+        point = self._point(number)
         parameters = self.placement.parameters(self.model, point[None, 3:]) if self.placement else {}
         timing = np.zeros((1, 3))
         start = math.floor(point[0] * self.longest + point[2] * self.length) + round(point[1] * 1024) / 1024

@@ -8,6 +8,7 @@ import numpy as np
 
 from sigsim import units
 from sigsim.kernels.lattice import ROTATIONS
+from sigsim.keys.tables import KeyedError
 from sigsim.levels.watching import SILENT_DB, Readings, Tuning, Watch, worst_readings
 from sigsim.measure.receiver import read_detectors
 from sigsim.noise import Playback
@@ -15,6 +16,7 @@ from sigsim.noise.placement import spread_parameters
 from sigsim.noise.source import Emitters, Model, variants
 
 _DWELLS = 3  # over which a random source's readings are averaged
+_FEWEST_EVENTS, _MANY_EVENTS = 3, 200
 _SECONDS = 3.0  # of work for one source
 
 
@@ -33,6 +35,8 @@ def readings(model: Model, tuning: Tuning, spread: tuple[tuple[str, float], ...]
             model.recording, tuning.frequencies(model)[0], tuning.band.name, repeat=True
         ).levels_db
         return MeanReadings({name: SILENT_DB if level is None else level for name, level in read.items()}, {})
+    if model.white and tuning.detector == "rms":  # its density is 1, however seldom it comes
+        return MeanReadings({"rms": units.to_db(tuning.band.noise_bandwidth)}, {})
     spread = tuple(own for own in spread if tuning.measured_at is not None or own[0] not in model.shifting)
     if spread:
         # Tuned to one place, the receiver sees some emitters and not others, which takes more of them to average.
@@ -43,6 +47,16 @@ def readings(model: Model, tuning: Tuning, spread: tuple[tuple[str, float], ...]
         emitters = [model] * (_DWELLS if model.white and tuning.band.charge else 1)
     share = _SECONDS / 4 / len(emitters) if spread and model.repeats else _SECONDS / min(len(emitters), 4)
     watches = [Watch.of(own, tuning, seed, share) for seed, own in enumerate(emitters)]
+    events, dwell = (
+        float(np.median([watch.events for watch in watches])),
+        units.engineering(float(f"{watches[0].duration:.2g}"), "s"),
+    )
+    if events < _FEWEST_EVENTS:
+        raise KeyedError(
+            "detector",
+            f"the source's impulses are too rare to have a reading: a watch of {dwell} meets {events:.2g} of them. "
+            'State its mean power, or use detector = "rms".',
+        )
     found = worst_readings(watches, tuning)
     levels, errors = {}, {}
     half = np.isin(np.arange(len(emitters)) % 4, (0, 3))  # centred like the whole, so that a trend cancels
@@ -52,9 +66,14 @@ def readings(model: Model, tuning: Tuning, spread: tuple[tuple[str, float], ...]
         levels[name] = 10 * math.log10(powers.mean()) if spread else float(worst_db.mean())
         errors[name] = 4.343 * abs(float(powers[half].mean() / powers.mean()) - 1) if spread else 0.0
     short = [watch.duration for watch in watches if watch.is_cut_short]
-    notes = (
+    notes: tuple[str, ...] = (
         (f"Its reading is of {units.engineering(min(short), 's')} of it, played in a loop.",) if short else ()
     )
+    if events < _MANY_EVENTS:
+        notes += (
+            f"Its reading is the highest in {dwell}, which hold about {events:.0f} impulses. "
+            "A longer watch would read some dB higher.",
+        )
     return MeanReadings(levels, errors, notes)
 
 

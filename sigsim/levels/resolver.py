@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from links import Link
+from links.modems.link import Multicarrier
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
@@ -40,9 +41,11 @@ class Resolver:
             table.only_with(False, "detector limit", "needs a source with a mean power. Remove it.")
         check_effort(model, link, band)
         read = partial(_read, model=model, link_band=band, placement=placement)
+        tuned = band.centre
         if table.limit:
-            frequency = budget.settings.link.frequency
-            table, notes = at_limit(table, model, frequency, budget.folder, lambda line: read(line).level_db)
+            table, tuned, notes = at_limit(
+                table, model, band, budget.folder, lambda *line: read(*line).level_db
+            )
         elif not table.has_level:
             table = table.model_copy(update=table.own_level(budget.folder, link))
         arrival = budget.arrival(table)
@@ -50,7 +53,7 @@ class Resolver:
         stated_db = nominal_db = arrival.level - budget.signal_dbm if arrival else -(table.sir or 0)
         signal = link.bandwidth / link.sample_rate  # the power of the signal's own samples
         if arrival and table.detector:
-            reading = read(table)
+            reading = read(table, tuned)
             nominal_db += units.to_db(link.bandwidth / reading.bandwidth)
             scale = units.from_db(stated_db - reading.level_db) * signal
             notes += reading.notes
@@ -59,7 +62,14 @@ class Resolver:
         elif calibration.power > model.floor(band):
             scale = units.from_db(stated_db) / calibration.power
         else:
-            raise _missing(model, band, "so a level in the channel cannot be set")
+            outcome = "so a level in the channel cannot be set"
+            raise _missing(
+                model,
+                band,
+                outcome
+                + " (unused subcarriers, such as the middle one, feel nothing)"
+                * isinstance(link, Multicarrier),
+            )
         lines = list(arrival.lines) if arrival else []
         if table.detector:
             lines[0] = dataclasses.replace(lines[0], name=f"{lines[0].name}, as {table.detector} reading")
@@ -102,9 +112,10 @@ class _Reading(NamedTuple):
     notes: list[str]
 
 
-def _read(table: NoiseTable, model: Model, link_band: Band, placement: Placement | None) -> _Reading:
-    """What the unscaled source reads on the table's detector."""
-    centre = link_band.centre
+def _read(
+    table: NoiseTable, centre: float, model: Model, link_band: Band, placement: Placement | None
+) -> _Reading:
+    """What the unscaled source reads near a frequency, on the table's detector."""
     if not (table.band or table.measured_at or centre):
         raise KeyedError("band", "is needed for a detector, as the link has no frequency. Add either.")
     band = band_named(table.band) if table.band else band_at(table.measured_at or centre)
@@ -118,7 +129,7 @@ def _read(table: NoiseTable, model: Model, link_band: Band, placement: Placement
     if name not in found.levels_db:
         raise KeyedError("detector", f"the limit's {table.detector} line cannot be read. Name another.")
     seen = Band(tuning.frequencies(model)[0], OVERSAMPLING * band.bandwidth, band)
-    if found.levels_db["peak"] < units.to_db(model.floor(seen) + 1e-35):
+    if max(found.levels_db.values()) < units.to_db(model.floor(seen) + 1e-35):
         if table.measured_at is None:
             raise _missing(model, link_band, "so it has no reading there")
         where = f" ({own})" if (own := model.whereabouts(table.measured_at)) else ""

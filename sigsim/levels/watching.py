@@ -25,6 +25,7 @@ Readings = dict[str, float]
 SILENT_DB = -400.0
 _SHORTEST = 0.02  # seconds of a repeating source that are synthesised
 _LONGEST = 1 << 24  # samples of the receiver in a loop
+_EVENTS, _LONGEST_DWELL = 10, 15.0  # that a watch of rare impulses should hold, and its seconds at most
 _CHANNELS = 32  # that are read side by side
 _COARSE = 10  # frequencies, at most, with which a search begins
 
@@ -61,6 +62,8 @@ class Watch:
     seconds: float
     """Of work."""
     is_cut_short: bool
+    events: float
+    """Of a random source, that it is expected to meet."""
 
     @classmethod
     def of(cls, model: Model, tuning: Tuning, seed: int, most_seconds: float) -> "Watch":
@@ -72,13 +75,15 @@ class Watch:
         samples = rate * min(len(frequencies), 2 * _COARSE)  # for each second of the source
         speed = (effort + 16) * samples * SAMPLE_SECONDS
         affordable = max(most_seconds / speed, 100 / band.bandwidth)
+        event_rate = model.event_rate(tuning.link_rate) if model.white else math.inf
         if viewing.loop is None and settled <= affordable:
-            duration = settled
+            duration = max(settled, min(_EVENTS / event_rate, _LONGEST_DWELL, affordable))
         elif viewing.loop is None:
             duration = _whole(affordable, (*model.periods, 0.0)[0])
         else:
             duration = _whole(min(max(_SHORTEST, 100 / band.bandwidth), affordable), viewing.loop)
         seconds = duration * speed + settled * samples * SAMPLE_SECONDS / 2
+        is_cut_short = viewing.loop is None and duration < settled
         return cls(
             source,
             frequencies,
@@ -86,7 +91,8 @@ class Watch:
             viewing.rms_factor,
             seed,
             seconds,
-            viewing.loop is None and duration < settled,
+            is_cut_short,
+            event_rate * duration,
         )
 
 

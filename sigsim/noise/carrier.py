@@ -35,6 +35,9 @@ class Carrier(Model):
     def total_power(self, centre: float) -> float:
         return 1.0
 
+    def lines_near(self, band: Band) -> list[tuple[float, float]]:
+        return [(self.frequency, 1.0)]
+
     def whereabouts(self, centre: float) -> str:
         return f"it is at {hertz(self.frequency)}"
 

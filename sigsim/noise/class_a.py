@@ -62,6 +62,9 @@ class ClassA(Model):
         length = (self.duration or 0) * sample_rate
         return (self.index / length, length + 2) if length else (self.index, 0.0)
 
+    def event_rate(self, sample_rate: float) -> float:
+        return self.impulses(sample_rate)[0] * sample_rate * (1 + self.gamma) ** 2
+
     def mixture(self, window: int) -> Mixture | None:
         if self.duration:
             return None

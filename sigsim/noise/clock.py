@@ -113,6 +113,15 @@ class Clock(Model):
         """Power of the nearest harmonic. Spreading leaves it unchanged."""
         return float(self.amplitudes(np.array([self._nearest(centre)]))[0] ** 2)
 
+    def lines_near(self, band: Band) -> list[tuple[float, float]]:
+        """The nearest harmonic, and all in the channel."""
+        first, last = ((band.centre + side * band.response.edge) / self.frequency for side in (-1, 1))
+        numbers = np.r_[self._nearest(band.centre), np.arange(max(math.ceil(first), 1), math.floor(last) + 1)]
+        powers = self.amplitudes(numbers) ** 2
+        return list(
+            zip((numbers * self.frequency)[powers > 0].tolist(), powers[powers > 0].tolist(), strict=True)
+        )
+
     def whereabouts(self, centre: float) -> str:
         return f"its nearest harmonic is at {hertz(self._nearest(centre) * self.frequency)}"
 

@@ -100,6 +100,9 @@ class Oven(Model):
         peaks = np.cos((np.arange(4096) + 0.5) / 4096 * np.pi / 2) if lobes else np.ones(1)
         return float(on_power(peaks).mean()) * max(lobes, 1) * (1 + self.amplitude_drift**2 / 2)
 
+    def lines_near(self, band: Band) -> list[tuple[float, float]]:
+        return [(self.frequency + self.deviation, 1.0)]
+
     def whereabouts(self, centre: float) -> str:
         ends = sorted(self.frequency + self.deviation * voltage for voltage in (self.threshold, 1))
         return f"it sweeps from {hertz(ends[0])} to {hertz(ends[1])}"

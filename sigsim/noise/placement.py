@@ -84,12 +84,20 @@ class Placement:
         )
         return Placed(emitters, (float(drawn.powers[count:].sum()) + drawn.rest) * drawn.common_gain, drawn)
 
-    def worsened(self, placed: Placed, rank: float) -> Placed:
-        """The placement with its strongest emitter raised to a level that only `rank` exceed on average."""
+    def worsened(self, placed: Placed, rank: float, model: Model, worst: tuple[float, ...]) -> Placed:
+        """The placement with its strongest emitter raised to a level that only `rank` exceed on average.
+
+        That emitter also lies at the `worst` place in the spread, and has its cycles in step.
+        """
         level_db = float(intensity(self.field).level_db(rank)) + self._common_peak_db
         own = placed.emitters if placed.emitters.powers.size else Emitters.single(0.0)
         powers = np.r_[max(10 ** (level_db / 10), own.powers[0]), own.powers[1:]]
-        return dataclasses.replace(placed, emitters=dataclasses.replace(own, powers=powers))
+        first = self.parameters(model, np.array([worst])) if worst else {}
+        parameters = {
+            name: np.r_[value, own.values(model, name)[1:]] for name, value in first.items()
+        } or own.parameters
+        timing = np.r_[np.zeros((1, 3)), own.timing[1:]] if model.beats else own.timing
+        return dataclasses.replace(placed, emitters=Emitters(powers, own.phases, timing, parameters))
 
     @property
     def _common_peak_db(self) -> float:

@@ -182,6 +182,15 @@ class Model(ABC):
         """Power in the band below which its samples hold only the errors of synthesis."""
         return (self.total_power(band.centre) or 0.0) * self.dynamic_range
 
+    def event_rate(self, sample_rate: float) -> float:
+        """For white noise: how many separate events a second carry its power. Gaussian noise has endlessly many."""
+        span = (self.impulses(sample_rate) or (0.0, 0.0))[1]
+        return 2 * sample_rate / (self.excess * (1 + span)) if self.excess > 0 else math.inf
+
+    def lines_near(self, band: Band) -> list[tuple[float, float]]:
+        """Where a test would hold it to a limit, for a link with this band: frequencies, each with a relative power."""
+        return [(band.centre, 1.0)]
+
     def whereabouts(self, centre: float) -> str | None:
         """For a message: where it lies in frequency, if it can miss a channel at `centre`."""
         return None

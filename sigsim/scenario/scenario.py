@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sigsim import units
+from sigsim.activity import announced
 from sigsim.errors import InputError, suggest
 from sigsim.keys.tables import KeyedError, Table, check
 from sigsim.keys.toml import MOST_NESTING, TOO_DEEP, read_toml
@@ -78,7 +79,9 @@ class Scenario:
                 raise KeyedError("sweep", f"its points hold over {_MOST_VALUES} values in all. Split it.")
             self._variants = [
                 _variant(self.tables, dict(zip(axes, values, strict=True)))
-                for values in itertools.product(*axes.values())
+                for values in announced(
+                    "Checking", itertools.product(*axes.values()), math.prod(map(len, axes.values()))
+                )
             ]
             for key in self._variants[0].parameters:
                 if len({units.unit_of(own.parameters.get(key)) for own in self._variants} - {""}) > 1:

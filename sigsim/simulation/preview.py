@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from sigsim.activity import announced
 from sigsim.scenario.scenario import ScenarioLike, as_scenario
 from sigsim.simulation.counting.chain import Chain
 from sigsim.simulation.counting.requirement import SIDE_SECONDS, Requirement, required_esn0_db
@@ -21,7 +22,7 @@ def dry_run(scenario: ScenarioLike, workers: int | None = None) -> dict[str, Any
     """Each point's levels and link budget, and a rough estimate of the run's time from a few short trials."""
     scenario = as_scenario(scenario)
     plans, points, needed = plan_all(scenario), [], dict[Any, Requirement]()
-    for variant, plan in zip(scenario, plans, strict=True):
+    for variant, plan in announced("Budgeting", zip(scenario, plans, strict=True), len(plans)):
         key = plan.victim.settings, plan.goal.rate, plan.goal.judged
         link = repr(variant.settings.link.given("frequency"))
         if (link, key) not in needed:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sigsim import units
+from sigsim.activity import announced
 from sigsim.kernels.memory import keep_freed_memory
 from sigsim.scenario.inputs import inputs
 from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
@@ -46,7 +47,7 @@ def plan_all(
     planner = Planner(scenario.folder, seed)
     with scenario.naming_errors():
         plans = []
-        for variant in scenario:
+        for variant in announced("Planning", scenario, len(scenario)):
             if progress:
                 progress(0.0)
             plans.append(planner.plan(variant))
@@ -94,7 +95,7 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
 
     def report(done: float) -> None:
         if progress:
-            progress(done / total)
+            progress(max(done / total, 1e-9))  # counting has begun
 
     def results(with_view: bool) -> Results:
         listed, view = (

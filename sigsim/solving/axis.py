@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from contextlib import suppress
 from functools import cache
 
 from aggregation.intensity import intensity
@@ -61,10 +62,11 @@ class Axis:
         self._start, self.unit, self._sign = stated, unit or stated.unit, 1.0
         self.plan_at = cache(self._plan_at)
         first = self._plan_at(0.0, refuse=True)
-        try:
-            change = _harm(self._plan_at(0.01)) - _harm(first)
-        except OutOfRange:
-            change = _harm(first) - _harm(self._plan_at(-0.01))
+        change = 0.0
+        # A distance is judged from afar first, as a field may well rise for a while, such as over ground.
+        for step in (60.0, 0.01, -0.01) if stated.unit == "m" else (0.01, -0.01):
+            with suppress(OutOfRange):
+                change = change or (_harm(self._plan_at(step)) - _harm(first)) / step
         if not change:
             raise KeyedError(
                 key, "does not change the noise beside the signal, so there is nothing to solve for."
@@ -80,14 +82,21 @@ class Axis:
     def text(self, level: float) -> str:
         return f"{self.value(level):{'.2f' if self.unit.startswith('dB') else '.3g'}} {self.unit}"
 
-    def margin_db(self, level: float) -> float:
+    def margin_db(self, level: float) -> float | None:
         """From the stated value to a place on the axis.
 
         A distance or a density has no decibels of its own, so this is by how much the noise that it changes
-        most rises beside the signal, by the scenario's own path and field.
+        most rises beside the signal, by the scenario's own path and field. There is none where the answer
+        turns on whether a ring is empty.
         """
         if self._start.unit not in _DECADES:
             return level
+        for plan in (self.plan_at(0.0), self.plan_at(level)):
+            if (
+                any(laws(own.field)["aggregate"].empty > 0.9 * plan.goal.probability for own in plan.fields)
+                and ".placement." in self.key
+            ):
+                return None
         pairs = zip(_powers(self.plan_at(0.0)), _powers(self.plan_at(level)), strict=True)
         return max(
             (units.to_db(after / before) for before, after in pairs if before and after), key=abs, default=0.0

@@ -26,8 +26,10 @@ def answered(axis: Axis, found: Found) -> str:
         return f"{subject} cannot be judged without more run.max_bits or placements. As counted, {answer}."
     if safe is None:
         return f"{subject} is too close to call: {answer}."
-    outcome = "protects the link, with a margin of" if safe else "does not protect the link, and misses by"
-    return f"{subject} {outcome} {abs(axis.margin_db(found.value)):.1f} dB: {answer}."
+    outcome = "protects the link" if safe else "does not protect the link"
+    if (margin_db := axis.margin_db(found.value)) is not None:
+        outcome += f", {'with a margin of' if safe else 'and misses by'} {abs(margin_db):.1f} dB"
+    return f"{subject} {outcome}: {answer}."
 
 
 def unanswered(axis: Axis, search: Search, found: Found) -> str:

@@ -39,6 +39,7 @@ _PATH_KEYS = (
     "placement",
 )
 _MOST_DECISIONS = 3e7
+_RAREST = 5.0  # impulses a second
 
 
 def compare_detectors(
@@ -78,6 +79,9 @@ def compare_detectors(
                 )
                 continue
             source, chosen = plan.sources[0], band_named(band) if band else band_at(plan.band.centre)
+            if source.model.white and source.model.event_rate(plan.band.sample_rate) < _RAREST:
+                notes.append(f"{name} is left out: its impulses are too rare to have a reading.")
+                continue
             read = readings(source.model, Tuning(chosen, plan.band.centre, plan.band.sample_rate)).levels_db
             gain_db = units.to_db(source.level.scale * plan.link.sample_rate / plan.link.bandwidth)
             share = allowed_apd(

@@ -37,7 +37,7 @@ def solve_ratio(axis: Axis, wanted_db: float) -> FoundRatio:
             return FoundRatio(Found(value, value, value))
         reached = level
     state = (
-        "there is no interference"
+        "enough placements have no interference at all"
         if shortfall(reached) == -_FAR
         else f"the C/I is {wanted_db - shortfall(reached):.1f} dB"
     )

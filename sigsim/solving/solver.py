@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sigsim import units
+from sigsim.activity import announced
 from sigsim.keys.tables import KeyedError
 from sigsim.names import key_name
 from sigsim.scenario.inputs import inputs
@@ -54,7 +55,7 @@ def solve(
             progress or (lambda share: None),
         )
         axes = []
-        for variant in scenario:
+        for variant in announced("Planning", scenario, len(scenario)):
             report(0.0)
             axes.append(axis_of(planner, variant, key))
         for variant, axis in zip(scenario, axes, strict=True):
@@ -121,7 +122,7 @@ def check_solvable(scenario: Scenario, key: str) -> Scenario:
     """The scenario that `solve` would work on, if it can."""
     scenario, planner = _unswept(scenario, key), Planner(scenario.folder, 0)
     with scenario.naming_errors():
-        for variant in scenario:
+        for variant in announced("Planning", scenario, len(scenario)):
             axis_of(planner, variant, key)
     return scenario
 

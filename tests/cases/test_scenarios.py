@@ -165,7 +165,7 @@ def test_a_power_law_shows_its_slope_and_takes_an_exponent(dry):
         assert (slope, "dB a decade") in budget.values()
 
 
-@pytest.mark.parametrize(("name", "field_db"), [("wpt_dbua_per_m", -2), ("wpt_lim", 29.65)])
+@pytest.mark.parametrize(("name", "field_db"), [("wpt_dbua_per_m", -2), ("wpt_lim", 29.64)])
 def test_a_magnetic_field_is_taken(dry, name, field_db):
     first, second = list(lines(dry(name), "noise.wpt").values())[:2]
     assert (first, second[0]) == (

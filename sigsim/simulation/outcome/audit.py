@@ -140,6 +140,7 @@ def _signal(plan: Plan, measured: Tally) -> _Level:
         variance = 4 * (1 + scatter) / measured.size
     if fade := plan.victim.fade_samples:
         variance += min(fade * plan.frame.symbols / plan.frame.samples, _block(measured)) / measured.size
+        allowance += 0.01  # most blocks' symbols are only glanced at
     if plan.frame.packets:  # tails, padding and headers are the same in every frame
         allowance += 2 * math.sqrt((scatter + plan.victim.has_channel) / plan.frame.symbols)
     return _Level("the signal", 1.0, measured, variance, allowance, plan.victim.fade_samples is not None)

@@ -168,7 +168,9 @@ class Plan:
             seed = derive(self.seed, source.name, number)
             placed[source.name] = source.placement.place(source.model, seed, quantiles, source.synthesised)
             if number == PROBE:
-                placed[source.name] = source.placement.worsened(placed[source.name], 1e-3 / self.placements)
+                placed[source.name] = source.placement.worsened(
+                    placed[source.name], 1e-3 / self.placements, source.model, source.level.calibration.worst
+                )
         return placed
 
 

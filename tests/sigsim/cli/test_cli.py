@@ -130,13 +130,16 @@ def test_help_imports_nothing_heavy():
 
 
 def test_a_log_gets_lines_of_progress_even_while_nothing_is_reported(monkeypatch, capfd):
-    monkeypatch.setattr(progress, "_FIRST_LINE", 0.0)
+    for name in ("_FIRST_LINE", "_due", "_LONGEST_GAP"):
+        monkeypatch.setattr(progress, name, 0.0)
     monkeypatch.setattr(progress, "_REDRAW", 0.001)
 
     def wait_for(words):
         return any(time.sleep(0.01) or words in capfd.readouterr().err for _ in range(2000))
 
     with progress.progress_bar("Simulating") as update:
-        assert wait_for("Preparing: 0 %")
+        assert wait_for("Preparing after")
+        sigsim.Scenario({"link": QPSK, "sweep": {"signal.ebn0": [1, 2, 3]}})
+        assert wait_for("Checking point 3 of 3")
         update(0.25)
         assert wait_for("Simulating: 25 %")

@@ -7,6 +7,7 @@ import pytest
 
 import links
 import sigsim
+from sigsim import units
 from sigsim.levels.reading import readings
 from sigsim.levels.watching import Tuning
 from sigsim.measure.bands import BANDS
@@ -161,3 +162,57 @@ def test_a_reading_is_that_of_a_scan(source, band, detector, span):
     assert readings(source, tuning).levels_db[detector] == pytest.approx(
         scanned.levels_db[detector][inside].max(), abs=0.15
     )
+
+
+RARE = [
+    {"kind": "class-a", "index": 1e-5, "gamma": 1e-3, "duration": "100 us"},
+    {"kind": "class-a", "index": 1e-6, "gamma": 1e-3},
+    {"kind": "markov-middleton", "index": 1e-3, "gamma": 1e-3, "persistence": 0.999},
+]
+
+
+@pytest.mark.parametrize("source", RARE, ids=["bursts", "impulses", "markov"])
+def test_rare_impulses_read_their_mean_power_on_rms_and_have_no_other_reading(source):
+    link = SLOW | {"frequency": "1 MHz"}
+    own, plan = source_of(link, **source, power="-90 dBm", detector="rms")
+    assert plan.signal.dbm + db(own.power) == pytest.approx(-90 + db(1e5 / (9e3 * 0.833)), abs=0.01)
+    with pytest.raises(sigsim.InputError, match=r"noise\.own\.detector: .*too rare"):
+        source_of(link, **source, power="-90 dBm", detector="quasi-peak")
+
+
+def test_bursts_once_a_second_are_watched_for_ten_seconds():
+    source = {
+        "kind": "class-a",
+        "index": 2e-3,
+        "gamma": 1e-3,
+        "duration": "2 ms",
+        "power": "-60 dBm",
+        "detector": "quasi-peak",
+    }
+    noise = sigsim.SummedNoise({"seed": 1, "link": SLOW | {"frequency": "1 MHz"}, "noise": {"own": source}})
+    found = [
+        sigsim.read_detectors(noise, 1e6, duration=10.0, seed=seed).levels_db["quasi_peak"]
+        for seed in range(9)
+    ]
+    assert np.mean(found) == pytest.approx(
+        -90 + db(50), abs=4 * np.std(found, ddof=1) * np.sqrt(1 / 9 + 1 / 3)
+    )
+    assert np.std(found) < 1.5 and any("highest in 10 s" in note for note in noise.notes)
+
+
+def at_class_b(tuned, **keys):
+    link = QPSK | {"symbol_rate": "20 MHz", "frequency": tuned}
+    source, plan = source_of(link, **keys, limit="cispr32-b-radiated")
+    return source, plan.signal.dbm + db(source.level.scale) - units.received_dbm(0, tuned, 0)
+
+
+def test_the_strongest_harmonic_in_the_channel_is_held_to_the_limit():
+    source, scale_db = at_class_b(200e6, kind="clock", frequency=5e6, duty=0.499)
+    assert (scale_db + db(source.model.amplitudes(np.arange(38, 43)) ** 2)).max() == pytest.approx(
+        30, abs=0.02
+    )
+
+
+def test_a_limit_is_taken_at_the_harmonics_own_frequency():
+    assert at_class_b(232e6, kind="clock", frequency=57e6)[0].level.limit == 30
+    assert at_class_b(226e6, kind="clock", frequency=58e6)[0].level.limit == 37

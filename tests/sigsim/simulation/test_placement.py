@@ -159,3 +159,12 @@ def test_empty_rings_are_counted_apart():
     expected = 400 * np.exp(-1e-8 * np.pi * 5000**2)
     assert abs(found.empty - expected) < 4 * np.sqrt(expected)
     assert found.mean_db == pytest.approx(found.theory_mean_db, abs=4 * found.theory_std_db / np.sqrt(200))
+
+
+def test_the_interval_allows_for_an_emitter_that_lands_in_the_channel():
+    """About 1 % of the emitters do, and 3000 placements give a BER of 7e-4."""
+    placement = {"density": 1e-3, "outer_radius": 30, "spread": {"frequency": "50 MHz"}}
+    tones = {"kind": "carrier", "frequency": "2450 MHz", "power": "-55 dBm", "placement": placement}
+    scenario = tables(QPSK, None, 1e4, run={"placements": 30}, tones=tones) | {"signal": {"power": "-60 dBm"}}
+    point = sigsim.run(scenario, view=False).points[0]
+    assert point.ber == 0 and point.ber_high > 7e-4

@@ -62,3 +62,20 @@ def test_a_ratio_that_no_level_reaches_says_so(cli, tmp_path):
     )
     with pytest.raises(sigsim.InputError, match=r"target\.c_over_i"):
         sigsim.Scenario(judged({"c_over_i": 40, "ber": 1e-3}, lamps=FIELD))
+
+
+def test_a_density_has_no_margin_in_decibels_where_rings_are_empty():
+    sparse = {"kind": "gaussian", "sir": -10, "placement": {"density": 1e-5, "outer_radius": 30}}
+    solved = sigsim.solve(judged({"c_over_i": 15}, a=sparse), "noise.a.placement.density").points[0]
+    assert solved.value == pytest.approx(-np.log(0.8) / (np.pi * 800), rel=1e-3)
+    assert (solved.protects, solved.margin_db) == (True, None) and " dB" not in solved.conclusion
+
+
+@pytest.mark.parametrize("start", [5, 7, 20])
+def test_a_range_over_ground_is_found_from_a_place_where_the_field_still_rises(start):
+    ground = {"kind": "ground", "source_height": 2, "receiver_height": 2}
+    signal = {"transmit_power": "1 uW", "distance": start, "propagation": ground}
+    scenario = {"seed": 1, "link": QPSK | {"frequency": "200 MHz"}, "signal": signal, "target": {"ber": 1e-3}}
+    solved = sigsim.solve(scenario | {"run": {"method": "semi-analytic"}}, "signal.distance")
+    # Far away the two rays leave a power of P·(h²/r²)², and QPSK needs 9.80 dB over kT₀ in 1 MHz.
+    assert solved.value == pytest.approx(2 * 10 ** ((-30 + 113.98 - 9.80) / 40), rel=0.01)

@@ -1,0 +1,15 @@
+"""Saying what is being prepared, for a display of progress that has no share to show yet."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+LOGGER = logging.getLogger("sigsim.activity")
+
+
+def announced(what: str, items: Iterable[T], count: int) -> Iterator[T]:
+    """The items, each logged at the level INFO as it is taken up."""
+    for number, item in enumerate(items, 1):
+        LOGGER.info("%s point %d of %d", what, number, count)
+        yield item
