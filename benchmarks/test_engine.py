@@ -6,7 +6,7 @@ import pytest
 
 import sigsim
 from benchmarks.conftest import Side
-from tests.helpers import LAMP, tables
+from tests.helpers import LAMP, OFDM, OVEN, tables
 
 QAM = {"modulation": "16qam"}
 PEER_BITS = 1 << 22
@@ -43,3 +43,27 @@ def test_qam_in_class_a_noise(race):
     peer = Side("commpy, Gaussian noise", commpy_loop, PEER_BITS)
     point, _ = race("16-QAM, Class A", engine(tables(QAM, 20, 1e9, lamp=LAMP | {"sir": 15})), peer, "bit", 35)
     assert_same_ber(point.ber, point.theory_ber, point.bits, burst=4)
+
+
+@pytest.mark.parametrize(
+    ("title", "scenario"),
+    [
+        ("16-QAM, Class A", tables(QAM, 12, 5e8, lamp=LAMP | {"sir": 15})),
+        (
+            "OFDM, Class A and an oven",
+            tables(OFDM, 12, 1e8, lamp=LAMP | {"sir": 20}, oven=OVEN | {"sir": 20}),
+        ),
+        ("802.11a near its threshold", tables({"preset": "802.11a", "data_rate": 54e6}, 11.5, 5e7)),
+    ],
+    ids=["class a", "two sources", "coded"],
+)
+def test_the_audit_costs_little(race, title, scenario):
+    def unaudited():
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("sigsim.simulation.counting.scene.is_audited", lambda *block: False)
+            patch.setattr("links.receivers.ideal.IdealReceiver.trusts_clean_frames", False)
+            return engine(scenario).call()
+
+    peer = Side("sigsim without the audit", unaudited, scenario["run"]["max_bits"])
+    audited, plain = race(f"{title}, audited", engine(scenario), peer, "bit", 0.95)
+    assert audited.ber == pytest.approx(plain.ber, rel=1e-2)

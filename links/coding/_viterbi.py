@@ -16,8 +16,11 @@ from numpy.typing import NDArray
 
 from links.kernels import compiler, kernel
 
-HEADROOM = 7
-"""Bits above the greatest soft value. Metrics spread by 24 of those, start 24 apart, and grow by 16 in 8 steps."""
+HEADROOM = 6
+"""Bits above the greatest soft value. Metrics spread by 24 of those, and grow by 8 between normalisations.
+
+A frame that starts in state 0 needs one more, as the other states start 24 behind.
+"""
 _TAPS = (0o155, 0o117)  # 133 and 171 octal, reversed as the newest bit is lowest
 _SIGNS = [[1 - 2 * ((2 * state & taps).bit_count() & 1) for state in range(32)] for taps in _TAPS]
 _WINDOW, _OVERLAP = 1 << 14, 448
@@ -63,7 +66,7 @@ def _forward(context: Any, soft: Any, decisions: Any, count: Any, handicap: Any)
                     shuffle(best[0], best[1], [16 * half + n // 2 + 32 * (n % 2) for n in range(32)]), metrics
                 )
             with builder.if_then(
-                builder.icmp_signed("==", builder.and_(loop.index, constant(7)), constant(7))
+                builder.icmp_signed("==", builder.and_(loop.index, constant(3)), constant(3))
             ):
                 reference = shuffle(builder.load(lower), lanes(None), [0] * 32)
                 for metrics in (lower, upper):
@@ -92,16 +95,12 @@ def _scaled(row: NDArray, whole: NDArray, bits: int, least: int) -> int:
         size = np.int32(patterns[n] & np.int32(0x7FFFFFFF))
         largest = max(largest, size if size < np.int32(0x7F800000) else np.int32(0))
     top = max(np.float64(np.int32(largest).view(np.float32)), 1e-45) if largest else 1.0
-    # In two factors, as their product may not fit a float32.
-    root, limit, weak = (
-        np.float32((2.0**bits / top) ** 0.5 * (1 - 1e-6)),
-        np.int32((127 + bits) << 23),
-        np.int32(0),
-    )
+    root = np.float32((0.998 * 2.0**bits / top) ** 0.5)  # applied twice, as its square may not fit a float32
+    limit, weak = np.float32(0.998 * 2.0**bits).view(np.int32), np.int32(0)
     for n in range(row.size):
         pattern = np.int32(patterns[n] & np.int32(0x7FFFFFFF))
         scaled = np.float32(np.int32(pattern).view(np.float32) * root) * root
-        size = min(np.float32(scaled).view(np.int32), np.int32(limit - 1))
+        size = min(np.float32(scaled).view(np.int32), np.int32(limit))
         rounded = whole.dtype.type(max(np.rint(np.int32(size).view(np.float32)), np.float32(pattern != 0)))
         whole[n] = -rounded if patterns[n] < 0 else rounded
         weak += np.int32((pattern != 0) & (rounded < np.int32(least)))
@@ -110,14 +109,14 @@ def _scaled(row: NDArray, whole: NDArray, bits: int, least: int) -> int:
 
 @kernel
 def _has_weak_stretch(mother: NDArray) -> bool:
-    """Whether any 16 steps hold over four values that were rounded to the last unit."""
+    """Whether any 16 steps hold more values that were rounded to the last unit than chance would put there."""
     most = np.int16(0)
     for first in range(0, mother.size - 31, 32):
         part, weak = mother[first : first + 32], np.int16(0)
         for n in range(32):
             weak = np.int16(weak + np.int16((part[n] == 1) | (part[n] == -1)))
         most = max(most, weak)
-    return bool(most > 4)
+    return bool(most > (4 if mother.size < 1 << 19 else 5))
 
 
 @kernel
@@ -129,7 +128,7 @@ def decode(
     Values near 0 occur by chance in any frame, and rounding those is harmless. 16 bits serve where they are
     few and far apart, as in steady Gaussian noise. 32 bits serve unless more than a few lie 60 dB below the greatest.
     """
-    steps, width = out.shape[1], 8 * whole.itemsize - HEADROOM
+    steps, width = out.shape[1], 8 * whole.itemsize - HEADROOM - (not tail_biting)
     pad, undone = _OVERLAP if tail_biting else 0, np.zeros(soft.shape[0], np.bool_)
     least = 2 if whole.itemsize == 2 else 32 if whole.itemsize == 4 else 0
     allowed = order.size // 40 if whole.itemsize == 2 else 2 + (order.size >> 14)

@@ -64,6 +64,15 @@ def test_the_largest_soft_values_do_not_overflow(weak):
     assert shortfall(Convolutional(2000), soft.astype("f4")) < 1e-5
 
 
+@pytest.mark.parametrize("weak", [1, 1e-4, 1e-12], ids=["16 bits", "32 bits", "64 bits"])
+def test_the_largest_soft_values_do_not_overflow_in_a_circle(weak):
+    """The metrics spread most along a path that every value agrees with."""
+    rng, circle = np.random.default_rng(2), Trellis(4000, puncturing("1/2", 4000), tail_biting=True)
+    bits = rng.integers(0, 2, (3, 4000), np.uint8) * np.array([[1], [0], [1]], np.uint8)
+    sizes = np.where(np.arange(8000) < 200, weak, 1) * np.array([[1], [1], [3e37]])
+    assert (circle.decode((1 - 2.0 * circle.encode(bits)) * sizes) == bits).all()
+
+
 def test_an_infinite_soft_value_is_a_certain_one():
     rng, code = np.random.default_rng(5), Convolutional(500)
     bits = rng.integers(0, 2, (1, 500), np.uint8)

@@ -21,7 +21,6 @@ from sigsim.simulation.planning.plan import Counting, Plan, ScaledSource
 
 Samples = NDArray[np.complex64]
 _PHASE_STEPS = np.delete(ROTATIONS, 1)  # that one is the timing's
-_AUDITED = 16  # one in so many blocks, and the whole of a run's first round
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,11 @@ class Interference(NamedTuple):
     """In the decisions, by the source's number: of every field, and in an audited block of every source."""
     decisions: Samples | None = None
     """The samples at the decision point, if measuring has brought them there."""
+
+
+def is_audited(placement: int, number: int, order: int) -> bool:
+    """A run's whole first round, then one block in 16, and once the rounds have grown one in 64."""
+    return placement == number == 0 or (order % 16 == 0 and (number < 4 or number % 4 == 0))
 
 
 def gaussian_absorber(plan: Plan) -> ScaledSource | None:
@@ -190,10 +194,14 @@ class Scene:
         starts, sizes, passes = (array.tolist() for array in self.plan.schedule.blocks(frames, rng))
         steps = np.resize(_PHASE_STEPS, len(self.plan.sources))
         turns = rng.random(steps.size) + np.arange(len(sizes))[:, None] * steps
-        every = 1 if number == self.placement == 0 else _AUDITED
         for order, size in enumerate(sizes):
             yield Block(
-                starts[order], size, derive(key, order), turns[order], passes[order], order % every == 0
+                starts[order],
+                size,
+                derive(key, order),
+                turns[order],
+                passes[order],
+                is_audited(self.placement, number, order),
             )
 
 
