@@ -5,13 +5,16 @@ LOWEST := .venv-lowest
 unexport PYTHONDONTWRITEBYTECODE
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench manual covering generated package lowest
+.PHONY: demo test slow lint bench manual covering generated package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q $(PARALLEL)
+	$(BIN)/python -m pytest -q $(PARALLEL) -m "not slow"
+
+slow: .venv/.test
+	$(BIN)/python -m pytest -q $(PARALLEL) -m slow
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -97,7 +97,7 @@ class Clock(Model):
         low, high = line * (1 - self.spread), line * (1 + self.spread * (self.direction == "centre"))
         middle, swing = (low + high) / 2, (high - low) / 2
         # The spectrum is lines, modulation_rate apart. A filter that resolves them reads most on one.
-        step = self.modulation_rate if self.modulation_rate > bandwidth else bandwidth / 4
+        step = self.modulation_rate if self.modulation_rate > bandwidth else bandwidth / 8
         inner = max(swing - bandwidth - 4 * math.sqrt(swing * self.modulation_rate), 0)
         steps = np.arange(math.floor(inner / step), math.ceil(swing / step) + 1)
         return tuple((middle + step * steps[::-1]).tolist())

@@ -124,6 +124,7 @@ def with_traceback(soft, signs, depth):
     return bits
 
 
+@pytest.mark.slow
 def test_a_traceback_of_30_steps_explains_the_gap_at_24_mbit_s():
     link, rng, count = wifi_ofdm(24e6, 1458), np.random.default_rng(1), 800
     bits, symbols = send(link, count, rng)

@@ -30,6 +30,7 @@ def site(tmp_path):
     return tmp_path / "site"
 
 
+@pytest.mark.slow
 def test_a_read_only_installation_caches_in_the_users_folder(tmp_path, site):
     for marker in list(site.rglob("__init__.py")):
         (marker.parent / "__pycache__").touch()  # a file in the folder's place stops even root
@@ -40,6 +41,7 @@ def test_a_read_only_installation_caches_in_the_users_folder(tmp_path, site):
     assert (first.stderr.count("Compiling kernels"), second.stderr) == (1, "")
 
 
+@pytest.mark.slow
 def test_a_change_to_a_callee_in_another_file_reaches_its_cached_caller(site):
     code = "import sigsim; print(abs(sigsim.Carrier(0.1).samples(sigsim.Band(0, 1.0), 0, 1)[0]))"
     assert float(python(site, code).stdout) == pytest.approx(1, abs=1e-4)

@@ -185,6 +185,7 @@ def test_bad_flags_are_named(cli, flag, value):
     ],
     ids=["floors", "fixed", "factors", "propagation", "clusters"],
 )
+@pytest.mark.slow
 def test_the_same_layouts_work_in_a_scenario(keys, field):
     source = {"kind": "gaussian", "sir": 20, "placement": {"density": 1e-3} | keys}
     found = simulate(QPSK, 10, 4e3, run={"placements": 200}, field=source).placement

@@ -69,6 +69,7 @@ def test_pulse_lengths_and_spacings_across_blocks():
     assert [*pulses.length.values(), *pulses.spacing.values()] == pytest.approx([40e-6] * 3 + [1024e-6] * 3)
 
 
+@pytest.mark.slow
 def test_measure_command_from_file_to_scenario(cli):
     (0.1 * plain_class_a(0.01, 0.1, 2_000_000)).tofile("n.cf32")
     flags = [

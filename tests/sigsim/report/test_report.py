@@ -20,6 +20,7 @@ def swept(modulation, levels):
     return sigsim.run(scenario | {"title": "<b>" + modulation})
 
 
+@pytest.mark.slow
 def test_a_redrawn_report_is_the_first_one(cli):
     first = sigsim.save(sigsim.run(STORED / "scenario-1.toml"), "o")
     page = first.read_bytes()

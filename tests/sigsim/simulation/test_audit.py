@@ -93,6 +93,7 @@ def test_echoes_that_add_gain_are_found(monkeypatch, link, run, delay):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_rare_events_never_fail_a_short_run(seed):
     samples = np.random.default_rng(0).standard_normal(200_000) * np.where(
         np.arange(200_000) // 20 == 77, 1e3, 1

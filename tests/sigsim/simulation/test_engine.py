@@ -59,6 +59,7 @@ def test_adding_sweep_values_leaves_the_other_points_alone():
         (256, 1e-4, 26, {"min_errors": 1e9, "max_bits": 2e6}),
     ],
 )
+@pytest.mark.slow
 def test_intervals_cover_under_rare_strong_impulses(size, index, sir, run):
     link = OFDM | {"fft_size": size, "subcarriers": size * 3 // 4}
     results = over_seeds(

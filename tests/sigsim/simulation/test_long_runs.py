@@ -56,6 +56,7 @@ def rounds(monkeypatch):
     return counted
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_interrupted_and_short_of_space_ends_with_the_same_counts(tmp_path, rounds):
     (tmp_path / "s.toml").write_text(
         tomli_w.dumps({key: value for key, value in LONG.items() if key != "seed"})
@@ -141,6 +142,7 @@ def test_a_solve_resumes_too(tmp_path, rounds):
     assert (sigsim.solve(scenario, "noise.lamp.sir", checkpoint=tmp_path, workers=1), rounds) == (first, [])
 
 
+@pytest.mark.slow
 def test_a_busy_or_damaged_folder(cli):
     Path("s.toml").write_text(tomli_w.dumps(tables(QPSK, 5, 1e4)))
     with Checkpoint("o"):
@@ -187,6 +189,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_and_has_no_disk_of_ours(tmp_path):
     distributed = pytest.importorskip("distributed")
     address, quiet = f"tcp://127.0.0.1:{free_port()}", {"stderr": subprocess.DEVNULL, "cwd": tmp_path}

@@ -28,6 +28,7 @@ def placed(source, sir, density, **placement):
 
 
 @pytest.mark.parametrize(("x", "density", "mean", "deviation"), EXACT)
+@pytest.mark.slow
 def test_summed_waveforms_reproduce_the_exact_law(x, density, mean, deviation):
     source = placed(LAMP | {"index": 0.1}, 45, density, propagation_coefficient=x)
     found = simulate(QPSK, 10, 2e4, run={"placements": 1000}, lamps=source).placement
@@ -70,6 +71,7 @@ def test_a_recording_can_be_placed():
     ],
     ids=["class-a", "class-a ofdm", "ovens", "ovens in step"],
 )
+@pytest.mark.slow
 def test_merging_the_weak_emitters_leaves_the_ber(link, source, sir, extra):
     """The same placements of a ring of 700 emitters, compared one by one."""
     bers, shares = [], []
@@ -124,6 +126,7 @@ def test_the_work_of_a_placement_does_not_grow_with_the_ring():
     assert max(counts) < 400
 
 
+@pytest.mark.slow
 def test_gaussian_emitters_give_the_ber_and_outage_of_a_plain_sum():
     rng, trials = np.random.default_rng(1), 40_000
     counts = rng.poisson(1e-3 * np.pi * (200**2 - 100), trials)
@@ -140,6 +143,7 @@ def test_gaussian_emitters_give_the_ber_and_outage_of_a_plain_sum():
     assert point.placement.ber_percentiles["80"] == pytest.approx(np.percentile(bers, 80), rel=0.25)
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_rare_placements_make_the_errors():
     distance = np.linspace(1, 400, 400_000)  # (r/d)² of the only emitter that matters
     c = np.pi * 100 * 1e-5

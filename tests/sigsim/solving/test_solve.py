@@ -31,6 +31,7 @@ def field(source, sir=10, **keys):
     return source | {"sir": sir, "placement": {"density": 1e-3} | keys}
 
 
+@pytest.mark.slow
 def test_gaussian_emitters_need_the_snr_plus_the_exact_percentile():
     scenario = study(QPSK, run={"placements": 400, "min_errors": 200}, f=field({"kind": "gaussian"}))
     found = solved(scenario, "noise.f.sir")
@@ -72,6 +73,7 @@ def test_one_class_a_source_matches_the_closed_form():
     assert (deep.value, deep.method) == (pytest.approx(class_a_sir(1e-12), abs=0.02), "semi-analytic")
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_level():
     scenario = study(QPSK, 5, run={"min_errors": 100}) | {"sweep": {"seed": list(range(100))}}
     points, truth = sigsim.solve(scenario, "signal.ebn0", workers=1).points, NEEDED_DB - 3.0103
@@ -81,6 +83,7 @@ def test_intervals_cover_the_true_level():
     )
 
 
+@pytest.mark.slow
 def test_a_distance_a_density_and_a_sensitivity():
     hiss = {"kind": "gaussian", "radiated_power": "1 uW", "distance": "5 m"}
     scenario = study(QPSK, run=SEMI, e=hiss) | {
@@ -159,6 +162,7 @@ def test_refusals(changes, key, words):
         sigsim.solve(sigsim.Scenario(study(QPSK, 9, lamp=LAMP | {"sir": 20})).replace(changes), key)
 
 
+@pytest.mark.slow
 def test_solve_command_judges_a_limit_across_a_sweep(cli):
     lamp = {"kind": "pulses", "rate": "2 kHz", "limit": "cispr32-b-radiated"}
     scenario = study(QPSK | {"frequency": "200 MHz"}, target=1e-4, run={"min_errors": 100}, lamp=lamp)
@@ -181,6 +185,7 @@ def test_solve_command_judges_a_limit_across_a_sweep(cli):
     assert cli("solve", "s.toml", "--for", "noise.lamp.nothing", "--dry-run").exit_code == 2
 
 
+@pytest.mark.slow
 def test_which_detector_predicts_harm(cli):
     cli("new", "detectors")
     found = json.loads(cli("detectors", "detectors.toml", "--set", "run.min_errors=300", "--json").stdout)
