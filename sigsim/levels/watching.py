@@ -27,7 +27,7 @@ _SHORTEST = 0.02  # seconds of a repeating source that are synthesised
 _LONGEST = 1 << 24  # samples of the receiver in a loop
 _EVENTS, _LONGEST_DWELL = 10, 15.0  # that a watch of rare impulses should hold, and its seconds at most
 _CHANNELS = 32  # that are read side by side
-_COARSE = 10  # frequencies, at most, with which a search begins
+_COARSE = 40  # frequencies, at most, with which a search begins; fewer would step over a sweep's ripples
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Watch:
         viewing = model.viewing(min(_LONGEST / rate, 20.0))
         source = _waveform(viewing.source, band, tuning.link_rate)
         effort = source.effort(Band(frequencies[0], rate)) if isinstance(source, Model) else 16.0
-        samples = rate * min(len(frequencies), 2 * _COARSE)  # for each second of the source
+        samples = rate * min(len(frequencies), _COARSE)  # for each second of the source
         speed = (effort + 16) * samples * SAMPLE_SECONDS
         affordable = max(most_seconds / speed, 100 / band.bandwidth)
         event_rate = model.event_rate(tuning.link_rate) if model.white else math.inf

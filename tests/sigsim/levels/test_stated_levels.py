@@ -148,10 +148,11 @@ def test_costly_sources_get_short_rounds():
     ("source", "band", "detector", "span"),
     [
         (sigsim.Clock(40803020, 0.0020817, 31700), "C", "average", (203.9e6, 204.5e6)),
+        (sigsim.Clock(33.2033e6, 0.01), "D", "average", (502e6, 503.1e6)),
         (sigsim.Clock(4.07e6, 0.01, 31700, "cubic", "down"), "B", "peak", (20.1e6, 20.4e6)),
         (sigsim.Oven("inverter-2", 189.4e6, 17.6e6, 0.37, 1600, 84800), "C", "rms", (205.5e6, 207e6)),
     ],
-    ids=["clock", "resolved lines", "inverter"],
+    ids=["clock", "wide sweep", "resolved lines", "inverter"],
 )
 def test_a_reading_is_that_of_a_scan(source, band, detector, span):
     tuning = Tuning(BANDS[band], span[0], 1e6, None, detector)
