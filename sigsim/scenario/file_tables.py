@@ -25,6 +25,9 @@ class FileTable(NoiseTable):
     path: Path
     channel: Annotated[int, count(0, 1e6)] | None = None
 
+    def implied(self) -> dict[str, Any]:
+        return super().implied() | {"channel": 0}
+
     def _read(self, reader: Callable[..., Any], folder: Path) -> Any:
         try:
             path = locate(folder, self.path)
