@@ -87,4 +87,5 @@ class WaveformReceiver(IdealReceiver):
         )  # rounding is no shrinking
         weights = np.abs(signal) ** 2
         shrink = np.sum(weights * np.abs(unrounded) / np.maximum(np.abs(summed), 1e-20)) / weights.sum()
-        return front_end.apply(summed, power), max(float(shrink), 1e-6)
+        output = unrounded if front_end.adc_bits is None else front_end.apply(summed, power)
+        return output, max(float(shrink), 1e-6)
