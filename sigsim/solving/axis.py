@@ -138,9 +138,7 @@ def _powers(plan: Plan) -> list[float]:
 
     def power(source: ScaledSource) -> float:
         field_db = (
-            laws(source.field)["aggregate"].percentile(min(plan.goal.probability, 0.9999))
-            if source.placement
-            else 0.0
+            laws(source.field)["aggregate"].percentile(plan.goal.law_probability) if source.placement else 0.0
         )
         return source.power * units.from_db(field_db)
 

@@ -85,10 +85,9 @@ def judge(
     single: float | None = solved
     relaxations = dict.fromkeys(("worst_case", *METHODS), (0.0, 0.0))
     if source.placement:
-        found = aggregation.limits(source.placement.field, 0.0, 0.0, min(plan.goal.probability, 0.9999))
-        relaxations |= {
-            name: (limit_model.published(found)[name].level, found.exact[name].level) for name in METHODS
-        }
+        found = aggregation.limits(source.placement.field, 0.0, 0.0, plan.goal.law_probability)
+        by_name = limit_model.published(found)
+        relaxations |= {name: (by_name[name].level, found.exact[name].level) for name in METHODS}
         single = _solve_variant(axis, run, worst, partial(_one_emitter, name=source.name))
     for name, (published, exact) in relaxations.items():
         causes = None

@@ -19,7 +19,7 @@ def budget(plan: Plan, required_db: float | None) -> dict[str, list[Line]]:
         power, lines = source.power, sections.setdefault(f"noise.{source.name}", list(source.level.lines))
         if source.placement and power:
             share = plan.goal.probability
-            field_db = laws(source.field)["aggregate"].percentile(min(share, 0.9999))
+            field_db = laws(source.field)["aggregate"].percentile(plan.goal.law_probability)
             lines.append(Line(f"All emitters over one, in {100 * share:g} % of placements", field_db))
             power *= units.from_db(field_db)
         ratios.append(Line(f"C/I of {source.name}", -units.to_db(power) if power else None))

@@ -56,7 +56,7 @@ def figure_data(point: int, summary: Summary, required_db: float | None) -> View
     cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.scene.factor)
 
     emitters, distances, relaxations = {}, {}, {}
-    probability = min(float(plan.goal.probability), 0.9999)
+    probability = plan.goal.law_probability
     for source in plan.fields:
         assert source.placement
         own, field = chain.scene.placed[source.name], source.placement.field

@@ -10,7 +10,6 @@ from sigsim import units
 from sigsim.scenario.settings import TargetTable
 from sigsim.simulation.planning.plan import Plan, ScaledSource
 
-_SUREST = 0.9999
 # Shares of placements at which each field is sampled, closer together in its upper tail.
 _EDGES = 1 - np.r_[np.linspace(1, 0.1, 600, endpoint=False), np.geomspace(0.1, 1e-7, 600), 0]
 
@@ -50,7 +49,7 @@ def c_over_i_db(plan: Plan) -> float | None:
     """
     steady = sum(source.power for source in plan.sources if not source.placement)
     total = steady + _fields_percentile(
-        [source for source in plan.fields if source.power], min(plan.goal.probability, _SUREST)
+        [source for source in plan.fields if source.power], plan.goal.law_probability
     )
     return -units.to_db(total) if total else None
 

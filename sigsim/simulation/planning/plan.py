@@ -90,6 +90,11 @@ class Goal:
     def name(self) -> str:
         return "PER" if self.judged == "packets" else "BER"
 
+    @property
+    def law_probability(self) -> float:
+        """`probability`, kept short of 1 for reading a percentile off a field's law."""
+        return min(self.probability, 0.9999)
+
 
 @dataclass(frozen=True)
 class Counting:
