@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from sigsim.errors import InputError
 from sigsim.report.contents import contents
+from sigsim.report.fonts import add_fallbacks
 from sigsim.report.page import assumptions, page
 from sigsim.simulation.outcome.results import Results
 from sigsim.solving.solution import Solution
@@ -20,6 +21,7 @@ def plot(found: Results | Solution, axes: Axes | None, name: str | None) -> Axes
 
         axes = pyplot.figure(layout="constrained").add_subplot()
     picture.draw(axes)
+    add_fallbacks(axes)
     return axes
 
 

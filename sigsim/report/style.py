@@ -1,6 +1,7 @@
 """What all figures share."""
 
 import io
+import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from sigsim.report.fonts import add_fallbacks
 from sigsim.text import printable
 
 # Okabe and Ito's colours, which stay apart with every common kind of colour blindness.
@@ -53,10 +55,16 @@ def rayleigh_paper(axes: Axes, least: float) -> None:
 
 @contextmanager
 def _any_script() -> Iterator[None]:
-    """Text goes into SVG as text, and the browser has fonts that matplotlib lacks."""
+    """Text goes into SVG as text, as its reader may have fonts that this machine lacks."""
+    logger = logging.getLogger("matplotlib.font_manager")  # which complains of a fallback that has no bold
+    level = logger.level
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "sigsim"}):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+        logger.setLevel(logging.ERROR)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
 
 
 def render(axes: Axes, kind: str) -> bytes:
@@ -64,6 +72,7 @@ def render(axes: Axes, kind: str) -> bytes:
     figure, out = axes.figure, io.BytesIO()
     assert isinstance(figure, Figure)
     with _any_script():
+        add_fallbacks(figure)
         blank = {"Date": None, "Creator": None, "Format": None, "Type": None} if kind == "svg" else {}
         figure.savefig(out, format=kind, dpi=150, metadata=blank)
     return (
