@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from sigsim.errors import InputError as InputError
     from sigsim.files import Recording as Recording
     from sigsim.files import open_recording as open_recording
-    from sigsim.files.recordings.formats import write_recording as write_recording
+    from sigsim.files.recording_output import write_recording as write_recording
     from sigsim.files.tables.apd_table import read_apd as read_apd
     from sigsim.files.tables.traces import read_traces as read_traces
     from sigsim.limits.compliance import comply as comply
@@ -54,7 +54,7 @@ _NAMES = {
     "analysis": "analyse",
     "errors": "InputError",
     "files": "Recording open_recording",
-    "files.recordings.formats": "write_recording",
+    "files.recording_output": "write_recording",
     "files.tables.apd_table": "read_apd",
     "files.tables.traces": "read_traces",
     "limits.compliance": "comply",

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import logging
 import sys
 import textwrap
 import tomllib
@@ -17,9 +18,25 @@ from sigsim.text import printable
 from sigsim.units import Dimension
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Force = Annotated[
+    bool,
+    typer.Option("--force", help="Replace files that were edited or are not sigsim's, but never an input."),
+]
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="A TOML file; 'sigsim new' writes one.")
 ]
+
+
+@contextmanager
+def _showing_warnings() -> Iterator[None]:
+    """On standard error, even where a library has set up logging of its own."""
+    logger, handler = logging.getLogger("sigsim"), logging.StreamHandler(sys.stderr)
+    handler.setLevel(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -28,7 +45,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(function)
     def guarded(**arguments: Any) -> None:
         try:
-            function(**arguments)
+            with _showing_warnings():
+                function(**arguments)
         except (InputError, OSError) as error:
             if isinstance(error, BrokenPipeError):
                 raise

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sigsim import units
-from sigsim.cli.common import Json, maybe, print_json, print_lines, print_table, text_option
+from sigsim.cli.common import Force, Json, maybe, print_json, print_lines, print_table, text_option
 
 
 def comply(
@@ -28,6 +28,7 @@ def comply(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: TRACE-results; none with --json.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Margins of a measured spectrum against a limit line."""
@@ -58,9 +59,11 @@ def comply(
         trace=trace,
     )
     if out or not as_json:
+        from sigsim.files.inputs import existing
         from sigsim.report import comply_page
 
-        report = comply_page.save_compliance(found, out or f"{file.stem}-results")
+        inputs = existing(file, limit, antenna_factor, cable_loss)
+        report = comply_page.save_compliance(found, out or f"{file.stem}-results", inputs, force)
     if as_json:
         print_json(found.summary())
     else:

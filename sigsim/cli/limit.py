@@ -1,14 +1,17 @@
 """sigsim limit"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sigsim import units
 from sigsim.cli import field_options as options
-from sigsim.cli.common import Json, given, print_json, print_lines, print_table, text_option
+from sigsim.cli.common import Force, Json, given, print_json, print_lines, print_table, text_option
 from sigsim.errors import InputError
+
+if TYPE_CHECKING:
+    from sigsim.files.destination import Destination
 
 _METHODS = {
     "worst_case": "Worst case",
@@ -40,6 +43,7 @@ def limit(
         Path | None, typer.Option(metavar="CSV", help="Radio services, for a limit line.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the limit line.")] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Emission limits from the CISPR statistical model, beside the exact ones."""
@@ -64,12 +68,14 @@ def limit(
         plot_size=plot_size,
         services=services and services.resolve(),
     )
+    destination = out and _destination(out, file or factors, services, force)
     with options.naming_flags(keys, file or factors):
         found = sigsim.derive_limits(file or factors or {}, **keys)
-    if out:
+    if out and destination:
         if "line" not in found:
             raise InputError("--out: a limit line needs services. Add them to the file, or give --services.")
-        write_limit_line(out, found["line"], found["unit"])
+        with destination.writing():
+            write_limit_line(out, found["line"], found["unit"])
     if as_json:
         print_json(found)
         return
@@ -88,6 +94,17 @@ def limit(
         print_table(f"Limit line ({found['method']})", ["Set by", "From", "To", found["unit"]], rows, "<")
     print()
     print_lines(found["notes"], "Note: ")
+
+
+def _destination(out: Path, study: Path | None, services: Path | None, force: bool) -> "Destination":
+    from sigsim.files.destination import Destination
+    from sigsim.files.inputs import existing, named_files
+    from sigsim.keys.toml import read_toml
+
+    inputs = existing(study, services) | (named_files(read_toml(study), study.parent) if study else set())
+    destination = Destination(out.parent, "limit", inputs, force)
+    destination.check_free([out.name])
+    return destination
 
 
 def _print_service(found: dict[str, Any]) -> None:

@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 from sigsim import units
-from sigsim.cli.common import Json, given, maybe, naming, print_json, print_lines, print_table, text_option
+from sigsim.cli.common import (
+    Force,
+    Json,
+    given,
+    maybe,
+    naming,
+    print_json,
+    print_lines,
+    print_table,
+    text_option,
+)
 from sigsim.errors import InputError
 
 
@@ -52,6 +62,7 @@ def measure(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: FILE-results; none with --json.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Detectors, APD, spectrum and Class A fit of a recording."""
@@ -75,6 +86,11 @@ def measure(
         maybe("--duration", units.TIME, duration, positive=True),
         maybe("--full-scale", units.POWER, full_scale),
     )
+    folder = out or (None if as_json else Path(f"{file.name.split('.')[0]}-results"))
+    if folder:
+        from sigsim.report import measure_page
+
+        measure_page.prepare(folder, inputs := _inputs(file), scan)
     link_rate = maybe("--symbol-rate", units.RATE, symbol_rate, positive=True)
     width = maybe("--bandwidth", units.RATE, bandwidth, positive=True)
     tuned = maybe("--frequency", units.FREQUENCY, frequency)
@@ -106,12 +122,8 @@ def measure(
         swept = sigsim.scan(opened, band, **limits, repeat=repeat)
         for levels in swept.levels_db.values():
             levels += 20 * math.log10(opened.rms_scale)
-    if out or not as_json:
-        from sigsim.report import measure_page
-
-        report = measure_page.save_measurement(
-            found, out or f"{file.name.split('.')[0]}-results", prediction, swept
-        )
+    if folder:
+        report = measure_page.save_measurement(found, folder, prediction, swept, inputs=inputs, force=force)
     if as_json:
         spectra = swept and {"frequencies": swept.frequencies.tolist()} | {
             k: v.tolist() for k, v in swept.levels_db.items()
@@ -127,3 +139,12 @@ def measure(
         for note in (*found.notes, *(prediction or {}).get("notes", ()))
     )
     print_lines([f"Report: {report.resolve()}"])
+
+
+def _inputs(file: Path) -> set[Path]:
+    from sigsim.files.inputs import named_files, recording_files
+    from sigsim.keys.toml import read_toml
+
+    if file.suffix.lower() == ".toml":
+        return {file} | named_files(read_toml(file), file.parent)
+    return recording_files(file)

@@ -1,12 +1,13 @@
 """sigsim new"""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Json, print_json, print_lines, print_table
+from sigsim.cli.common import Force, Json, print_json, print_lines, print_table
 from sigsim.errors import InputError
 from sigsim.scenario.templates import template, templates
 
@@ -14,6 +15,7 @@ from sigsim.scenario.templates import template, templates
 def new(
     name: Annotated[str | None, typer.Argument(metavar="[TEMPLATE]", help="Leave out to list them.")] = None,
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Default: TEMPLATE.toml.")] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a commented starter scenario."""
@@ -26,12 +28,28 @@ def new(
             print_lines(["", "Write one with: sigsim new TEMPLATE [FILE]"])
         return
     text, file = template(name), file or Path(f"{name.lower()}.toml")
-    if file.exists():
-        raise InputError(f"{file} exists already. Name another file, or remove it first.")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, "utf-8")
+    _write(file, text, force)
     if as_json:
         print_json({"template": name.lower(), "file": str(file)})
     else:
         verb = name.lower() if f"For 'sigsim {name.lower()}'" in text else "run"
         print_lines([f"Wrote {file}. Run it with: sigsim {verb} {shlex.quote(str(file))}"])
+
+
+def _write(file: Path, text: str, force: bool) -> None:
+    """A scenario is the user's from the start, so no manifest lists it."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    if force and os.path.lexists(file):
+        from sigsim.files.atomic import write_text
+        from sigsim.files.destination import Destination
+
+        Destination(file.parent, "new").check([file.name])
+        write_text(file, text)
+        return
+    try:
+        with file.open("x", encoding="utf-8") as opened:
+            opened.write(text)
+    except FileExistsError:
+        raise InputError(
+            f"{file} exists already. Name another file, or give --force to replace it."
+        ) from None

@@ -8,6 +8,7 @@ import typer
 
 from sigsim import units
 from sigsim.cli.common import (
+    Force,
     Json,
     ScenarioFile,
     changes,
@@ -29,13 +30,17 @@ def noise(
         bool, typer.Option("--receiver-noise", help="Add the receiver's own noise.")
     ] = False,
     assignments: Changes = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a scenario's summed, band-limited noise as a recording."""
     import sigsim
+    from sigsim.files.recording_output import names_of
+    from sigsim.simulation.export import noise_destination
 
     sample_rate, seconds = option("--rate", units.RATE, rate), option("--duration", units.TIME, duration)
     scenario = sigsim.Scenario.load(file, changes(assignments))
+    noise_destination(scenario, out, force).check_free(names_of(out))
     with progress_bar("Writing") as progress:
         written = sigsim.write_noise(
             scenario,
@@ -45,6 +50,7 @@ def noise(
             placement=placement,
             receiver_noise=receiver_noise,
             progress=progress,
+            force=force,
         )
     if as_json:
         print_json(dataclasses.asdict(written))

@@ -2,12 +2,12 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sigsim.cli.common import (
+    Force,
     Json,
     ScenarioFile,
     print_json,
@@ -15,7 +15,18 @@ from sigsim.cli.common import (
     print_table,
 )
 from sigsim.cli.progress import progress_bar
-from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, load, preview, working
+from sigsim.cli.run_options import (
+    Changes,
+    DryRun,
+    Fresh,
+    Out,
+    Scheduler,
+    WorkerCount,
+    destination_of,
+    load,
+    preview,
+    working,
+)
 
 if TYPE_CHECKING:
     from sigsim import Results
@@ -34,18 +45,20 @@ def run(
     profile: Annotated[
         bool, typer.Option("--profile", help="Count anew on one core, and show the time by stage.")
     ] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
+    from sigsim.report.folder import save_to
 
     scenario = load(file, assignments)
     if dry_run:
         preview(scenario, workers, as_json)
         return
-    folder = out or Path(f"{file.stem}-results")
+    destination = destination_of("run", file, scenario, out, force)
     status, stages = 0, dict[str, float]()
-    with working(folder, None if profile else scheduler, fresh) as options:
+    with working(destination.folder, None if profile else scheduler, fresh) as options:
         try:
             with progress_bar("Simulating") as progress:
                 if profile:
@@ -58,7 +71,7 @@ def run(
         except sigsim.Interrupted as interruption:
             results, status = interruption.results, 130
             print("Interrupted. The same command goes on from here.", file=sys.stderr)
-        report = sigsim.save(results, folder)
+        report = save_to(results, destination)
     if as_json:
         print_json(json.loads(results.to_json(view=False)) | ({"profile": stages} if profile else {}))
     else:

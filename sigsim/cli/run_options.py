@@ -14,6 +14,7 @@ from sigsim.text import printable
 
 if TYPE_CHECKING:
     from sigsim import Scenario
+    from sigsim.files.destination import Destination
 
 Changes = Annotated[
     list[str] | None,
@@ -32,6 +33,16 @@ def load(file: Path, assignments: list[str] | None) -> "Scenario":
         import sigsim
 
         return sigsim.Scenario.load(file, changes(assignments))
+
+
+def destination_of(
+    command: str, file: Path, scenario: "Scenario", out: Path | None, force: bool
+) -> "Destination":
+    from sigsim.files.inputs import named_files
+    from sigsim.report.folder import prepare
+
+    inputs = {file} | named_files(scenario.tables, scenario.folder)
+    return prepare(out or Path(f"{file.stem}-results"), command, inputs, force)
 
 
 @contextmanager

@@ -1,13 +1,23 @@
 """sigsim solve"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Json, ScenarioFile, print_lines, print_table
+from sigsim.cli.common import Force, Json, ScenarioFile, print_lines, print_table
 from sigsim.cli.progress import progress_bar
-from sigsim.cli.run_options import Changes, DryRun, Fresh, Out, Scheduler, WorkerCount, load, preview, working
+from sigsim.cli.run_options import (
+    Changes,
+    DryRun,
+    Fresh,
+    Out,
+    Scheduler,
+    WorkerCount,
+    destination_of,
+    load,
+    preview,
+    working,
+)
 
 
 def solve(
@@ -21,11 +31,13 @@ def solve(
     fresh: Fresh = False,
     assignments: Changes = None,
     dry_run: DryRun = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
     from sigsim.report import solve_page, tables
+    from sigsim.report.folder import save_to
     from sigsim.solving.solver import check_solvable
 
     scenario = load(file, assignments)
@@ -34,11 +46,11 @@ def solve(
             solvable = check_solvable(scenario, key)
         preview(solvable, workers, as_json, runs=4)
         return
-    folder = out or Path(f"{file.stem}-results")
-    with working(folder, scheduler, fresh) as options:
+    destination = destination_of("solve", file, scenario, out, force)
+    with working(destination.folder, scheduler, fresh) as options:
         with progress_bar("Solving") as progress:
             solution = sigsim.solve(scenario, key, workers=workers, progress=progress, **options)
-        report = sigsim.save(solution, folder)
+        report = save_to(solution, destination)
     if as_json:
         print(solution.to_json(), end="")
     else:

@@ -1,5 +1,6 @@
 """Margins against a limit as sentences, tables, a plot and a page."""
 
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator
 
 from sigsim.files.atomic import write_text
+from sigsim.files.destination import Destination
 from sigsim.files.tables.sheet import write_csv
 from sigsim.limits.compliance import Compliance, Margins
 from sigsim.report.page import Picture, Section, page, save_pictures
@@ -70,9 +72,16 @@ def plot(found: Compliance, axes: Axes) -> None:
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def save_compliance(found: Compliance, out: str | Path) -> Path:
+def save_compliance(
+    found: Compliance, out: str | Path, inputs: Collection[Path] = (), force: bool = False
+) -> Path:
     """Write the page, its plot and margins.csv, and return the page's path."""
-    folder, unit = Path(out), found.limit.unit.replace("µ", "u")
+    with Destination(Path(out), "comply", inputs, force).writing():
+        return _write(found, Path(out))
+
+
+def _write(found: Compliance, folder: Path) -> Path:
+    unit = found.limit.unit.replace("µ", "u")
     header = ["Trace", "Detector", "Limit's detector", "Frequency (Hz)", f"Level ({unit})", f"Limit ({unit})"]
     rows = [
         [m.trace, m.detector, m.limit_detector, *row]

@@ -1,5 +1,6 @@
 """The report of a measurement."""
 
+from collections.abc import Collection
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from sigsim import units
 from sigsim.analysis import Measurement
 from sigsim.files.atomic import write_text
+from sigsim.files.destination import Destination
+from sigsim.files.inputs import recording_files
 from sigsim.files.tables.sheet import write_csv
 from sigsim.measure.scan import Scan
 from sigsim.report.page import Picture, Section, page, save_pictures
@@ -185,14 +188,31 @@ def pictures(found: Measurement, swept: Scan | None = None) -> list[Picture]:
     return drawn
 
 
+def prepare(folder: Path, inputs: Collection[Path], scan: bool) -> None:
+    """Refuse now what would stand in the way after the measurement."""
+    names = ["measure.html", "apd.csv", "figures/apd.svg", *["scan.csv"] * scan]
+    Destination(folder, "measure", inputs).check(names)
+
+
 def save_measurement(
     found: Measurement,
     folder: str | PathLike[str],
     prediction: dict[str, Any] | None = None,
     swept: Scan | None = None,
+    *,
+    inputs: Collection[Path] = (),
+    force: bool = False,
 ) -> Path:
     """Write measure.html, its figures, apd.csv and any scan.csv, and return the page's path."""
-    folder, drawn, curve = Path(folder), pictures(found, swept), found.apd.thinned()
+    # A table knows its name and not its folder, so the apd.csv in the way may be the input. Then it is kept.
+    in_doubt = not inputs and found.name.lower() == "apd.csv"
+    inputs = inputs or recording_files(Path(found.name))
+    with Destination(Path(folder), "measure", inputs, force and not in_doubt).writing(keep_earlier=in_doubt):
+        return _write(found, Path(folder), prediction, swept)
+
+
+def _write(found: Measurement, folder: Path, prediction: dict[str, Any] | None, swept: Scan | None) -> Path:
+    drawn, curve = pictures(found, swept), found.apd.thinned()
     sections = [Section("Figures", pictures=drawn), Section("Levels", tables=tables(found))]
     if lines := found.scenario_lines():
         sections.append(Section("The fit as a scenario's source", code=lines))

@@ -15,13 +15,16 @@ from links import Constellation, Ofdm
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files import Recording
+from sigsim.files.destination import Destination
+from sigsim.files.inputs import existing, named_files
+from sigsim.files.recording_output import names_of, size_of
 from sigsim.files.recordings.formats import write_recording
 from sigsim.kernels.memory import keep_freed_memory
 from sigsim.kernels.random import add_gaussian, derive
 from sigsim.levels.calibration import calibrate
 from sigsim.noise import Band
 from sigsim.noise.synthesised import Synthesised
-from sigsim.scenario.scenario import ScenarioLike, as_scenario
+from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.simulation.counting.scene import add_merged, add_source
 from sigsim.simulation.planning.plan import ScaledSource
 from sigsim.simulation.planning.planner import Planner, most_synthesised
@@ -115,6 +118,11 @@ class Written:
     notes: list[str]
 
 
+def noise_destination(scenario: Scenario, path: Path, force: bool) -> Destination:
+    inputs = existing(scenario.name) | named_files(scenario.tables, scenario.folder)
+    return Destination(path.parent, "noise", inputs, force)
+
+
 def write_noise(
     scenario: ScenarioLike,
     path: str | PathLike[str],
@@ -124,11 +132,19 @@ def write_noise(
     placement: int = 0,
     receiver_noise: bool = False,
     progress: Callable[[float], None] | None = None,
+    force: bool = False,
 ) -> Written:
-    """Stream `duration` seconds of a scenario's `SummedNoise` to a recording, in the format of its suffix."""
+    """Stream `duration` seconds of a scenario's `SummedNoise` to a recording, in the format of its suffix.
+
+    A file in the way that was edited or is not sigsim's moves to `earlier/`, unless `force` lets it be replaced.
+    """
     keep_freed_memory()
+    scenario, path = as_scenario(scenario), Path(path)
+    destination = noise_destination(scenario, path, force)
+    destination.check(names_of(path))
     noise = SummedNoise(scenario, placement=placement, receiver_noise=receiver_noise)
     recording, energy = noise.recording(sample_rate, duration), 0.0
+    destination.check_space(path.name, size_of(path, recording.count))
 
     def blocks() -> Iterator[NDArray[np.complex64]]:
         nonlocal energy
@@ -143,7 +159,8 @@ def write_noise(
     description = (
         f"{noise.title or 'Simulated noise'}. Seed {noise.seed}. An rms envelope; unit: {noise.unit}."
     )
-    files, gain = write_recording(Path(path), blocks, sample_rate, noise.frequency, description)
+    with destination.writing():
+        files, gain = write_recording(path, blocks, sample_rate, noise.frequency, description)
     notes = noise.notes + [
         f"The stored values are {20 * math.log10(gain):+.2f} dB from the unit, to fit full scale."
     ] * (gain != 1)

@@ -17,6 +17,7 @@ from typing import Self
 
 from sigsim.errors import InputError
 from sigsim.files import Recording
+from sigsim.files.destination import move_aside
 from sigsim.noise import Playback
 from sigsim.noise.source import Foreign
 from sigsim.simulation.counting.counts import Counts
@@ -25,6 +26,7 @@ from sigsim.simulation.workers.packing import pack, unpack
 from sigsim.text import printable
 from sigsim.versions import versions
 
+NAME = "checkpoint.sqlite"
 FORMAT = 2
 """Version of checkpoint.sqlite, kept as its user_version."""
 _SAVE_SECONDS = 0.5
@@ -78,26 +80,55 @@ def _is_built_in(thing: object) -> bool:
     )
 
 
+class _NotACheckpoint(Exception):
+    """The file has the name, and is something else."""
+
+
+def _recognise(database: sqlite3.Connection, path: Path) -> None:
+    """Only reads. A later format may have more tables, and a start that was cut short has none."""
+    try:
+        names = {row[0] for row in database.execute("SELECT name FROM sqlite_master")}
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+            raise _NotACheckpoint from None
+        raise
+    if not names and path.stat().st_size != 1:  # SQLite takes a file of one byte for an empty one
+        return
+    columns = {row[1] for row in database.execute("PRAGMA table_info(rounds)")}
+    if "seed" not in names or not columns >= {"trial", "number", "frames", "counts"}:
+        raise _NotACheckpoint
+
+
 class Checkpoint:
-    """The file `checkpoint.sqlite` in a folder, locked until it is closed. `fresh` empties it first."""
+    """The file `checkpoint.sqlite` in a folder, locked until it is closed. `fresh` empties it first.
+
+    Any other file of that name moves to `earlier/`.
+    """
 
     def __init__(self, folder: str | PathLike[str], *, fresh: bool = False) -> None:
-        self.path, self._saved = Path(folder) / "checkpoint.sqlite", time.monotonic()
+        self.path, self._saved = Path(folder) / NAME, time.monotonic()
         self.reused = 0
         """Rounds that were taken from the file."""
         with self._explained():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 self._open(fresh)
+            except _NotACheckpoint:
+                self._start_anew("is no checkpoint of sigsim")
             except sqlite3.DatabaseError as error:
                 if not fresh or isinstance(error, sqlite3.OperationalError):
                     raise
-                self.path.unlink()
-                self._open(fresh)
+                self._start_anew("is damaged")
+
+    def _start_anew(self, why: str) -> None:
+        files = [self.path.with_name(NAME + end) for end in ("", "-journal", "-wal", "-shm")]
+        move_aside(self.path.parent, [file for file in files if file.exists()], why)
+        self._open(fresh=False)
 
     def _open(self, fresh: bool) -> None:
         self._database = database = sqlite3.connect(self.path, timeout=1.0)
         try:
+            _recognise(database, self.path)
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
             database.executescript("BEGIN EXCLUSIVE; COMMIT;")
             found = database.execute("PRAGMA user_version").fetchone()[0]

@@ -147,10 +147,12 @@ def test_a_busy_or_damaged_folder(cli):
     Path("s.toml").write_text(tomli_w.dumps(tables(QPSK, 5, 1e4)))
     with Checkpoint("o"):
         assert "another run is using" in start(".").communicate()[1]
-    Path("o/checkpoint.sqlite").write_bytes(b"no database" * 100)
+    damaged = Path("o/checkpoint.sqlite").read_bytes()[:100] + b"no database" * 2000
+    Path("o/checkpoint.sqlite").write_bytes(damaged)
     assert "--fresh" in cli("run", "s.toml", "--out", "o").stderr
     done = cli("run", "s.toml", "--out", "o", "--fresh", "--profile", "--json")
     assert sum(json.loads(done.stdout)["profile"].values()) > 0
+    assert Path("o/earlier/1/checkpoint.sqlite").read_bytes() == damaged
 
 
 def test_stored_files_of_every_format_open_whole(tmp_path):
