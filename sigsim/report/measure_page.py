@@ -204,8 +204,8 @@ def save_measurement(
     force: bool = False,
 ) -> Path:
     """Write measure.html, its figures, apd.csv and any scan.csv, and return the page's path."""
-    # A table knows its name and not its folder, so the apd.csv in the way may be the input. Then it is kept.
-    in_doubt = not inputs and found.name.lower() == "apd.csv"
+    # A table does not know its file, so the apd.csv in the way may be the input. Then it is kept.
+    in_doubt = not inputs and found.samples is None
     inputs = inputs or recording_files(Path(found.name))
     with Destination(Path(folder), "measure", inputs, force and not in_doubt).writing(keep_earlier=in_doubt):
         return _write(found, Path(folder), prediction, swept)

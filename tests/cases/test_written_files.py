@@ -8,7 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -139,9 +139,8 @@ def test_an_input_is_safe_even_if_sigsim_wrote_it(do):
     do("measure air.cf32 --rate 1MHz --out lab")
     assert "is an input" in do("measure lab/apd.csv --out lab", 2).stderr
     table = Path("lab/apd.csv").read_bytes()
-    with suppress(sigsim.InputError):
-        sigsim.save(sigsim.analyse(sigsim.read_apd("lab/apd.csv")), "lab", force=True)
-    assert table in files("lab").values()
+    sigsim.save(sigsim.analyse(sigsim.read_apd("lab/apd.csv"), bandwidth=5e3), "lab", force=True)
+    assert Path("lab/earlier/1/apd.csv").read_bytes() == table != Path("lab/apd.csv").read_bytes()
 
 
 @pytest.mark.parametrize(
