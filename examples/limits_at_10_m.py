@@ -1,7 +1,5 @@
 """Emission limits converted to the field at 10 m in free space, over the ambient noise of ITU-R P.372.
 
-Above 1 GHz, where sigsim has no CISPR line, it draws the FCC's average limit.
-
 Usage: python limits_at_10_m.py [FOLDER]
 """
 
@@ -45,7 +43,7 @@ def main(folder: Path) -> None:
             ("cispr32-b-conducted", "quasi-peak"),
             ("cispr32-b-radiated", "quasi-peak"),
         ],
-        "CISPR class B, average": [("cispr32-b-conducted", "average")],
+        "CISPR class B, average": [("cispr32-b-conducted", "average"), ("cispr32-b-radiated", "average")],
         "FCC class B, average": [("fcc15-b-radiated", "average")],
     }
     for (label, parts), colour in zip(curves.items(), COLOURS, strict=True):

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from sigsim.files.recording_output import write_recording as write_recording
     from sigsim.files.tables.apd_table import read_apd as read_apd
     from sigsim.files.tables.traces import read_traces as read_traces
+    from sigsim.limits.catalogue import limit_named as limit_named
     from sigsim.limits.compliance import comply as comply
     from sigsim.limits.conversion import convert as convert
-    from sigsim.limits.lines import limit_named as limit_named
     from sigsim.limits.study import derive_limits as derive_limits
     from sigsim.measure.receiver import read_detectors as read_detectors
     from sigsim.measure.scan import scan as scan
@@ -59,7 +59,7 @@ _NAMES = {
     "files.tables.traces": "read_traces",
     "limits.compliance": "comply",
     "limits.conversion": "convert",
-    "limits.lines": "limit_named",
+    "limits.catalogue": "limit_named",
     "limits.study": "derive_limits",
     "measure.receiver": "read_detectors",
     "measure.scan": "scan",

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from pathlib import Path
 
+from sigsim.code_pages import CHINESE, WESTERN, CodePage, is_chinese_by_chance, likeliest
 from sigsim.errors import InputError
 
 _MARKS = (
@@ -21,6 +22,10 @@ _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣", "-"))
 
 def read_text(path: Path, most_bytes: int) -> str:
     """A file's text, with its line ends as \\n."""
+    return decode(read_bytes(path, most_bytes))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -30,7 +35,7 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{str(path)!r} is not a possible name of a file. Check the path.") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path}: larger than the {most_bytes >> 20} MB that such a file may have.")
-    return decode(raw)
+    return raw
 
 
 def locate(folder: Path, name: str | Path) -> Path:
@@ -44,41 +49,39 @@ def locate(folder: Path, name: str | Path) -> Path:
 
 
 def decode(raw: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32 with or without a mark, Shift JIS or Windows-1252."""
-    return _decode(raw).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    """Decode UTF-8, UTF-16 or UTF-32 with or without a mark, or a legacy code page."""
+    return decode_noting(raw)[0]
 
 
-def _decode(raw: bytes) -> str:
+def decode_noting(raw: bytes) -> tuple[str, list[str]]:
+    """The text, and a note if its code page is a guess that changes its letters."""
+    text, page = _decode(raw)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    if page is None or page is WESTERN:
+        return text, []
+    return text, [f"The file's text is read as {page.name}. If its names look wrong, save it as UTF-8."]
+
+
+def _decode(raw: bytes) -> tuple[str, CodePage | None]:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            try:
-                return raw.decode(encoding).lstrip("\ufeff")
-            except UnicodeDecodeError:
-                return raw.decode(encoding, "replace")
+            return raw.decode(encoding, "replace").lstrip("\ufeff"), None
     head = raw[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 5:
-        return raw.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le", "replace"), None
     try:
-        return raw.decode("utf-8")
+        if not is_chinese_by_chance(text := raw.decode("utf-8")):
+            return text, None
+        return raw.decode(CHINESE.codec, "replace"), CHINESE
     except UnicodeDecodeError:
         pass
     text = raw.decode("utf-8", "surrogateescape")
     strays = sum(map(text.count, _STRAYS))
     if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:  # UTF-8 with a few pasted letters
-        return text.translate(str.maketrans(_STRAYS))
-    try:
-        japanese = raw.decode("cp932")
-    except UnicodeDecodeError:
-        japanese = ""
-    return japanese if _looks_japanese(japanese) else raw.decode("cp1252", "replace")
-
-
-def _looks_japanese(text: str) -> bool:
-    """Western text can decode as Shift JIS by chance, but then as lone rare kanji and half-width kana."""
-    wide = [character.encode("cp932") for character in set(text) if not character.isascii()]
-    common = sum(len(code) == 2 and code[0] <= 0x98 and code[0] not in (0x85, 0x92, 0x96) for code in wide)
-    return common > 0 and 2 * common >= len(wide)
+        return text.translate(str.maketrans(_STRAYS)), None
+    page = likeliest(raw)
+    return raw.decode(page.codec, "replace"), page
 
 
 def plain(text: str) -> str:

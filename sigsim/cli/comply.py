@@ -34,19 +34,14 @@ def comply(
     """Margins of a measured spectrum against a limit line."""
     from sigsim.errors import InputError
     from sigsim.limits import compliance
-    from sigsim.limits.lines import built_in_limits, span_text
 
     if file is None and limit is None:
-        rows = [[n, line.unit, span_text(*line.span()), line.source] for n, line in built_in_limits().items()]
-        if as_json:
-            print_json(
-                {"limits": [dict(zip(("name", "unit", "range", "source"), r, strict=True)) for r in rows]}
-            )
-        else:
-            print_table("", ["Limit", "Unit", "Range", "Source"], rows, "<<<<")
+        _list_limits(as_json)
         return
     if file is None or limit is None:
-        raise InputError(f"give a TRACE and --limit, with a CSV or one of {', '.join(built_in_limits())}.")
+        raise InputError(
+            "give a TRACE and --limit, with a CSV or a name. 'sigsim comply' alone lists the names."
+        )
     found = compliance.comply(
         file,
         limit,
@@ -70,7 +65,30 @@ def comply(
         print_lines(comply_page.sentences(found))
         for table in comply_page.tables(found):
             print_table(table.title, table.header, table.rows)
-        print_lines(["", *(note if note.startswith("Warning") else f"Note: {note}" for note in found.notes)])
+        notes = comply_page.notes(found)
+        print_lines(["", *(note if note.startswith("Warning") else f"Note: {note}" for note in notes)])
         print_lines([f"Report: {report.resolve()}"])
     if found.verdict == "fail":
         raise typer.Exit(1)
+
+
+def _list_limits(as_json: bool) -> None:
+    from sigsim.limits.catalogue import built_in_limits
+    from sigsim.limits.lines import span_text
+
+    listing = [
+        {
+            "name": name,
+            "unit": line.unit,
+            "range": span_text(*line.span()) + ", with gaps" * (len(line.spans()) > 1),
+            "source": line.source,
+            "second_hand": "second-hand" in line.source,
+            "detectors": [detector or "any" for detector in line.detectors],
+        }
+        for name, line in built_in_limits().items()
+    ]
+    if as_json:
+        print_json({"limits": listing})
+    else:
+        rows = [[str(own[key]) for key in ("name", "unit", "range", "source")] for own in listing]
+        print_table("", ["Limit", "Unit", "Range", "Source"], rows, "<<<<")

@@ -12,7 +12,7 @@ from aggregation import Clusters, Factor, Field, Floors, Loss, household_density
 from aggregation.surroundings import wall_cautions
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.tables.rows import read_rows
+from sigsim.files.tables import patterns
 from sigsim.keys.path import (
     Buildings,
     PathLaw,
@@ -63,20 +63,10 @@ def _values(given: object) -> tuple[float, ...] | Path:
 Values = Annotated[tuple[float, ...] | Path, PlainValidator(_values)]
 
 
-def _read_values(given: tuple[float, ...] | Path, folder: Path) -> list[float]:
-    """From a file, the last column of the rows below any heading."""
-    if not isinstance(given, Path):
-        return list(given)
-    values: list[float] = []
-    for row in read_rows(path := locate(folder, given)):
-        try:
-            values.append(units.GAIN.parse([cell for cell in row if cell][-1]))
-        except InputError as error:
-            if values or row[-1][:1].isdigit():
-                raise InputError(f"{path}: {error}") from None
-    if not values:
-        raise InputError(f"{path}: holds no values in dB.")
-    return values
+def _read_values(given: tuple[float, ...] | Path, folder: Path, *, by_angle: bool = False) -> patterns.Values:
+    if isinstance(given, Path):
+        return patterns.read_values(locate(folder, given), by_angle=by_angle)
+    return patterns.Values(list(given), None, [])
 
 
 class FactorTable(Table):
@@ -93,11 +83,22 @@ class FactorTable(Table):
     def build(self, name: str, folder: Path) -> Factor:
         loss = Loss(self.mean, self.std, self.probability * self.beam_width / 360 * units.from_db(-self.gain))
         if self.pattern is not None:
-            loss += Loss.from_pattern(_read_values(self.pattern, folder))
+            gains, weights, _ = _read_values(self.pattern, folder, by_angle=True)
+            loss += Loss.from_samples(max(gains) - np.array(gains), weights)
         if self.samples is not None:
-            loss += Loss.from_samples(_read_values(self.samples, folder))
+            loss += Loss.from_samples(_read_values(self.samples, folder).decibels)
         meaning = FACTOR_NAMES.get(name.upper())
         return Factor(f"{name.upper()} {meaning}" if meaning else name, loss, self.together, self.cap)
+
+    def notes(self, folder: Path) -> list[str]:
+        """On how its files were read."""
+        files = [(self.pattern, True), (self.samples, False)]
+        return [
+            note
+            for own, is_pattern in files
+            if own
+            for note in _read_values(own, folder, by_angle=is_pattern).notes
+        ]
 
 
 class FloorsTable(Table):
@@ -149,6 +150,7 @@ class FieldTable(Table):
     def cautions(self, frequency: float | None, folder: Path) -> list[str]:
         model = build_propagation(self.propagation, frequency, folder)
         found = cautions(model, self.protection_distance, self.outer_radius)
+        found += [note for factor in self.factors.values() for note in factor.notes(folder)]
         return found + (wall_cautions(frequency) if self.building and frequency else [])
 
     def law(self, frequency: float | None, folder: Path) -> PathLaw:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -14,7 +15,7 @@ from aggregation.propagation import Propagation
 from aggregation.surroundings import BUILDINGS
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.tables.rows import read_rows
+from sigsim.files.tables.headed import read_headed, with_unit
 from sigsim.keys.tables import KeyedError, Length, Table, by_kind, one_of, within
 from sigsim.names import choose
 from sigsim.text import locate
@@ -93,34 +94,49 @@ class LossesTable(PropagationTable):
     def build(self, frequency: float | None, folder: Path) -> Propagation:
         hertz, path = self._needed(frequency), locate(folder, self.path)
         try:
-            distances, losses = zip(*sorted(_read_losses(path)), strict=True)
-            return aggregation.LossTable(hertz, distances, losses)
+            rows, notes = _read_losses(path)
+            distances, losses = zip(*sorted(rows), strict=True)
+            return _FileLosses(hertz, distances, losses, tuple(notes))
         except ValueError as error:
             raise KeyedError("propagation.path", f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
-def _read_losses(path: Path) -> list[tuple[float, float]]:
-    """Under headings that say which column is the distance, and its unit unless the cells do."""
-    rows = read_rows(path)
-    for top, row in enumerate(rows):
-        found = [
-            [n for n, cell in enumerate(row) if re.search(word, cell, re.IGNORECASE)]
-            for word in ("dist|range", "loss|atten")
-        ]
-        if all(len(columns) == 1 for columns in found) and found[0] != found[1]:
-            (distance,), (loss,) = found
-            unit = "".join(re.findall(r"\b(k?m)\b", row[distance].lower().replace("_", " "))[:1])
-            cells = [(own[distance], own[loss]) for own in rows[top + 1 :] if len(own) > max(distance, loss)]
-            if not cells or len(cells) < len(rows) - top - 1:
-                raise InputError("every row needs a distance and a loss.")
-            if not unit and any(d[-1:].isdigit() for d, _ in cells):
-                raise InputError(
-                    "the distances have no unit. Head their column 'distance (m)' or 'distance (km)'."
-                )
-            return [
-                (units.LENGTH.parse(d + unit * d[-1:].isdigit()), units.DECIBELS.parse(db)) for d, db in cells
-            ]
-    raise InputError("needs the headings 'distance (km)' and 'loss (dB)'.")
+def _loss_columns(headings: list[str]) -> list[int]:
+    """The distance's and the loss's, if the headings tell them."""
+    found = [
+        [n for n, cell in enumerate(headings) if re.search(word, cell, re.IGNORECASE)]
+        for word in ("dist|range", "loss|atten")
+    ]
+    return found[0] + found[1] if all(len(columns) == 1 for columns in found) and found[0] != found[1] else []
+
+
+def _read_losses(path: Path) -> tuple[list[tuple[float, float]], list[str]]:
+    """Distances with their losses, and notes. The distances' unit stands in their heading or their cells."""
+    table = read_headed(path, lambda row: bool(_loss_columns(row)), "'distance (km)' and 'loss (dB)'")
+    columns = _loss_columns(table.headings)
+    distances, losses = table.columns(columns)
+    if not distances or "" in distances + losses:
+        raise InputError("every row needs a distance and a loss.")
+    unit = "".join(re.findall(r"\b(k?m)\b", table.headings[columns[0]].lower().replace("_", " "))[:1])
+    if not unit and any(distance[-1].isdigit() for distance in distances):
+        raise InputError("the distances have no unit. Head their column 'distance (m)' or 'distance (km)'.")
+    rows = [
+        (float(units.LENGTH.parse(with_unit(distance, unit))), float(units.DECIBELS.parse(loss)))
+        for distance, loss in zip(distances, losses, strict=True)
+    ]
+    if (least := min(loss for _, loss in rows)) < 0:
+        raise InputError(
+            f"a negative loss, {least:g} dB, would be a gain. Give the losses as positive numbers."
+        )
+    return rows, table.named_notes
+
+
+@dataclass(frozen=True)
+class _FileLosses(aggregation.LossTable):
+    notes: tuple[str, ...] = ()
+
+    def cautions(self, nearest: float, farthest: float) -> list[str]:
+        return [*super().cautions(nearest, farthest), *self.notes]
 
 
 KINDS: dict[str, type[PropagationTable]] = {

@@ -1,5 +1,6 @@
 """A source's level from a named limit."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +10,9 @@ import numpy as np
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
-from sigsim.limits.lines import LimitLine, LimitValue, limit_named
-from sigsim.measure.bands import BANDS
+from sigsim.limits.catalogue import limit_named
+from sigsim.limits.lines import LimitLine, LimitValue
+from sigsim.measure.bands import BANDS, band_at, band_named
 from sigsim.noise import Band
 from sigsim.noise.source import Model
 from sigsim.scenario.noise_tables import NoiseTable
@@ -40,7 +42,7 @@ def at_limit(
     if not (table.measured_at or model.lines_near(band)[0][0]):
         raise KeyedError("/link.frequency", "is needed to look up a limit. Add it.")
     try:
-        limit = limit_named(str(table.limit), folder)
+        limit = limit_named(str(table.limit), folder).tabulated_at(table.measuring_distance)
         if limit.unit not in _FIELDS:
             raise InputError(f"is in {limit.unit}, and an emitter needs a field. Name a radiated limit.")
         tuned = table.measured_at or _binding_frequency(limit, model, band)
@@ -65,7 +67,31 @@ def at_limit(
             )
         elif number != chosen:
             notes[0] += f" That line binds: it leaves {abs(over_db):.1f} dB to the {_named(line)}."
-    return AtLimit(lines[chosen], tuned, notes)
+    return AtLimit(
+        lines[chosen], tuned, notes + _cautions(limit, [*named, *others][chosen], lines[chosen], tuned)
+    )
+
+
+def _cautions(limit: LimitLine, value: LimitValue, line: NoiseTable, tuned: float) -> list[str]:
+    """Where the source is not read as the limit asks."""
+    found = list(dict.fromkeys(note for curve in limit.curves for note in curve.notes))
+    if (
+        value.distance
+        and line.measuring_distance
+        and not math.isclose(value.distance, line.measuring_distance)
+    ):
+        found.append(
+            f"Warning: the limit's figure is for {value.distance:.4g} m, and measuring_distance takes it as it is "
+            f"at {line.measuring_distance:.4g} m. Remove that key to follow the limit."
+        )
+    read_in = (band_named(line.band) if line.band else band_at(min(max(tuned, 9e3), 18e9))).bandwidth
+    if value.bandwidth and not math.isclose(value.bandwidth, read_in):
+        most_db = 20 * abs(math.log10(read_in / value.bandwidth))
+        found.append(
+            f"Warning: the limit is for {units.hertz(value.bandwidth)}, but the source is read in {units.hertz(read_in)}. "
+            f"That is right for a tone, and off by up to {most_db:.1f} dB for impulses."
+        )
+    return found
 
 
 def _binding_frequency(limit: LimitLine, model: Model, band: Band) -> float:

@@ -14,7 +14,9 @@ from aggregation.conversions import SLOPES
 from aggregation.limit_model import METHODS
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.tables.rows import read_rows
+from sigsim.files.tables.grid import listed
+from sigsim.files.tables.headed import read_headed, split_heading, with_unit
+from sigsim.files.tables.numbers import CELL
 from sigsim.keys.field import FieldTable, Relief
 from sigsim.keys.tables import (
     Decibels,
@@ -30,6 +32,7 @@ from sigsim.keys.tables import (
 )
 from sigsim.keys.toml import Format, read_toml
 from sigsim.names import key_name
+from sigsim.text import locate
 
 Level = Annotated[units.Quantity, PlainValidator(units.parse_level)]
 Chance = Annotated[float, within(units.FRACTION, 1e-6, 1 - 1e-6)]
@@ -103,8 +106,9 @@ def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -
             LimitTable, {key: value for key, value in given.items() if key_name(key) not in keys} | keys
         )
         factors, services = table.named_factors(folder), table.services
+        read_notes: list[str] = []
         if isinstance(services, Path):
-            services = _read_services(folder / services)
+            services, read_notes = _read_services(locate(folder, services))
         if not services:
             return {"title": table.title} | _one(table, table, factors, folder)
         rows: list[dict[str, Any]] = [
@@ -121,7 +125,7 @@ def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -
         )
     except ValueError as error:
         raise InputError(f"{study}: {error}" if is_file else str(error)) from None
-    notes = list(dict.fromkeys(note for row in rows for note in row.pop("notes")))
+    notes = read_notes + list(dict.fromkeys(note for row in rows for note in row.pop("notes")))
     head = {"title": table.title, "unit": found.pop(), "method": table.line}
     return head | {"line": [vars(segment) for segment in line], "services": rows, "notes": notes}
 
@@ -148,9 +152,13 @@ def _one(
     if test.polarisation_loss is not None:
         conversions.append(aggregation.polarisation_term(test.polarisation_loss))
     if test.coupling is not None:
-        if unit != "dBµV/m" or test.distance:
+        if unit not in ("dBµV/m", "dBµA/m") or test.distance:
             raise KeyedError(
-                "measurement.coupling", "needs a wanted field in dBµV/m, and no measuring distance."
+                "measurement.coupling", "needs a wanted field in dBµV/m or dBµA/m, and no measuring distance."
+            )
+        if unit == "dBµA/m":
+            conversions.append(
+                aggregation.Term("From a magnetic field to 120π·H", units.MAGNETIC_TO_ELECTRIC_DB)
             )
         conversions, unit = [*conversions, aggregation.conducted_term(test.coupling)], "dBµV"
     frequency = (
@@ -183,28 +191,44 @@ def _one(
     }
 
 
-def _read_services(path: Path) -> tuple[ServiceTable, ...]:
-    """A row for each service, under headings that are its keys, with or without a unit in brackets."""
-    rows = read_rows(path)
-    headings = [
-        [re.fullmatch(r"(.*?)\s*(?:[(\[](.*)[)\]])?", cell, re.DOTALL) for cell in row] for row in rows[:50]
-    ]
-    top = next(
-        (n for n, row in enumerate(headings) if any(m and key_name(m[1]) == "start" for m in row)), None
+def _read_services(path: Path) -> tuple[tuple[ServiceTable, ...], list[str]]:
+    """A row for each service, under headings that are its keys, with or without a unit in brackets. And notes."""
+    table = read_headed(
+        path,
+        lambda row: any(key_name(split_heading(cell)[0]) == "start" for cell in row),
+        "name, start, stop, wanted and protection_ratio",
     )
-    if top is None:
-        raise InputError(f"{path}: needs the headings name, start, stop, wanted and protection_ratio.")
-    tables = []
-    for row in rows[top + 1 :]:
-        if any(row[len(headings[top]) :]):
-            raise InputError(f"{path}: the row of {row[0]!r} has more cells than there are headings.")
-        cells = ((m[1], m[2], cell) for m, cell in zip(headings[top], row, strict=False) if m and cell)
-        tables.append(
-            {key: f"{cell} {unit}" if unit and cell[-1].isdigit() else cell for key, unit, cell in cells}
-        )
+    headings = [split_heading(heading) for heading in table.headings]
+    names = [n for n, (key, _) in enumerate(headings) if key_name(key) == "name"]
+    remarks = [
+        n for n, (key, _) in enumerate(headings) if _is_remark(key, [row.cells[n] for row in table.rows])
+    ]
+    quantities = [n for n in range(len(headings)) if n not in names + remarks]
+    if len({key_name(headings[n][0]) for n in names + quantities}) < len(names + quantities):
+        raise table.grid.error("a heading is given twice. Remove one of its columns.")
+    columns = dict(zip(quantities, table.columns(quantities), strict=True))
+    tables = [
+        {headings[n][0]: row.cells[n] for n in names if row.cells[n]}
+        | {
+            headings[n][0]: with_unit(cells[index], headings[n][1])
+            for n, cells in columns.items()
+            if cells[index]
+        }
+        for index, row in enumerate(table.rows)
+    ]
+    if ignored := [table.headings[n] for n in remarks if table.headings[n]]:
+        table.notes.append(f"The column {listed(ignored)} is no key of a service, and is ignored.")
     try:
         services = _services(tables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     assert not isinstance(services, Path)
-    return services
+    return services, table.named_notes
+
+
+def _is_remark(key: str, cells: list[str]) -> bool:
+    """Whether a column is no key, nor a misspelt one, which would hold quantities."""
+    if key_name(key) in ServiceTable.model_fields:
+        return False
+    is_text = not all(CELL.fullmatch(cell) for cell in cells if cell) or not any(cells)
+    return is_text or bool(re.fullmatch(r"(?i)remarks?|notes?|comments?|source|reference|n[or]\.?|#|id", key))

@@ -10,6 +10,7 @@ from matplotlib.ticker import EngFormatter, LogLocator
 
 from sigsim.files.atomic import write_text
 from sigsim.files.destination import Destination
+from sigsim.files.tables.grid import left_out_text
 from sigsim.files.tables.sheet import write_csv
 from sigsim.limits.compliance import Compliance, Margins
 from sigsim.report.page import Picture, Section, page, save_pictures
@@ -17,9 +18,16 @@ from sigsim.report.style import COLOURS, literal
 from sigsim.report.tables import Table
 from sigsim.units import engineering
 
+_DASHES: dict[str | None, tuple[float, ...]] = {"peak": (8, 2), "average": (1, 1.5)}
+
+
+def _named(m: Margins) -> str:
+    detector = m.detector or "no stated detector"
+    return m.trace if detector in m.trace.lower() else f"{m.trace}, {detector}"
+
 
 def _label(m: Margins) -> str:
-    return f"{m.trace}, {m.detector or 'no stated detector'}" + " (pre-scan)" * m.prescan
+    return _named(m) + " (pre-scan)" * m.prescan
 
 
 def sentences(found: Compliance) -> list[str]:
@@ -28,7 +36,15 @@ def sentences(found: Compliance) -> list[str]:
         f"{found.verdict.upper()} against {found.limit.name}: {found.limit.source}.",
         f"The deciding margin is {worst['margin_db']:.2f} dB at {engineering(worst['frequency'], 'Hz')}, "
         f"in {_label(found.deciding)}. A positive margin is below the limit.",
+        *found.open_questions * (found.verdict == "inconclusive"),
+        *[f"Left out: {left_out_text(found.left_out)}."] * bool(found.left_out),
     ]
+
+
+def notes(found: Compliance) -> list[str]:
+    """Those that `sentences` does not say."""
+    said = ("Left out: ", "Warning: no trace covers ", *(f"Warning: {own}" for own in sentences(found)))
+    return [note for note in found.notes if not note.startswith(said)]
 
 
 def tables(found: Compliance) -> list[Table]:
@@ -47,19 +63,41 @@ def tables(found: Compliance) -> list[Table]:
     ]
 
 
+def _broken_at_gaps(found: Compliance, m: Margins) -> tuple[np.ndarray, np.ndarray]:
+    """A trace's points, with NaN where its line has a gap."""
+    stops = [stop for _, stop in found.limit.spans(m.limit_detector)[:-1]]
+    gaps = np.searchsorted(m.frequencies, stops, "right")
+    return np.insert(m.frequencies, gaps, np.nan), np.insert(m.levels_db, gaps, np.nan)
+
+
 def plot(found: Compliance, axes: Axes) -> None:
-    colours = {}
-    for number, m in enumerate(found.margins):
-        colour, worst = COLOURS[number % len(COLOURS)], m.worst(1)[0]
-        axes.plot(m.frequencies, m.levels_db, color=colour, linewidth=0.8, label=literal(_label(m)))
+    colours, labelled = {}, set()
+    names = list(dict.fromkeys((m.trace, m.detector) for m in found.margins))
+    for m in found.margins:
+        colour, worst = COLOURS[names.index((m.trace, m.detector)) % len(COLOURS)], m.worst(1)[0]
+        label = literal(_named(m))
+        axes.plot(
+            *_broken_at_gaps(found, m), color=colour, linewidth=0.8, label=label * (label not in labelled)
+        )
+        labelled.add(label)
         axes.plot(worst["frequency"], worst["level_db"], "o", color=colour, markerfacecolor="none")
         if not m.prescan:
             colours[m.limit_detector] = colour
     start, stop = min(m.frequencies[0] for m in found.margins), max(m.frequencies[-1] for m in found.margins)
     for curve in found.limit.curves:
-        if curve.frequencies[0] <= stop and curve.frequencies[-1] >= start:
-            colour, label = colours.get(curve.detector, "black"), f"Limit, {curve.detector or 'any detector'}"
-            axes.plot(curve.frequencies, curve.levels_db, "--", color=colour, label=label)
+        if (curve.frequencies[0] < stop and curve.frequencies[-1] > start) or start == stop:
+            distance = curve.distance or found.limit.distance
+            label = f"Limit, {curve.detector or 'any detector'}"
+            label += f", {distance:g} m" if isinstance(distance, int | float) else ""
+            colour = colours.get(curve.detector, "black")
+            axes.plot(
+                curve.frequencies,
+                curve.levels_db,
+                dashes=_DASHES.get(curve.detector, (4, 2)),
+                color=colour,
+                label=label * (label not in labelled),
+            )
+            labelled.add(label)
     axes.set(xscale="log", xlabel="Frequency", ylabel=f"Level ({found.limit.unit})")
     if 0 < start < stop:
         axes.set_xlim(start, stop)
@@ -98,6 +136,6 @@ def _write(found: Compliance, folder: Path) -> Path:
         )
     ]
     save_pictures(pictures, folder)
-    sections = [Section("Margins", found.notes, pictures, tables(found))]
+    sections = [Section("Margins", notes(found), pictures, tables(found))]
     write_text(folder / "comply.html", page(found.name, sentences(found), sections, found.verdict == "fail"))
     return folder / "comply.html"

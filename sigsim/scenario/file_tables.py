@@ -91,9 +91,10 @@ class ApdNoiseTable(FileTable):
     def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
         unit = self._read(read_apd, folder).unit
         level_db = self.build(folder).mean_power_db + units.to_db(link.bandwidth / link.sample_rate)
-        for key, dimension in (("power", units.POWER), ("field_strength", units.FIELD_STRENGTH)):
+        for dimension in (units.POWER, units.FIELD_STRENGTH, units.MAGNETIC_FIELD):
             if unit in dimension.offsets:
-                return {key: level_db + dimension.offsets[unit]}
+                key = "power" if dimension is units.POWER else "field_strength"
+                return {key: units.Quantity(level_db + dimension.offsets[unit], dimension.unit)}
         raise KeyedError("sir", _NO_LEVEL)
 
     def notes(self, folder: Path, link: Link) -> list[str]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.tables.blocks import Block, Column, direction, read_blocks
+from sigsim.files.tables.block import Block, Column, direction
+from sigsim.files.tables.blocks import first_blocks
 from sigsim.files.tables.table_units import given_unit, hertz, level_unit
 
 _PERCENT = re.compile(r"(?i)%|per ?cent|prozent|pct")
@@ -49,7 +50,7 @@ def read_apd(
         raise InputError(f"--probability {probability!r} must be percent or fraction.")
     if bandwidth is not None and not 0 < bandwidth < math.inf:
         raise InputError("--bandwidth must be above 0.")
-    pairs = [(block, *pair) for block in read_blocks(path) for pair in _pairs(block)]
+    pairs = [(block, *pair) for block in first_blocks(path) for pair in _pairs(block)]
     if not 0 <= channel < len(pairs):
         raise InputError(f"{path}: has no channel {channel}. Give --channel 0 to {len(pairs) - 1}.")
     block, level, share = pairs[channel]
@@ -84,6 +85,7 @@ def read_apd(
     if slope > 0:
         shares = 1 - shares
         notes.append("The column rises with the level, so it is read as a CDF.")
+    notes += [f"Left out: {text}." for text in block.left_out]
     stated = block.bandwidths(share)
     if bandwidth is None and len(stated) == 1:
         bandwidth = stated[0]

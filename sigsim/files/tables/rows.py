@@ -1,65 +1,72 @@
 """Plain tables, as spreadsheets and instruments save them."""
 
 import csv
+import dataclasses
 import re
-import warnings
-import zipfile
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from sigsim.errors import InputError
-from sigsim.text import plain, read_text
+from sigsim.files.tables.grid import COMMENT, MOST_BYTES, MOST_CELLS, Grid, Row, listed, too_large
+from sigsim.files.tables.workbooks import COMPOUND, ZIP, read_workbook
+from sigsim.text import decode_noting, plain, read_bytes
 
-_MOST_BYTES = 64 << 20
-_MOST_CELLS = 4_000_000
 _NUMERIC = re.compile(r"[+-]?[.,]?\d(?:[\d.,]*\d)?\.?(?:[eE][+-]?\d+)?(?: ?[^\W\d][^\s\d,;]*| ?%)?")
-_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|[,;\t])")
 _BLANKS = re.compile(r"(?<![\s/])(?<! in)\s+(?![\s(\[/%]|in |(?:[kMG]?Hz|dB\S*|[mμu]?[VW](?:/m)?)(?:\s|$))")
 
 
 def read_rows(path: Path) -> list[list[str]]:
     """The cells of each row that is neither empty nor a # comment."""
-    return [row for row in read_grid(path)[0] if not is_comment(row)]
+    return [row.cells for row in read_grid(path).rows if not row.is_comment]
 
 
-def is_comment(row: list[str]) -> bool:
-    return row[0] != "#" and bool(_COMMENT.match(row[0]))
+def read_grid(path: Path, *, several_columns: bool = False) -> Grid:
+    """A file's one table. Of a workbook, it is the visible sheet with the most numbers, and a note says so."""
+
+    def merit(grid: Grid) -> tuple[bool, int]:
+        return not grid.is_hidden, sum(bool(_NUMERIC.fullmatch(c)) for row in grid.rows for c in row.cells)
+
+    grids = read_grids(path, several_columns=several_columns)
+    if len(grids) == 1:
+        return grids[0]
+    chosen = max(grids, key=merit)
+    others = listed([grid.sheet for grid in grids if grid is not chosen])
+    return dataclasses.replace(chosen, notes=(f"Sheet {chosen.sheet} is read, and not {others}.",))
 
 
-def read_grid(path: Path, *, several_columns: bool = False) -> tuple[list[list[str]], bool]:
-    """The rows with their comments, and whether the last row lacks its line end."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(4)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: an .xls or encrypted workbook. Save it as plain .xlsx or CSV.")
-    if start == b"PK\x03\x04":
-        return _workbook(path), False
-    text = read_text(path, _MOST_BYTES).replace("\0", "")
-    if sum(map(text.count, "\n\t;,| ")) > _MOST_CELLS:
-        raise _too_large(path)
-    lines = [line for line in text.split("\n") if line.strip(" \t#")]
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,; ]*', lines[0], re.IGNORECASE)):
-        mark, lines = declared[1], lines[1:]
+def read_grids(path: Path, *, several_columns: bool = False) -> list[Grid]:
+    """A text file's table, or each of a workbook's sheets."""
+    raw = read_bytes(path, MOST_BYTES)
+    if raw.startswith((ZIP, COMPOUND)):
+        return read_workbook(path, raw)
+    text, notes = decode_noting(raw)
+    text = text.replace("\0", "")
+    if sum(map(text.count, "\n\t;,| ")) > MOST_CELLS:
+        raise too_large(path)
+    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(" \t#")]
+    if numbered and (declared := re.fullmatch(r'"?sep=(.)"?[,; ]*', numbered[0][1], re.IGNORECASE)):
+        mark, numbered = declared[1], numbered[1:]
     else:
-        mark = _separator(path, [line for line in lines if not _COMMENT.match(line)], several_columns)
+        mark = _separator(path, [line for _, line in numbered if not COMMENT.match(line)], several_columns)
     try:
-        if mark == " ":
-            cells = [_words(line) for line in lines]
-        else:
-            lines = [line.replace('"', "") if _COMMENT.match(line) else line for line in lines]
-            cells = list(csv.reader((f"{line}\n" for line in lines), delimiter=mark, skipinitialspace=True))
+        rows = [Row(numbered[n][0], cells) for n, cells in _split([line for _, line in numbered], mark)]
     except (csv.Error, ValueError) as error:
         raise InputError(f"{path}: not a table: {error}.") from None
-    rows = [[cell.strip() if cell.isascii() else plain(cell) for cell in row] for row in cells]
-    return [row for row in rows if any(row)], not text.rstrip(" \t").endswith("\n")
+    open_end = not text.rstrip(" \t").endswith("\n")
+    by_semicolon = mark == ";" and ";" in text
+    return [Grid(path, rows, open_end=open_end, may_group_by_point=by_semicolon, notes=tuple(notes))]
 
 
-def _too_large(path: Path) -> InputError:
-    return InputError(f"{path}: a table may hold {_MOST_CELLS} cells and {_MOST_BYTES >> 20} MB at most.")
+def _split(lines: list[str], mark: str) -> list[tuple[int, list[str]]]:
+    """The cells of each row that has any, with the index of its last line."""
+    if mark == " ":
+        found = list(enumerate(map(_words, lines)))
+    else:
+        unquoted = (line.replace('"', "") if COMMENT.match(line) else line for line in lines)
+        reader = csv.reader((f"{line}\n" for line in unquoted), delimiter=mark, skipinitialspace=True)
+        found = [(reader.line_num - 1, cells) for cells in reader]
+    rows = [(n, [cell.strip() if cell.isascii() else plain(cell) for cell in cells]) for n, cells in found]
+    return [(n, cells) for n, cells in rows if any(cells)]
 
 
 def _words(line: str) -> list[str]:
@@ -102,41 +109,3 @@ def _one_column(path: Path, lines: list[str], headed: bool) -> bool:
             f"{path}: the comma in {lines[0]!r} could mark decimals or columns. Head each column, or use points."
         )
     return True
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell.value, int | float) and re.search(r'(?<![\\"])%(?!")', cell.number_format or ""):
-        return f"{100 * cell.value:.15g}%"
-    if isinstance(cell.value, float):
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell.value))  # never to be taken for thousands
-    return "" if cell.value is None else plain(str(cell.value))
-
-
-def _workbook(path: Path) -> list[list[str]]:
-    """The visible sheet with the most numbers."""
-    import openpyxl
-
-    sheets, room = [], _MOST_CELLS
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > _MOST_BYTES:
-                raise _too_large(path)
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = []
-                for cells in sheet.iter_rows() if sheet.sheet_state == "visible" else ():
-                    if (room := room - len(cells) - 1) < 0:
-                        raise _too_large(path)
-                    if any(row := [_text(cell) for cell in cells]):
-                        rows.append(row)
-                sheets.append(rows)
-    except InputError:
-        raise
-    except Exception as error:  # damaged archives and XML fail with errors of many kinds
-        raise InputError(
-            f"{path}: not a readable workbook ({type(error).__name__}). Save it again."
-        ) from None
-    rows = max(sheets, key=lambda s: sum(bool(_NUMERIC.fullmatch(c)) for r in s for c in r), default=[])
-    margin = min((next(n for n, cell in enumerate(row) if cell) for row in rows), default=0)
-    return [row[margin:] for row in rows]

@@ -12,7 +12,19 @@ _NAMES = "dBm dBW dBpW dBµV dBmV dBV dBµA dBmA dBµV/m dBmV/m dBV/m dBµA/m dB
 _DECIBELS = {n.replace("µ", "u").lower(): n for n in _NAMES.split()} | {"db1/m": "dB/m", "dbohm": "dBΩ"}
 _LINEAR = {"W": ("dBm", 10, 30), "V": ("dBµV", 20, 120), "A": ("dBµA", 20, 120)}
 _PREFIXES = {"": 0, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3}
+_RUSSIAN = str.maketrans("дБмВАкМГ", "dBmVAkMG")
 _HERTZ = {name.lower(): factor for name, factor in units.FREQUENCY.factors.items()}
+
+
+def _latin(text: str) -> str:
+    """Text with its Russian units in their international spelling."""
+    if text.isascii():
+        return text
+    return re.sub(
+        r"дБ[ (]?(мк|м)?(Вт|[ВА])?(/м)?|[кМГ]?Гц",
+        lambda unit: unit[0].replace("мк", "u").replace("Вт", "W").replace("Гц", "Hz").translate(_RUSSIAN),
+        text,
+    )
 
 
 def level_unit(text: str) -> str | None:
@@ -21,7 +33,9 @@ def level_unit(text: str) -> str | None:
     >>> level_unit("Peak [dB(uV/m)]"), level_unit("dBuVPerMeter"), level_unit("level_mV"), level_unit("Trace A")
     ('dBµV/m', 'dBµV/m', 'mV', None)
     """
-    text = re.sub(r"(?:[ÂÃ]?[μΜ]|(?<=dB)[?\ufffdオ]+|micro)", "u", plain(text[:200]))
+    text = re.sub(r"(?:[ÂÃ]?[μΜ]|(?<=dB)[?\ufffdオ]+|micro)", "u", _latin(plain(text[:200])))
+    text = re.sub(r"(?i)(?<=db)\(?1/(?:Ω|ohm)[ ·*]?m\b|(?<=db)\(?1/\((?:Ω|ohm)[ ·*]?m\)", "S/m", text)
+    text = re.sub(r"(?i)(?<=db)[ (]{0,2}m\^?-1", "/m", text)
     text = re.sub(r"(?i)\bd b(?=[a-z]|\b)", "dB", text)
     text = re.sub(r"(?i)[ _]?per[ _]?m(?:eter|etre)?\b|(?<=[VA])_m\b| / m\b", "/m", text)
     body = r"([ump]?[VAWT](?:/m)?|[1S]?/m|m|fs|c|i|ohm)"
@@ -36,7 +50,7 @@ def level_unit(text: str) -> str | None:
 
 def hertz(text: str) -> float | None:
     """The size of the frequency unit that a text names, other than as part of a quantity."""
-    found = re.search(r"(?<![a-z\d])(?<!\d )[kmg]?hz(?![a-z])", text.lower())
+    found = re.search(r"(?<![a-z\d])(?<!\d )[kmg]?hz(?![a-z])", _latin(text).lower())
     return _HERTZ[found[0]] if found else None
 
 

@@ -1,39 +1,24 @@
-"""Levels against frequency: analyser traces, transducer tables and limit lines."""
+"""Measured levels against frequency."""
 
-import re
+import dataclasses
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from sigsim.errors import InputError
 from sigsim.files.tables.apd_table import is_probability
-from sigsim.files.tables.blocks import (
-    DETECTOR,
-    MODE,
-    NAME,
-    STOP,
-    X_UNIT,
-    Block,
-    Column,
-    direction,
-    read_blocks,
-)
-from sigsim.files.tables.table_units import given_unit, hertz, level_unit
+from sigsim.files.tables.block import STOP, X_UNIT, direction
+from sigsim.files.tables.blocks import first_blocks
+from sigsim.files.tables.frequency_axis import GivenUnit, named_axes
+from sigsim.files.tables.grid import left_out_text, listed
+from sigsim.files.tables.series import Series, read_series
+from sigsim.files.tables.survey import Source, survey
+from sigsim.files.tables.table_units import given_unit
+from sigsim.files.tables.words import role_of
 
-_DETECTORS = {
-    "rms-average": r"rms ?av\w*|(cispr ?|c)rms",
-    "quasi-peak": r"quasi ?p\w*|(cispr ?)?qp(k|d|eak)?",
-    "min-peak": r"(min(us)?|neg(ative)?) ?(peak|pk)|neg(ative)?",
-    "rms": r"rms",
-    "average": r"(cispr ?|emi ?|c)?av(g|er|erage)?",
-    "peak": r"(max|pos(itive)?|plus|auto|cispr)? ?(peak|pk)|pos(itive)?",
-    "sample": r"samp(le)?",
-}
-_OTHER = re.compile(r"(?i)margin|delta|phase|angle|azimuth|height|^r?bw|^bandwidth|time\b|\bdeg\b")
-_UNUSED_DB = 500
-"""Analysers fill unused traces with levels beyond this."""
+_RATIOS = ("dB", "dB/m", "dBS/m", "dBi")
 
 
 @dataclass(frozen=True)
@@ -46,125 +31,133 @@ class Trace:
     detector: str | None
     bandwidth: float | None
     notes: tuple[str, ...] = ()
+    distance: float | None = None
+    """In m, where the file states it."""
+    sheet: str = ""
+    side: str | None = None
+    """The polarisation or conductor that its name speaks of."""
+
+
+class TraceFile(NamedTuple):
+    traces: list[Trace]
+    left_out: list[str]
+    """The sheets, columns and rows that are in none of the traces."""
+    unused: list[str]
+    """The names of blank traces."""
+    unread: list[str]
+    """Sentences on what may be a measurement, but is in none of the traces."""
+    uncorrected: bool
+    """Whether the traces are raw readings, beside corrections that were not added to them."""
 
 
 def read_traces(
     path: str | PathLike[str], *, unit: str | None = None, frequency_unit: str | None = None
 ) -> list[Trace]:
-    """Every trace in use, in file order."""
-    path = Path(path)
-    given, size = given_unit(unit), hertz(frequency_unit or "")
-    if frequency_unit and not size:
-        raise InputError(f"--frequency-unit {frequency_unit!r} is not one of Hz, kHz, MHz and GHz.")
-    traces: list[Trace] = []
-    for block in read_blocks(path):
-        axes = _named_axes(block) or [_guessed_axis(block)]
-        numbers = {axis.number for axis in axes}
-        levels = [c for c in block.columns if c.number not in numbers and not _OTHER.search(c.heading)]
-        if any(map(is_probability, levels)):
-            raise block.error("holds probabilities, so it is an APD table and no trace.")
-        for column in levels:
-            left = [axis for axis in axes if axis.number < column.number]
-            right = [axis for axis in axes if axis.number > column.number]
-            axis = right[0] if right and (not left or levels[0].number < axes[0].number) else left[-1]
-            unused = not (np.abs(column.values) < _UNUSED_DB).any() and np.nanmax(column.values) < 0
-            if not unused and block.setting(MODE, column).lower() not in ("blank", "off"):
-                traces.append(_trace(block, axis, column, given, size, len(traces) + 1))
+    """Every trace in use, in file order. Their notes name what else the file holds."""
+    found = read_trace_file(Path(path), unit, frequency_unit)
+    notes = [f"Left out: {left_out_text(found.left_out)}."] * bool(found.left_out) + found.unread
+    return [dataclasses.replace(trace, notes=(*trace.notes, *notes)) for trace in found.traces]
+
+
+def read_trace_file(path: Path, unit: str | None, frequency_unit: str | None) -> TraceFile:
+    unit, size, found = given_unit(unit), GivenUnit.named(frequency_unit), survey(path)
+    measured = _measured(found.sources)
+    shown = [source for source in measured if not source.block.grid.is_hidden] or measured
+    left_out = [f"column {source.label}" for source in found.sources if source not in shown] + found.left_out
+    unread = [f"A sheet cannot be read: {error}" for error in found.failures]
+    if hidden := [source.block.grid.sheet for source in measured if source not in shown]:
+        unread.append(
+            f"The hidden sheet {listed(list(dict.fromkeys(hidden)))} is not read. Show or delete it."
+        )
+    traces = [
+        to_trace(series, left_out, [own for own in shown if own.axis is source.axis])
+        for source in shown
+        for series in read_series(source, unit, size)
+    ]
     if not traces:
-        raise InputError(f"{path}: all its traces are unused or blank.")
-    return traces
+        raise shown[0].block.error("all its traces are unused or blank.")
+    corrected = {source.block for source in found.sources if source.role == "correction"}
+    uncorrected = any(source.role == "raw" and source.block in corrected for source in shown)
+    return TraceFile(traces, left_out, found.unused, unread, uncorrected)
+
+
+def _measured(sources: list[Source]) -> list[Source]:
+    """Without limits, corrections, ratios and readings before their correction, unless there is nothing else."""
+    levels = [source for source in sources if source.role in ("level", "raw")]
+    absolute = [source for source in levels if _unit(source) not in _RATIOS]
+    kept = absolute or levels or sources
+    corrected = {source.block for source in sources if source.role == "correction"}
+    results = {source.block for source in kept if source.role == "level"}
+    fields = {source.axis for source in kept if _unit(source).endswith("/m")}
+
+    def is_before_correction(source: Source) -> bool:
+        is_voltage_of_a_field = source.axis in fields and _unit(source) in ("dBµV", "dBm")
+        return is_voltage_of_a_field or (source.role == "raw" and source.block in corrected & results)
+
+    return [source for source in kept if not is_before_correction(source)]
+
+
+def _unit(source: Source) -> str:
+    return source.block.stated_unit(source.column) or ""
+
+
+def to_trace(series: Series, left_out: list[str], beside: list[Source]) -> Trace:
+    """`beside` are the sources on the same frequencies. Rows without a level are added to `left_out`."""
+    block, filled = series.source.block, ~np.isnan(series.levels_db)
+    if (empty := series.rows[~filled & ~np.isnan(series.frequencies)]).size:
+        _check_empty_rows(series, empty, beside)
+        rows = listed([str(line) for line in block.lines[empty]])
+        left_out.append(f"row {rows} of {series.name}, which has no level there")
+    frequencies, levels = series.frequencies[filled], series.levels_db[filled]
+    if series.stops is not None:
+        frequencies, levels = np.column_stack([frequencies, series.stops[filled]]).ravel(), levels.repeat(2)
+    # A list of results may be in any order. A plain sweep that is not in order is damaged.
+    is_list = block.labels or any(
+        role_of(column.heading) != "level" for column in block.columns if column is not series.source.axis
+    )
+    if frequencies.min() < 0 or not (direction(frequencies) or is_list or frequencies.size == 1):
+        raise block.error(f"the frequencies of {series.name} are negative or out of order. Sort the rows.")
+    order = (
+        np.arange(levels.size)[:: direction(frequencies)]
+        if direction(frequencies)
+        else np.argsort(frequencies, kind="stable")
+    )
+    return Trace(
+        series.name,
+        frequencies[order],
+        levels[order],
+        series.unit,
+        series.detector,
+        series.bandwidth,
+        series.notes,
+        series.distance,
+        block.grid.sheet,
+        series.side,
+    )
+
+
+def _check_empty_rows(series: Series, empty: np.ndarray, beside: list[Source]) -> None:
+    """A trace may end early, or be blank where another was read. Any other hole is damage."""
+    block, column = series.source.block, series.source.column
+    first, last = series.rows[~np.isnan(series.levels_db)][[0, -1]]
+    inner = empty[(first < empty) & (empty < last)]
+    others = [own.column.values[inner] for own in beside if own.column is not column]
+    unexplained = inner if column.has_fault or not others else inner[np.isnan(others).all(axis=0)]
+    if unexplained.size:
+        raise block.empty_row(unexplained[0])
+    if len(block.columns) == 2:
+        raise block.error("its first or last row has NaN or no number, as if truncated. Mend or delete it.")
 
 
 def looks_like_traces(path: Path) -> bool:
     """Whether a table runs over frequency, rather than being an APD. An unreadable one is an error."""
-    block = read_blocks(path)[0]
+    block = first_blocks(path)[0]
+    if named_axes(block)[:1] == block.columns[:1]:
+        return True
     if any(map(is_probability, block.columns)):
         return False
-    if _named_axes(block) or block.stated(f"{X_UNIT}|{STOP}"):
+    if named_axes(block) or block.stated(f"{X_UNIT}|{STOP}"):
         return True
     shares = [c for c in block.columns if np.nanmin(c.values) >= 0 and np.nanmax(c.values) <= 100]
     ordered = all(direction(c.values) for c in block.columns)
     return not (ordered and shares and max(np.nanmax(c.values) for c in block.columns) < 1000)
-
-
-def _named_axes(block: Block) -> list[Column]:
-    return [
-        c
-        for c in block.columns
-        if not (level_unit(c.heading) or _OTHER.search(c.heading))
-        and (hertz(c.heading) or hertz(c.units[0]) or re.search(r"(?i)fr[eé][qck]u?|周波数|^f$", c.heading))
-    ]
-
-
-def _guessed_axis(block: Block) -> Column:
-    ordered = [
-        c
-        for c in block.columns
-        if direction(c.values) and np.nanmin(c.values) >= 0 and not level_unit(c.heading or c.units[0])
-    ]
-    largest = max(block.columns, key=lambda c: np.nanmax(c.values))
-    if not ordered or (np.nanmax(largest.values) > 1e4 and not direction(largest.values)):
-        raise block.error("has no column of frequencies in order. Head it 'Frequency (MHz)' and sort by it.")
-    return max(ordered, key=lambda c: np.nanmax(c.values) > 1000)
-
-
-def detector_named(text: str) -> str | None:
-    words = re.sub(r"[^a-z]+", " ", text.lower())
-    return next((name for name, form in _DETECTORS.items() if re.search(rf"\b({form})\b", words)), None)
-
-
-def _hertz(block: Block, axis: Column, given: float | None, notes: list[str]) -> np.ndarray:
-    stated = [" ".join(row[1:]) for _, key, row in block.settings if re.fullmatch(X_UNIT, key)]
-    if stated and not hertz(stated[-1]) and re.fullmatch(r"(?i).?s(ec)?", stated[-1]):
-        raise block.error("runs over time, not frequency. Export a sweep.")
-    if not given and any("mHz" in text for text in {axis.heading, *stated[-1:], *axis.units}):
-        raise block.error("the unit 'mHz' is ambiguous, as m means milli and M mega. Write 'MHz'.")
-    own = hertz(axis.heading) or hertz(stated[-1] if stated else "")
-    if given and own and given != own:
-        notes.append("--frequency-unit replaces the file's unit.")
-    size, stop = given or own, block.frequencies(STOP)
-    if not size and stop and np.isclose(np.nanmax(axis.values), stop[-1], rtol=0.01):
-        size = 1.0
-    if not size and not all(unit for unit, v in zip(axis.units, axis.values, strict=True) if v > 0):
-        if any(axis.units) or np.nanmax(axis.values) < 1e7:
-            raise block.error(
-                "states no unit for its frequencies. Give --frequency-unit Hz, kHz, MHz or GHz."
-            )
-        notes.append("The frequencies have no unit and are taken as Hz. --frequency-unit changes that.")
-    sizes = {unit: hertz(unit) or size or 1.0 for unit in set(axis.units)}
-    if (np.abs(axis.values) > 1e15).any():
-        raise block.error("a frequency is out of range. Mend or delete its row.")
-    values = np.round(axis.values * [sizes[unit] for unit in axis.units], 4)
-    if stop and np.nanmax(values) < 0.99 * stop[-1] and not block.stated("values|.*points"):
-        raise block.error(f"truncated: it ends below the stop frequency of {stop[-1]:g} Hz that it states.")
-    return values
-
-
-def _trace(block: Block, axis: Column, column: Column, unit: str | None, size: float | None, n: int) -> Trace:
-    levels, unit, notes = block.levels(column, unit)
-    frequencies = _hertz(block, axis, size, notes)
-    levels[np.abs(levels) > _UNUSED_DB] = np.nan
-    if (unplaced := ~np.isfinite(frequencies) & ~np.isnan(levels)).any() and len(block.columns) > 2:
-        raise block.error(
-            f"data row {unplaced.argmax() + 1} has a level but no frequency. Mend or delete it."
-        )
-    rows = block.span(frequencies, levels)
-    name = (
-        block.setting(NAME, column) or re.sub(r"\s*[(\[].*", "", column.heading) or block.name or f"Trace {n}"
-    )
-    if lost := int((~np.isnan(frequencies) | ~np.isnan(levels)).sum()) - (rows.stop - rows.start):
-        if len(block.columns) == 2:
-            raise block.error(
-                "its first or last row has NaN or no number, as if truncated. Mend or delete it."
-            )
-        notes.append(f"{name} has no values in {lost} rows at its ends.")
-    frequencies, levels = frequencies[rows], levels[rows]
-    if not direction(frequencies) or frequencies.min() < 0:
-        raise block.error(f"the frequencies of {name} are negative or out of order. Sort the rows.")
-    order = slice(None, None, direction(frequencies))
-    widths = block.bandwidths(column)
-    if len(widths) > 1:
-        notes.append("The scan's ranges have different bandwidths.")
-    detector = detector_named(block.setting(DETECTOR, column)) or detector_named(column.heading)
-    bandwidth = widths[0] if len(widths) == 1 else None
-    return Trace(name, frequencies[order], levels[order], unit, detector, bandwidth, (*block.notes, *notes))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from sigsim.errors import InputError
+from sigsim.limits.catalogue import limit_named
 from sigsim.limits.compliance import comply
 from sigsim.limits.line_file import write_limit_line
-from sigsim.limits.lines import limit_named
 from tests.twins import shared_file
 
 
@@ -63,7 +63,7 @@ def test_corrections_detectors_and_refusals(cli):
     base += ("--antenna-factor", "af.csv", "--cable-loss", "2dB", "--distance", "3m", "--json")
     result = cli(*base, "--detector", "qp", "--out", "out")
     assert result.exit_code == 1 and Path("out/comply.html").exists()
-    assert json.loads(result.stdout)["margin_db"] == pytest.approx(30 - (31.99 + 11 + 2 - 10.46), abs=0.01)
+    assert json.loads(result.stdout)["margin_db"] == pytest.approx(30 - (31.99 + 11 + 2 - 10), abs=0.01)
     assert json.loads(cli(*base, "--detector", "peak").stdout)["verdict"] == "inconclusive"
     assert cli(*base, "--detector", "average").exit_code == 2
 

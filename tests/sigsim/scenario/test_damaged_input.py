@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import sigsim
 from sigsim import InputError, Scenario, units
 from sigsim.keys.tables import Table
-from sigsim.limits.lines import limit_named
+from sigsim.limits.catalogue import limit_named
 from sigsim.scenario.templates import templates
 from sigsim.simulation.runner import plan_all
 

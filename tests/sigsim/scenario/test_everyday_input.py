@@ -9,7 +9,7 @@ import pytest
 import sigsim
 from sigsim import InputError, Scenario, units
 from sigsim.files.tables.sheet import write_csv
-from sigsim.limits.lines import limit_named
+from sigsim.limits.catalogue import limit_named
 from sigsim.simulation.runner import plan_all
 from sigsim.text import decode
 
