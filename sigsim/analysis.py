@@ -27,6 +27,7 @@ from sigsim.noise import Band, Playback
 
 _BLOCK = 1 << 18
 _ROLLOFF = 0.25
+_LEAST_KEPT = 0.8  # White noise keeps over 0.9 of its power.
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +208,7 @@ def analyse(
     apd = counter.apd(gain_db)
     threshold_db = usual_threshold_db(apd) if threshold_db is None else threshold_db
     pulses = pulse_statistics(blocks() if apd.share(threshold_db) else (), rate, threshold_db - gain_db)
-    return Measurement(
+    found = Measurement(
         recording.name,
         recording.unit,
         apd,
@@ -224,6 +225,23 @@ def analyse(
         cells * recording.rms_scale**2,
         frequencies,
     )
+    if not (band or bandwidth or recording.is_complex):
+        return dataclasses.replace(found, notes=(*found.notes, *_lost_power(found, gain_db)))
+    return found
+
+
+def _lost_power(found: Measurement, gain_db: float) -> list[str]:
+    """A warning if much of a real signal lies at the ends of its spectrum, which its envelope leaves out."""
+    if found.mean_power_db is None:
+        return []
+    kept = 0.0 if found.rms_db is None else 10 ** ((found.rms_db - gain_db - found.mean_power_db) / 10)
+    if kept > _LEAST_KEPT:
+        return []
+    return [
+        f"Warning: {1 - kept:.0%} of the power lies at those ends, DC included, and is missing from the rms "
+        f"level, the APD and the fit. The whole record has {found.mean_power_db + gain_db:.2f} {found.decibel}. "
+        "Give --bandwidth or --band to measure around one frequency."
+    ]
 
 
 def _db(power: float) -> float | None:

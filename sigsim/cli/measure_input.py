@@ -7,7 +7,7 @@ from typing import Any
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files import Recording, open_recording
-from sigsim.files.recordings.formats import NotARecording
+from sigsim.files.recordings.recording import NotARecording, NotOverTime
 from sigsim.files.tables.apd_table import ApdTable, read_apd
 from sigsim.files.tables.traces import looks_like_traces
 from sigsim.names import choose
@@ -31,11 +31,13 @@ def open_signal(
     if recording_options.get("format", "").lower() != "apd":
         try:
             recording = open_recording(path, **recording_options)
-        except NotARecording:
+        except NotARecording as refusal:
             if looks_like_traces(path):
                 raise InputError(
                     f"{path}: an analyser's trace has no waveform. Judge it with 'sigsim comply'."
                 ) from None
+            if isinstance(refusal, NotOverTime):
+                raise
         else:
             if full_scale_dbm is None:
                 return recording

@@ -2,18 +2,21 @@
 
 import bz2
 import gzip
+import hashlib
 import lzma
 import tarfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any, cast
 
 MOST_METADATA = 64 << 20
 _MOST_MEMBERS = 10_000
+_MOST_RATIO = 100  # by which metadata of more than a block may be compressed
+_BLOCK = 1 << 20
 _PACKERS: dict[bytes, Callable] = {b"\x1f\x8b\x08": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 
 
@@ -29,9 +32,35 @@ class Member:
     def read(self) -> bytes:
         if self.size > MOST_METADATA:
             raise ValueError(f"metadata of more than {MOST_METADATA >> 20} MB")
+        if self.size > max(_BLOCK, _MOST_RATIO * self.path.stat().st_size):
+            raise ValueError(f"metadata of {self.size >> 20} MB in so small an archive")
+        return b"".join(self._blocks())
+
+    def sha512(self) -> str:
+        digest = hashlib.sha512()
+        for block in self._blocks():
+            digest.update(block)
+        return digest.hexdigest()
+
+    def _blocks(self) -> Iterator[bytes]:
         with self.unpack() if self.unpack else self.path.open("rb") as file:
             file.seek(self.offset)
-            return file.read(self.size)
+            for at in range(0, self.size, _BLOCK):
+                yield file.read(min(_BLOCK, self.size - at))
+
+
+class _ShortReads:
+    """A stream for tarfile, which would load a long name or a header of whatever size it claims."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self._left = stream, 16 * _BLOCK
+        self.seek, self.tell = stream.seek, stream.tell
+
+    def read(self, count: int) -> bytes:
+        self._left -= count
+        if not 0 <= count <= _BLOCK or self._left < 0:
+            raise ValueError("the headers of its members are too long")
+        return self._stream.read(count)
 
 
 def is_archive(head: bytes) -> bool:
@@ -54,14 +83,14 @@ def members(path: Path) -> dict[str, Member]:
         )
         with (
             unpack() if unpack else path.open("rb") as stream,
-            tarfile.open(fileobj=stream, mode="r:") as tar,
+            tarfile.open(fileobj=cast(IO[bytes], _ShortReads(stream)), mode="r:") as tar,
         ):
             found = {
                 entry.name: Member(path, entry.offset_data, entry.size, unpack)
                 for entry in islice(tar, _MOST_MEMBERS)
                 if entry.isfile() and not entry.issparse()
             }
-            while unpack and stream.read(1 << 20):  # The checksum is at the end.
+            while unpack and stream.read(_BLOCK):  # The checksum is at the end.
                 pass
     return {name: member for name, member in found.items() if not PurePosixPath(name).name.startswith("._")}
 

@@ -8,10 +8,11 @@ from pathlib import Path
 from numpy.typing import NDArray
 
 from sigsim.errors import InputError, suggest
-from sigsim.files.recordings import archive, sigmf_format
+from sigsim.files.recordings import archive, gnuradio, sigmf_format
 from sigsim.files.recordings.containers import SIGMF_PARTS
-from sigsim.files.recordings.file_names import from_name
+from sigsim.files.recordings.file_names import Named, from_name, raw_format_of
 from sigsim.files.recordings.format import Format, Output, head_of
+from sigsim.files.recordings.plausible import Bounded
 from sigsim.files.recordings.recording import (
     GIVE_FORMAT,
     GIVE_RATE,
@@ -44,16 +45,23 @@ def open_recording(
         kind = _named(path, format, FORMATS) if format else _recognise(path)
         found = REGISTRY[kind].read(path, channel, capture)
     notes = list(found.notes)
-    named_rate, named_frequency = from_name(path.name) if REGISTRY[kind].trusts_name else (None, None)
+    named = from_name(path.name) if REGISTRY[kind].trusts_name else Named()
+    doubts = " and ".join(f"'{word}'" for word in named.doubts)
     rate = found.sample_rate if sample_rate is None else sample_rate
     if rate is None:
-        if (rate := named_rate) is None:
-            raise InputError(f"{path}: states no sample rate. {GIVE_RATE}.")
+        if (rate := named.sample_rate) is None:
+            ambiguous = f", and its name is ambiguous at {doubts}" if doubts else ""
+            raise InputError(f"{path}: {found.why_no_rate}{ambiguous}. {GIVE_RATE}.")
         notes.append(f"The sample rate, {rate:.12g} Hz, is taken from the file's name.")
     frequency = found.frequency if frequency is None else frequency
-    if frequency is None and named_frequency is not None and found.store.is_complex:
-        frequency = named_frequency
-        notes.append(f"The centre frequency, {frequency:.12g} Hz, is taken from the file's name.")
+    if frequency is None and found.store.is_complex:
+        if named.frequency not in (None, rate):  # In noise_1MHz.cf32, that may well be the rate.
+            frequency = named.frequency
+            notes.append(f"The centre frequency, {frequency:.12g} Hz, is taken from the file's name.")
+        elif doubts:
+            notes.append(
+                f"No centre frequency is taken from the file's name, which is ambiguous at {doubts}."
+            )
     if found.channels > 1:
         notes.append(
             f"Channel {channel} of {found.channels} is used, counted from 0; "
@@ -68,8 +76,9 @@ def open_recording(
             else "rms, which is unconfirmed"
         )
         notes.append(f"The envelope's volts are taken as {meaning}; rms and peak differ by 3 dB.")
+    store = Bounded(path, found.store)
     return Recording(
-        str(path), found.store, rate, frequency, found.unit, found.channels, tuple(notes), found.rms_scale
+        str(path), store, rate, frequency, found.unit, found.channels, tuple(notes), found.rms_scale
     )
 
 
@@ -93,6 +102,8 @@ def _recognise(path: Path) -> str:
     for own in REGISTRY.values():
         if head.startswith(own.marks):
             return own.name
+    if gnuradio.detached_header(path):
+        return "gnuradio"
     if archive.is_archive(head) and not (named and named.is_headerless):
         return "sigmf"
     if named:
@@ -100,8 +111,8 @@ def _recognise(path: Path) -> str:
     if sigmf_format.pair(path)[0].is_file():
         return "sigmf"
     file_size(path)
-    if path.name.startswith("gqrx_") and suffix == ".raw":
-        return "cf32"
+    if kind := raw_format_of(path.name):
+        return kind
     text = decode(head)
     if sum(
         character.isascii() and (character.isprintable() or character.isspace()) for character in text

@@ -1,5 +1,6 @@
 """NumPy .npy arrays, read in place."""
 
+import io
 import math
 import tokenize
 import warnings
@@ -14,7 +15,9 @@ from sigsim.files.recordings.recording import Contents, file_size
 
 
 def open_npy(path: Path, channel: int) -> Contents:
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+    with path.open("rb") as whole:
+        file = io.BytesIO(whole.read(1 << 16))  # NumPy would load a header of whatever size it claims.
+    with warnings.catch_warnings(action="ignore"):
         read_header = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
         try:
             shape, by_column, dtype = read_header(file)

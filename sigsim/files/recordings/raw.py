@@ -6,9 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from sigsim.errors import InputError
 from sigsim.files.atomic import replacing
-from sigsim.files.recordings.format import Format, Output, Stored, one_capture
-from sigsim.files.recordings.recording import Contents, Interleaved, file_size
+from sigsim.files.recordings import gnuradio
+from sigsim.files.recordings.format import Format, Output, Stored, head_of, one_capture
+from sigsim.files.recordings.plausible import check_raw
+from sigsim.files.recordings.recording import GIVE_FORMAT, Contents, Interleaved, file_size, text_of
+from sigsim.files.recordings.settings import CENTRE, RATE, Settings
 
 # Type, zero and full scale of each format.
 TYPES = {
@@ -20,17 +24,31 @@ TYPES = {
 # Universal Radio Hacker, whose suffixes start with "complex", counts the bits of I and Q together.
 _OTHER_SUFFIXES = {
     "cf32": (".cfile", ".fc32", ".complex"),
-    "cs16": (".sc16", ".ci16", ".complex32s"),
-    "cs8": (".sc8", ".ci8", ".complex16s"),
+    "cs16": (".sc16", ".ci16", ".complex32s", ".c16"),
+    "cs8": (".sc8", ".ci8", ".complex16s", ".c8"),
     "cu8": (".complex16u",),
 }
+_MOST_SIDECAR_BYTES = 1 << 12
 
 
 def open_raw(path: Path, kind: str, channel: int) -> Contents:
     dtype, zero, full_scale = TYPES[kind]
-    return Contents(
-        Interleaved(path, np.dtype(dtype), True, ((0, file_size(path)),), 1 / full_scale, zero, 1, channel)
+    head = head_of(path)
+    if head.startswith(gnuradio.MARKS):
+        raise InputError(f"{path}: has GNU Radio's headers among its samples. {GIVE_FORMAT} as gnuradio.")
+    notes = check_raw(path, kind, head)
+    store = Interleaved(
+        path, np.dtype(dtype), True, ((0, file_size(path)),), 1 / full_scale, zero, 1, channel
     )
+    for sidecar in (path.with_suffix(".TXT"), path.with_suffix(".txt")):
+        if sidecar != path and sidecar.is_file() and file_size(sidecar) <= _MOST_SIDECAR_BYTES:
+            lines = text_of(sidecar, _MOST_SIDECAR_BYTES).split("\n")
+            settings = Settings(sidecar, [[line] for line in lines if "=" in line], channels=1)
+            rate, frequency = settings.hertz(RATE), settings.hertz(CENTRE)
+            if rate or frequency:
+                note = f"Its settings are read from {sidecar.name}."
+                return Contents(store, rate, frequency or None, notes=(*notes, note))
+    return Contents(store, notes=notes)
 
 
 def encode(block: NDArray, kind: str, gain: float) -> bytes:

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigsim.errors import InputError
-from sigsim.text import printable
+from sigsim.text import printable, read_text
 
 _BLOCK = 1 << 19
 _MOST_BYTES = 1 << 24
@@ -33,6 +33,7 @@ _DAMAGE = (
     ArithmeticError,
     RuntimeError,
     EOFError,
+    MemoryError,
     SyntaxError,
     OSError,
     struct.error,
@@ -42,6 +43,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
 )
 GIVE_RATE = "Give --rate (in a scenario: sample_rate)"
+NO_RATE = "states no sample rate"
 GIVE_FORMAT = "Give --format (in a scenario: format)"
 PEAK = math.sqrt(0.5)
 """The rms value of a carrier whose envelope is a peak value of 1."""
@@ -49,6 +51,10 @@ PEAK = math.sqrt(0.5)
 
 class NotARecording(InputError):
     """A file that is plainly no time-domain recording, but may be a table."""
+
+
+class NotOverTime(NotARecording):
+    """A file that states that its axis is not time."""
 
 
 @contextmanager
@@ -216,6 +222,24 @@ class Paired:
 
 
 @dataclass(frozen=True)
+class Scaled:
+    store: Store
+    gain: float
+
+    @property
+    def count(self) -> int:
+        return self.store.count
+
+    @property
+    def is_complex(self) -> bool:
+        return self.store.is_complex
+
+    def read(self, start: int, count: int) -> NDArray:
+        with np.errstate(all="ignore"):
+            return self.store.read(start, count) * np.float32(self.gain)
+
+
+@dataclass(frozen=True)
 class Contents:
     """What a reader finds in a file. The fields are those of a Recording."""
 
@@ -226,6 +250,7 @@ class Contents:
     channels: int = 1
     notes: tuple[str, ...] = ()
     rms_scale: float = 1.0
+    why_no_rate: str = NO_RATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -306,3 +331,8 @@ def file_size(path: Path) -> int:
     if not path.is_file():
         raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}. Check the path.")
     return path.stat().st_size
+
+
+def text_of(path: Path, most_bytes: int) -> str:
+    """A file's text, without setting aside more memory than the file needs."""
+    return read_text(path, min(most_bytes, file_size(path) + (1 << 20)))

@@ -1,6 +1,6 @@
 """The formats of recordings."""
 
-from sigsim.files.recordings import containers, matlab, npy, raw, scope_csv, wav, wv
+from sigsim.files.recordings import containers, gnuradio, matlab, npy, raw, scope_csv, sdriq, wav, wv
 from sigsim.files.recordings.format import Format
 
 _ALL = (
@@ -12,5 +12,7 @@ _ALL = (
     matlab.FORMAT,
     npy.FORMAT,
     scope_csv.FORMAT,
+    sdriq.FORMAT,
+    gnuradio.FORMAT,
 )
 REGISTRY: dict[str, Format] = {own.name: own for own in _ALL}

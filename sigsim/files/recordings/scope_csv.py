@@ -1,315 +1,170 @@
-"""Oscilloscope and I/Q samples as text, recognised by their structure."""
+"""Oscilloscope and I/Q samples as text: what the columns and the settings mean together."""
 
-import csv
 import math
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigsim.errors import InputError
+from sigsim.files.recordings import unit_names
 from sigsim.files.recordings.format import Format, one_capture
-from sigsim.files.recordings.recording import (
-    PEAK,
-    Contents,
-    InMemory,
-    NotARecording,
-    Paired,
-    Store,
-    check_index,
-)
-from sigsim.files.recordings.time_axis import rate_of
-from sigsim.text import plain, printable, read_text
+from sigsim.files.recordings.headings import INDEX, is_time
+from sigsim.files.recordings.recording import PEAK, Contents, InMemory, Paired, Store, check_index
+from sigsim.files.recordings.settings import AXIS_UNIT, CENTRE, COUNT, RATE, STEP, VALUE_UNIT, Settings
+from sigsim.files.recordings.text_columns import find_columns
+from sigsim.files.recordings.text_table import EMPTY, not_a_recording, read_table
+from sigsim.files.recordings.time_axis import Timing, axis_unit, timing_of
+from sigsim.text import printable
 
-_MOST_BYTES = 256 << 20
-_PREAMBLE = 500
-_EMPTY = -1.2345e300  # Stands for an empty cell, which is not the same as NaN.
-_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
-_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
-_TIME = re.compile(r"(?i)\b(time\w*|t|x|seconds?|secs?|[pnuμm]?s|zeit|temps)\b|時間|時刻")
-_INDEX = re.compile(r"(?i)\b(sequence|index|samples?|n|no|points?)\b")
-_TABLE = re.compile(r"(?i)(?<![a-z])(db|[kmg]?hz|freq|prob|apd|ccdf|exceed|percent|trace)|%|確率|周波数")
-_IN_PHASE = re.compile(r"(?i)(?<![a-z])(i|re|real|in ?phase)(?![a-z])")
-_QUADRATURE = re.compile(r"(?i)(?<![a-z])(q|im|imag\w*|quadrature)(?![a-z])")
-_RATE = r"sampl(e|ing)(rate|frequency)|fs|clock"
-_STEP = r"sampl(e|ing)(interval|period)|x?increment|xdelta|dt|timestep"
+_COUNTS_A_DIVISION = 25  # of a GW Instek oscilloscope
+_COUNTS = re.compile(r"(?i)\b(counts?|codes?|lsbs?)\b")
 
 
 def open_csv(path: Path, channel: int) -> Contents:
-    """Channels are the columns after the time or index, with I and Q columns paired."""
-    text = read_text(path, _MOST_BYTES)
-    preamble, table = _split(path, text)
-    names = _names(preamble, table.shape[1])
-    settings = _settings(preamble)
-    # Empty columns go, and the time or index comes first.
-    order = [column for column in range(len(names)) if (table[:, column] != _EMPTY).any()]
-    axes = [
-        column
-        for column in order
-        if (_TIME.search(names[column]) or _INDEX.search(names[column])) and _is_sorted(table[:, column])
-    ]
-    order.sort(key=lambda column: column not in axes[:1])
-    names, table = [names[column] for column in order], table[:, order]
+    """Channels are the columns other than the time or index, with I and Q columns paired."""
+    table = read_table(path)
+    settings = Settings(path, table.settings, table.decimal_mark, channel)
+    seconds = axis_unit(path, settings.text(AXIS_UNIT), settings.number("xdomain"))
+    is_analyser = _is_vsa(settings) or _is_rsa(settings)
+    if (is_analyser or _is_instek(settings)) and not is_time(table.names[0].partition(" ")[0]):
+        table = table._replace(names=[""] * len(table.names))  # Their last settings may look like headings.
+    first_rate = _stated_timing(settings, seconds).sample_rate
+    columns = find_columns(path, table, first_rate, pairs=not _is_instek(settings))
+    check_index(path, "channel", channel, len(columns.channels))
+    settings = replace(settings, channels=len(columns.channels))
+    own, time = columns.channels[channel], columns.time_of(channel)
 
-    def setting(pattern: str) -> float | None:
-        matches = (
-            _value(path, *value)
-            for key, value in settings.items()
-            if re.fullmatch(rf"(ch{channel + 1}|iq)?({pattern})", key)
-        )
-        return next((value for value in matches if not math.isnan(value)), None)
-
-    rate, step = setting(_RATE), setting(_STEP)
-    rate = rate or (1 / step if step else None)
-    columns = list(range(table.shape[1]))
+    timing = _stated_timing(settings, seconds)
+    if time is not None:
+        timing = _column_timing(path, table.names[time], table.values[:, time], seconds, timing)
+    notes = [*columns.notes, *timing.notes]
+    values = _whole_rows(path, table.values[:, own], settings, notes)
+    if _is_instek(settings) and time is None:
+        volts = [_volts_a_count(path, values, settings, notes)]
+    else:
+        volts = [_volts(path, table.names[column], settings, is_analyser) for column in own]
+    if volts[0] and not volts[-1]:  # I may state the unit for both.
+        volts[-1] = volts[0]
     with np.errstate(all="ignore"):
-        steps = np.diff(table[:, 0])
-    has_iq = any(map(_QUADRATURE.search, names)) and any(map(_IN_PHASE.search, names))
-    timed, indexed = bool(_TIME.search(names[0])), bool(_INDEX.search(names[0]))
-    if _TABLE.search(" ".join(names)) and not (timed or has_iq):
-        raise _not_a_recording(path)
-    if len(columns) > 1 and (timed or indexed):
-        columns.pop(0)
-        # Steps of 1 are an index, unless the unit is a fraction of a second.
-        if _prefix(names[0], "s(?:ec)?") < 1 or not (steps == 1).all():
-            from_times = rate_of(path, table[:, 0] * _prefix(names[0], "s(?:ec)?"))
-            rate = rate if rate and abs(rate / from_times - 1) < 1e-3 else from_times
-    elif len(columns) > 1 and not has_iq:
-        rising = bool((steps > 0).all())
-        if rising and (steps == 1).all() and rate:
-            columns.pop(0)
-        elif rising and steps.max(initial=0) < 1e-3 and (table[0, 0] <= 0 or table[:, 1].min() < 0):
-            rate = rate_of(path, table[:, columns.pop(0)])
-        elif not rate and any(_is_sorted(column) for column in table.T):
-            raise _not_a_recording(path)
-    if any(re.search(r"(?i)(?<![a-z])db", names[column]) for column in columns):
-        raise _not_a_recording(path)
-    groups = _channels(names, columns)
-    notes = []
-    if table.shape[1] == 2 == len(groups) and not any(names):
-        groups, notes = [[0, 1]], ["The two unnamed columns are taken as I and Q."]
-    check_index(path, "channel", channel, len(groups))
-    name = names[groups[channel][0]]
-    values = table[:, groups[channel]]
-    values = values[: len(values) - int((values != _EMPTY).any(axis=1)[::-1].argmax())]
-    stated = setting("recordlength|samples|(numberof|num)?points|numbersamples")
-    if (stated or 0) > len(values):
+        values = (values * [size or 1.0 for size in volts]).astype(np.float32)
+    rate = timing.sample_rate
+    if alternating := settings.has("iqcenterfrequency") and len(own) == 1:
+        values, rate = values.reshape(-1, 2), rate and rate / 2
+        notes.append("The rows are taken as I and Q in turn.")
+    if polar := settings.text("format").lower() == "polar" and values.shape[1] == 2:
+        notes.append("The columns are taken as magnitude and phase, since the header says polar.")
+    parts = [InMemory(np.ascontiguousarray(part)) for part in values.T]
+    store: Store = Paired(parts[0], parts[1], polar) if parts[1:] else parts[0]
+    frequency = settings.hertz(f"{CENTRE}|frequency" if _is_rsa(settings) else CENTRE)
+    return Contents(
+        store,
+        rate,
+        None if is_analyser and not store.is_complex else frequency,
+        "V" if volts[0] else "FS",
+        len(columns.channels),
+        tuple(notes),
+        PEAK if alternating or (is_analyser and store.is_complex) else 1.0,
+        timing.why_no_rate,
+    )
+
+
+def _is_vsa(settings: Settings) -> bool:
+    """Keysight's 89600 vector signal analyser."""
+    return settings.has("xdelta") and settings.has("inputcenter|inputzoom")
+
+
+def _is_rsa(settings: Settings) -> bool:
+    """A Tektronix real-time spectrum analyser."""
+    return all(map(settings.has, ("samplingfrequency", "numbersamples", "acquisitionbandwidth|frequency")))
+
+
+def _is_instek(settings: Settings) -> bool:
+    return settings.has("waveformdata") and settings.has("memorylength|samplingperiod")
+
+
+def _stated_timing(settings: Settings, seconds: float) -> Timing:
+    rate = settings.hertz(RATE)
+    step = settings.number(STEP, unit_names.seconds, default=seconds)
+    if rate and step and not math.isclose(rate * step, 1, rel_tol=0.01):
+        return Timing(None, why_no_rate=f"states both a rate of {rate:g} Hz and a step of {step:g} s")
+    return Timing(rate or (1 / step if step else None))
+
+
+def _column_timing(path: Path, name: str, times: NDArray, seconds: float, stated: Timing) -> Timing:
+    times = _without_empty_end(times[:, None])[:, 0]
+    own_unit, in_brackets = unit_names.seconds(name), unit_names.bracketed(name)
+    is_index = own_unit is None and INDEX.search(name) is not None
+    with np.errstate(all="ignore"):
+        counts_up = bool((np.diff(times) == 1).all())
+    # Steps of 1 are an index, unless the unit is a fraction of a second.
+    if counts_up and (is_index or (own_unit or seconds) >= 1):
+        return stated
+    if is_index and not is_time(name) and (times == np.rint(times)).all():
+        every = timing_of(path, times).sample_rate  # Only every nth sample was exported.
+        return Timing(every * stated.sample_rate) if every and stated.sample_rate else Timing(None)
+    if in_brackets and own_unit is None:
+        timing_of(path, times)
+        why = f"its times are in '{printable(in_brackets[:20])}', which is no known unit"
+        return stated._replace(why_no_rate=why)
+    return timing_of(path, times, own_unit or seconds, stated.sample_rate)
+
+
+def _without_empty_end(values: NDArray) -> NDArray:
+    return values[: len(values) - int((values != EMPTY).any(axis=1)[::-1].argmax())]
+
+
+def _whole_rows(path: Path, columns: NDArray, settings: Settings, notes: list[str]) -> NDArray:
+    values = _without_empty_end(columns)
+    stated = settings.number(COUNT) or 0
+    if stated > len(values):
         raise InputError(f"{path}: cut short, with {len(values)} of {stated:g} samples. Export it again.")
     if (bad := ~np.isfinite(values) | (np.abs(values) > 1e37)).any():
         raise InputError(
             f"{path}: sample {bad.any(axis=1).argmax()} is missing, NaN or out of range. Export it again, or cut it out."
         )
-    if len(values) < len(table):
-        notes.append(f"Rows without a value at the end are left out: {len(table) - len(values)}.")
-    alternating = "iqcenterfrequency" in settings and values.shape[1] == 1
-    if alternating:
-        values, rate = values.reshape(-1, 2), rate and rate / 2
-        notes.append("The rows are taken as I and Q in turn.")
-    words = {" ".join(filter(None, row)).lower() for row in preamble}
-    if polar := "format polar" in words and values.shape[1] == 2:
-        notes.append("The columns are taken as magnitude and phase, since the header says polar.")
-    with np.errstate(all="ignore"):
-        parts = [InMemory((part * _prefix(name, "V")).astype(np.float32)) for part in values.T]
-    store: Store = Paired(parts[0], parts[1], polar) if parts[1:] else parts[0]
-    volts = re.search(r"(?i)\b([uμm]?v|volts?|voltage)\b", name) or any(
-        re.match(r"vertical units?\W+v\b", row) for row in words
-    )
-    frequency = setting("cent(er|re)freq(uency)?|fc")
-    return Contents(
-        store,
-        rate,
-        frequency,
-        "V" if volts else "FS",
-        len(groups),
-        tuple(notes),
-        PEAK if alternating else 1.0,
-    )
+    if 0 < stated < len(values):
+        notes.append(f"Warning: it states {stated:g} samples, but holds {len(values)}, which are all read.")
+    if len(values) < len(columns):
+        notes.append(f"Rows without a value at the end are left out: {len(columns) - len(values)}.")
+    return values
 
 
-def _channels(names: list[str], columns: list[int]) -> list[list[int]]:
-    """Each channel's columns: one, or I and Q, paired in order of appearance."""
-    in_phase = [column for column in columns if _IN_PHASE.search(names[column])]
-    quadrature = [
-        column for column in columns if _QUADRATURE.search(names[column]) and column not in in_phase
-    ]
-    pairs = dict(zip(in_phase, quadrature, strict=False))
-    return [
-        [column, pairs[column]] if column in pairs else [column]
-        for column in columns
-        if column not in pairs.values()
-    ]
+def _volts(path: Path, name: str, settings: Settings, is_analyser: bool) -> float | None:
+    """The volts in one unit of a column, if it holds a voltage. Its heading outweighs the settings."""
+    if _COUNTS.search(name):
+        return None
+    if size := unit_names.volts(name):
+        return size
+    if unit := settings.text(VALUE_UNIT):
+        if unit.lower().startswith("db"):
+            raise not_a_recording(path)
+        return unit_names.volts(unit)
+    is_voltage = re.search(r"(?i)\bvoltage\b", name) and not unit_names.bracketed(name)
+    return 1.0 if is_voltage or is_analyser else None
 
 
-def _not_a_recording(path: Path) -> NotARecording:
-    return NotARecording(
-        f"{path}: holds no samples over time. If it should, head its columns 'time' and 'V', or 'I' and 'Q', "
-        "and leave only numbers below."
-    )
-
-
-def _is_sorted(column: NDArray) -> bool:
-    return bool((column[1:] > column[:-1]).all() or (column[1:] < column[:-1]).all())
-
-
-def _number(cell: str) -> float | None:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return None if cell.strip() else _EMPTY
-
-
-def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """Rows that are not blank, without their trailing empty cells."""
-    for line in lines:
-        line = line if line.isascii() else plain(line)
-        if '"' in line:
-            cells = next(csv.reader([line[:100_000].strip(" ")], delimiter=separator, skipinitialspace=True))
-        else:
-            cells = line.split(None if separator == " " else separator)
-        while cells and not cells[-1].strip():
-            cells.pop()
-        if cells:
-            yield cells
-
-
-def _is_numeric(row: list[str]) -> bool:
-    return None not in map(_number, row)
-
-
-def _is_spoilt(row: list[str], above: list[str], width: int) -> bool:
-    """Whether a row between the headings and the numbers is a first sample with text in it."""
-    is_heading = len(above) == width and all(_number(cell) is None for cell in above)
-    has_number = any(_number(cell) not in (None, _EMPTY) for cell in row)
-    is_setting = re.fullmatch(r"(?i)(?!n/?a$)[a-z][a-z ()/:=_]*", row[0])
-    return is_heading and len(row) == width and has_number and not is_setting and bool(_TIME.search(above[0]))
-
-
-def _split(path: Path, text: str) -> tuple[list[list[str]], NDArray]:
-    """The rows before the numbers, and the numbers, with _EMPTY for an empty cell."""
-    lines = text.split("\n")
-
-    def fit(separator: str) -> int:
-        return sum(len(row) > 1 and _is_numeric(row) for row in islice(_rows(lines, separator), _PREAMBLE))
-
-    fits = {separator: fit(separator) for separator in ";\t| ,"}
-    separator = max(fits, key=fits.__getitem__)
-    head = list(islice(_rows(lines, separator), _PREAMBLE))
-    numeric = [_is_numeric(row) for row in head]
-    if not any(numeric):
-        raise _not_a_recording(path)
-    # The samples start with the first long run of numbers; a preamble may have short ones.
-    runs = [match.span() for match in re.finditer(b"\1+", bytes(numeric))]
-    start, end = next(
-        (run for run in runs if run[1] - run[0] > 7), max(runs, key=lambda run: run[1] - run[0])
-    )
-    preamble = [[cell.strip() for cell in row] for row in head[:start]]
-    width = max(map(len, head[start:end]))
-    if len(preamble) > 1 and _is_spoilt(preamble[-1], preamble[-2], width):
+def _volts_a_count(path: Path, values: NDArray, settings: Settings, notes: list[str]) -> float | None:
+    """Without a time column, a GW Instek oscilloscope saves the counts of its converter."""
+    division = settings.number("verticalscale", unit_names.volts)
+    if not division or not 0 < division < math.inf or (values != np.rint(values)).any():
         raise InputError(
-            f"{path}: sample 0 reads '{printable(separator.join(preamble[-1])[:60])}', not {width} numbers. "
-            "Correct that row."
+            f"{path}: should hold whole counts and a Vertical Scale, but does not. Save it as a Detail CSV."
         )
-    if (
-        separator == ","
-        and width == 2
-        and preamble
-        and len(preamble[-1]) == 1
-        and all(re.fullmatch(r"[-+]?\d+", row[0]) for row in head[start:end])
-    ):
-        raise NotARecording(
-            f"{path}: its commas may be decimal commas or separators. Name each column, or use decimal points."
+    unit = unit_names.volts(settings.text(VALUE_UNIT) or "V")
+    if unit:
+        notes.append(
+            f"The values are counts, taken as {_COUNTS_A_DIVISION} to a division of {division * unit:g} V."
         )
-
-    def cells() -> Iterator[float | None]:
-        for index, row in enumerate(rows := islice(_rows(lines, separator), start, None)):
-            values = list(map(_number, row))
-            if None in values or len(row) > width:
-                if all(value is None or value == _EMPTY for value in values) and not any(
-                    map(_is_numeric, rows)
-                ):
-                    return  # A closing remark.
-                if not any(
-                    _TIME.search(name) or _QUADRATURE.search(name) for name in _names(preamble, width)
-                ):
-                    raise _not_a_recording(path)
-                raise InputError(
-                    f"{path}: sample {index} reads '{printable(separator.join(row)[:60])}', not {width} numbers. "
-                    "Correct that row."
-                )
-            yield from values + [_EMPTY] * (width - len(row))
-
-    table = np.fromiter(cells(), float).reshape(-1, width)
-    last = lines[-1].split(None if separator == " " else separator)
-    if (
-        lines[-1].strip()
-        and _is_numeric(last)
-        and len(last) < width
-        and _TIME.search(_names(preamble, width)[0])
-    ):
-        raise InputError(f"{path}: cut short in its last row. Export it again.")
-    return preamble, table
-
-
-def _names(preamble: list[list[str]], width: int) -> list[str]:
-    """Each column's name, joined to its unit where a row of units follows."""
-    rows = [row for row in preamble[-2:] if len(row) >= width and not _is_numeric(row[1:width] or row)]
-    rows = [row for row in rows if width > 1 or not re.search(r"[:=,;\t]\s*\d", row[0])]  # not a setting
-    rows = rows or [row for row in preamble[-1:] if len(row) == width]
-    if (
-        len(preamble) > 1
-        and re.fullmatch(r"(?i)x(-axis)?|time", preamble[-2][0])
-        and len(preamble[-2]) >= width
-    ):
-        rows = preamble[-2:]
-    elif (
-        len(rows) == 2
-        and (_TIME.fullmatch(rows[1][0]) is None or len(rows[1][0]) > 2)
-        and not _TABLE.search(" ".join(rows[0]))
-    ):
-        rows = rows if _TIME.search(rows[0][0]) and not _TIME.search(rows[1][0].strip("()[]s")) else rows[1:]
-    return [" ".join(row[column] for row in rows).replace("_", " ").strip() for column in range(width)]
-
-
-def _settings(preamble: list[list[str]]) -> dict[str, tuple[str, str]]:
-    """The text of each key and its value, by the lower-case name that stands before or above them."""
-    pairs = []
-    for row, below in zip(preamble, [*preamble[1:], []], strict=False):
-        first, *others = filter(None, row)
-        key, *rest = re.split(r"[:=]|[,;\t](?=\s*\d)", first, maxsplit=1)
-        pairs.append((key, " ".join(rest + others[:3])))
-        if len(others) == 1 and _number(first) is not None:
-            pairs.append((others[0], first))
-        pairs += [(key, value) for key, value in zip(row, below, strict=False) if key.lower() == "increment"]
-    return {re.sub(r"[\[(].*|[\W_]", "", key.lower()): (key, value) for key, value in pairs}
-
-
-def _value(path: Path, key: str, text: str) -> float:
-    """A setting in its base unit, or NaN."""
-    if grouped := re.match(r"\s*[1-9]\d{0,2}(?:([ ,.])\d{3}(?:\1\d{3})+| \d{3})(?![\d.,eE])", text):
-        text = re.sub(r"\D", "", grouped[0]) + text[grouped.end() :]
-    if not (found := re.match(r"\s*([-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)(.*)", text)):
-        return math.nan
-    number, unit = float(found[1].replace(",", ".")), f"{found[2]} {key}"
-    if "mHz" in unit:
-        raise InputError(f"{path}: the unit 'mHz' is ambiguous, as m means milli and M mega. Write 'MHz'.")
-    if rate := re.search(r"(?i)\b([kmg]?)(?:hz|sa?/s|sps)\b", unit):
-        return number * _MULTIPLES[rate[1].lower()]
-    return number * _prefix(unit, "s(?:ec)?")
-
-
-def _prefix(text: str, unit: str) -> float:
-    """The size of a unit of time or voltage in any letter case, so that M is milli."""
-    found = re.search(rf"\b([pnuμmk]?)(?:{unit.lower()})\b", text.lower())
-    return _PREFIXES[found[1]] if found else 1.0
+    return unit and unit * division / _COUNTS_A_DIVISION
 
 
 FORMAT = Format(
     "csv",
-    "A time column, or an index and an increment; `I` and `Q` columns; any preamble. Unit V if it is stated, "
-    "rms except for Tektronix I/Q",
+    "A time column, or a stated rate or step; `I` and `Q` columns; settings above or beside the samples. Unit V if "
+    "it is stated, rms except for Tektronix and Keysight I/Q",
     one_capture(open_csv),
     suffixes=(".csv",),
 )

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from sigsim.errors import InputError
 from sigsim.files.atomic import replacing, write_text
 from sigsim.files.recordings.archive import MOST_METADATA, Member
-from sigsim.files.recordings.recording import Contents, Interleaved, check_index, file_size, parsing
-from sigsim.text import decode, read_text
+from sigsim.files.recordings.recording import Contents, Interleaved, file_size, parsing, text_of
+from sigsim.files.recordings.segments import Segment, select
+from sigsim.text import decode
 
 
 def pair(path: Path) -> tuple[Path, Path]:
@@ -30,7 +31,7 @@ def open_sigmf(path: Path, channel: int, capture: int | None) -> Contents:
         names = {other.name.lower(): other for other in path.parent.glob("*.*")}
         meta, data = (names.get(file.name.lower(), file) for file in (meta, data))
     with parsing(meta):
-        metadata = json.loads(read_text(meta, MOST_METADATA))
+        metadata = json.loads(text_of(meta, MOST_METADATA))
         if dataset := metadata["global"].get("core:dataset"):
             if Path(dataset).name != dataset:
                 raise InputError(f"{meta}: core:dataset must name a file in the same folder. Correct it.")
@@ -54,7 +55,7 @@ def _contents(metadata: dict, data: Member, channel: int, capture: int | None) -
     from sigmf.error import SigMFError
     from sigmf.sigmffile import dtype_info
 
-    path, head, captures = data.path, metadata["global"], metadata.get("captures") or [{}]
+    path, head = data.path, metadata["global"]
     try:
         kind = dtype_info(head["core:datatype"])
     except SigMFError as error:
@@ -62,49 +63,68 @@ def _contents(metadata: dict, data: Member, channel: int, capture: int | None) -
     channels = int(head.get("core:num_channels", 1))
     dtype = np.dtype(kind["component_dtype"])
     stride = dtype.itemsize * (1 + kind["is_complex"]) * channels
+    notes: list[str] = []
+    chosen = select(path, _segments(metadata, data, stride, notes), capture)
+    if (digest := head.get("core:sha512")) and data.size > MOST_METADATA:
+        notes.append("The file is large, so its checksum was not verified.")
+    elif digest and data.sha512() != digest.lower():
+        raise InputError(f"{path}: cut short or changed: it does not match core:sha512. Copy it again.")
+    if len(chosen.extents) > 1:
+        notes.append(f"Its {len(chosen.extents)} captures are joined, without any gaps between them.")
+    bits = 8 * dtype.itemsize
+    if dtype.kind == "i" and 8 <= (used := int(head.get("sdrangel:rx_bits", bits))) < bits:
+        bits = used
+        notes.append(f"Full scale is that of {bits} bits, as sdrangel:rx_bits states.")
+    full_scale = 2.0 ** (bits - 1) if kind["is_fixedpoint"] else 1.0
+    zero = full_scale if kind["is_unsigned"] else 0.0
+    store = Interleaved(
+        path, dtype, kind["is_complex"], chosen.extents, 1 / full_scale, zero, channels, channel, data.unpack
+    )
+    return Contents(store, chosen.sample_rate, chosen.frequency, "FS", channels, tuple(notes))
+
+
+def _segments(metadata: dict, data: Member, stride: int, notes: list[str]) -> list[Segment]:
+    """Where each capture lies, for samples of `stride` bytes."""
+    head, captures = metadata["global"], metadata.get("captures") or [{}]
+    headers = [int(each.get("core:header_bytes", 0)) for each in captures]
+    length = data.size - sum(headers) - int(head.get("core:trailing_bytes", 0))
     # The specification counts from core:offset, but many writers count from the file's start.
     starts = [int(each.get("core:sample_start", 0)) for each in captures]
     first = int(head.get("core:offset", 0))
-    starts = [0] + [start - (first if starts[0] >= first else 0) for start in starts[1:]]
-    headers = [int(each.get("core:header_bytes", 0)) for each in captures]
-    length = data.size - sum(headers) - int(head.get("core:trailing_bytes", 0))
-    edges = [start * stride for start in starts] + [length]
+    edges = [(start - (first if starts[0] >= first else 0)) * stride for start in starts] + [length]
     ends = (
         note.get("core:sample_start", 0) + note.get("core:sample_count", 0)
         for note in metadata.get("annotations") or []
     )
-    if edges != sorted(edges) or (max(ends, default=0) - first) * stride > length or min(headers) < 0:
-        raise InputError(f"{path}: cut short: its captures or annotations lie beyond its end. Copy it again.")
-    notes = []
-    if (digest := head.get("core:sha512")) and data.size > MOST_METADATA:
-        notes.append("The file is large, so its checksum was not verified.")
-    elif digest and hashlib.sha512(data.read()).hexdigest() != digest.lower():
-        raise InputError(f"{path}: cut short or changed: it does not match core:sha512. Copy it again.")
-    extents = [
-        (data.offset + skip + start, end - start)
-        for skip, (start, end) in zip(accumulate(headers), pairwise(edges), strict=True)
-    ]
-    frequencies = [each.get("core:frequency") for each in captures]
-    if capture is not None:
-        check_index(path, "capture", capture, len(captures))
-        extents, frequencies = [extents[capture]], [frequencies[capture]]
-    stated = {float(frequency) for frequency in frequencies if frequency is not None}
-    if len(stated) > 1:
+    if (
+        edges != sorted(edges)
+        or (max(ends, default=0) - first) * stride > length
+        or min(*headers, *edges) < 0
+    ):
         raise InputError(
-            f"{path}: its captures are at different frequencies. "
-            f"Give --capture (in a scenario: capture), from 0 to {len(captures) - 1}."
+            f"{data.path}: cut short: its captures or annotations lie beyond its end. Copy it again."
         )
-    if len(extents) > 1:
-        notes.append(f"Its {len(extents)} captures are joined, without any gaps between them.")
-    full_scale = 2.0 ** (8 * dtype.itemsize - 1) if kind["is_fixedpoint"] else 1.0
-    zero = full_scale if kind["is_unsigned"] else 0.0
-    store = Interleaved(
-        path, dtype, kind["is_complex"], tuple(extents), 1 / full_scale, zero, channels, channel, data.unpack
-    )
-    rate = head.get("core:sample_rate")
-    return Contents(
-        store, None if rate is None else float(rate), min(stated, default=None), "FS", channels, tuple(notes)
-    )
+    if edges[0]:
+        notes.append(f"The {edges[0] // stride} samples before its first capture are left out.")
+    segments, spare = [], 0
+    for each, skip, (start, end) in zip(captures, accumulate(headers), pairwise(edges), strict=True):
+        stated = int(each.get("core:length") or 0) * stride or end - start
+        if stated > end - start:
+            raise InputError(
+                f"{data.path}: cut short, with {(end - start) // stride} of the {stated // stride} samples "
+                "in core:length. Copy it again."
+            )
+        spare += end - start - stated
+        own_rates = (value for key, value in each.items() if key.endswith(":sample_rate"))
+        rate, frequency = next(own_rates, head.get("core:sample_rate")), each.get("core:frequency")
+        segments.append(Segment(data.offset + skip + start, stated, _optional(rate), _optional(frequency)))
+    if spare:
+        notes.append(f"The {spare // stride} samples beyond core:length are left out.")
+    return segments
+
+
+def _optional(value: float | None) -> float | None:
+    return None if value is None else float(value)
 
 
 def write_sigmf(

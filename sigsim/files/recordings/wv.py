@@ -2,21 +2,63 @@
 
 import math
 import re
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from sigsim.errors import InputError
-from sigsim.files.recordings.format import Format, Output, Stored, one_capture
+from sigsim.files.recordings.format import Format, Output, Stored
 from sigsim.files.recordings.raw import fitting_gain, largest, write_raw
-from sigsim.files.recordings.recording import Contents, Interleaved
+from sigsim.files.recordings.recording import Contents, Interleaved, file_size
+from sigsim.files.recordings.segments import Segment, select
 
 FULL_SCALE = 32767
 _TAG = re.compile(rb"\s*\{([^:{}]+?)(?:-(\d+): ?#|:([^}]*)\})")
 _MOST_TAGS = 10_000
+_SAMPLE_BYTES = 4
 
 
-def open_wv(path: Path, channel: int) -> Contents:
+def open_wv(path: Path, channel: int, capture: int | None = None) -> Contents:
+    file_size(path)
+    tags, extents = _tags(path)
+    if "WWAVEFORM" in extents:
+        raise InputError(f"{path}: the waveform is encrypted. Export it unencrypted.")
+    offset, length = extents["WAVEFORM"]
+    stated = _SAMPLE_BYTES * int(tags.get("SAMPLES", 0)) or length
+    if stated > length:
+        raise ValueError("fewer samples than SAMPLES states")
+    notes = ["Data beyond the stated number of samples is left out."] if stated < length else []
+    chosen = select(path, _segments(tags, offset, stated), capture)
+    if len(chosen.extents) > 1 or ("MWV" in tags.get("TYPE", "") and "MWV_SEGMENT_LENGTH" not in tags):
+        notes.append("Its segments are joined.")
+    store = Interleaved(path, np.dtype("<i2"), True, chosen.extents, 1 / FULL_SCALE, 0, 1, channel)
+    return Contents(store, chosen.sample_rate, notes=tuple(notes))
+
+
+def _segments(tags: dict[str, str], offset: int, length: int) -> list[Segment]:
+    def listed(name: str) -> list[float]:
+        return [float(value) for value in tags[name].split(",")] if name in tags else []
+
+    clock = float(tags["CLOCK"]) if "CLOCK" in tags else None
+    lengths = [_SAMPLE_BYTES * int(count) for count in listed("MWV_SEGMENT_LENGTH")] or [length]
+    starts = [_SAMPLE_BYTES * int(start) for start in listed("MWV_SEGMENT_START")]
+    starts = starts or [0, *accumulate(lengths[:-1])]
+    # In the other modes, the generator has resampled every segment to CLOCK.
+    has_own_clocks = tags.get("MWV_SEGMENT_CLOCK_MODE", "").strip().upper() not in ("HIGHEST", "USER")
+    clocks = (has_own_clocks and listed("MWV_SEGMENT_CLOCK")) or [clock] * len(lengths)
+    if not len(lengths) == len(starts) == len(clocks):
+        raise ValueError("its lists of segments differ in length")
+    ends = [start + own for start, own in zip(starts, lengths, strict=True)]
+    if any(end > start for end, start in zip([0, *ends], [*starts, length], strict=True)):
+        raise ValueError("its segments overlap, or lie beyond its samples")
+    return [
+        Segment(offset + start, own, rate) for start, own, rate in zip(starts, lengths, clocks, strict=True)
+    ]
+
+
+def _tags(path: Path) -> tuple[dict[str, str], dict[str, tuple[int, int]]]:
+    """The text of each plain tag, and the offset and length of each binary one."""
     tags: dict[str, str] = {}
     extents: dict[str, tuple[int, int]] = {}
     with path.open("rb") as file:
@@ -34,13 +76,7 @@ def open_wv(path: Path, channel: int) -> Contents:
             if file.read(1) != b"}":
                 raise ValueError(f"the tag {name} does not end")
             at = file.tell()
-    if "WWAVEFORM" in extents:
-        raise InputError(f"{path}: the waveform is encrypted. Export it unencrypted.")
-    store = Interleaved(path, np.dtype("<i2"), True, (extents["WAVEFORM"],), 1 / FULL_SCALE, 0, 1, channel)
-    if int(tags.get("SAMPLES", 0)) > store.count:
-        raise ValueError("fewer samples than SAMPLES states")
-    notes = ("Its segments are joined.",) if "MWV" in tags.get("TYPE", "") else ()
-    return Contents(store, float(tags["CLOCK"]) if "CLOCK" in tags else None, notes=notes)
+    return tags, extents
 
 
 def header(count: int, sample_rate: float, crest_factor: float, description: str) -> bytes:
@@ -63,8 +99,8 @@ def _write(output: Output) -> Stored:
 
 FORMAT = Format(
     "wv",
-    "R&S generator waveform, x/32767. Unit FS, as the generator sets the level",
-    one_capture(open_wv),
+    "R&S generator waveform, x/32767; segments are captures. Unit FS, as the generator sets the level",
+    open_wv,
     _write,
     (".wv",),
     (b"{TYPE:",),
