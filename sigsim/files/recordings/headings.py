@@ -24,6 +24,8 @@ def is_time(heading: str) -> bool:
 def names_in(preamble: list[list[str]], width: int) -> list[str]:
     """Each column's name, joined to its unit where a row of units follows."""
     last_two = [row for row in preamble[-2:] if not _is_setting(row)]
+    if width == 1:  # Rigol's settings follow the heading, as in CH1V,t0=0,tInc=1e-9.
+        last_two = [[re.sub(r",\s*\w+ *=.*", "", row[0]), *row[1:]] for row in last_two]
     rows = [row for row in last_two if len(row) >= width and not _are_numbers(row[1:width] or row)]
     rows = [row for row in rows if width > 1 or not re.search(r"[:=,;\t]\s*\d", row[0])]
     if not rows and preamble[-1:] == last_two[-1:]:

@@ -11,6 +11,7 @@ from sigsim.errors import InputError
 from sigsim.files.recordings.recording import GIVE_FORMAT, Store
 
 _LARGEST = 1e12  # 240 dB, which leaves room for the counts of any converter.
+_LARGEST_IMPULSE = 1e18  # Rare samples of heavy-tailed noise may be larger, until their squares overflow.
 _SMALLEST = 1e-25
 _PROBE = 1 << 12
 
@@ -36,7 +37,8 @@ class Bounded:
         peak = max(parts.max(initial=0), -parts.min(initial=0))
         # A filter's tail may decay to nothing, but a file does not start with one.
         is_faint = 0 < peak < _SMALLEST and start == 0 and count >= min(self.count, _PROBE)
-        if _LARGEST < peak < np.inf or is_faint:
+        is_huge = peak > _LARGEST and (peak > _LARGEST_IMPULSE or np.mean(np.abs(parts) > _LARGEST) > 0.01)
+        if (is_huge and peak < np.inf) or is_faint:
             worst = start + int(np.abs(parts).argmax()) // (1 + self.is_complex)
             raise InputError(
                 f"{self.path}: sample {worst} has a level of {20 * np.log10(peak):.0f} dB, which is no "

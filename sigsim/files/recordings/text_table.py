@@ -84,8 +84,9 @@ def _is_numeric(row: list[str]) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    def fit(separator: str) -> int:
-        return sum(len(row) > 1 and _is_numeric(row) for row in islice(_rows(lines, separator), _PREAMBLE))
+    def fit(separator: str) -> tuple[int, int]:
+        widths = [len(row) for row in islice(_rows(lines, separator), _PREAMBLE) if _is_numeric(row)]
+        return sum(width > 1 for width in widths), len(widths)
 
     return max(";\t| ,", key=fit)
 
