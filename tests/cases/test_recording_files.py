@@ -392,6 +392,25 @@ def test_units_in_settings(opened, head, columns, rate, unit):
     check(opened("x.csv", head + rows(*columns, X.real)), X.real, rate, unit=unit)
 
 
+@pytest.mark.parametrize("place", [0, 3, 100])
+@pytest.mark.parametrize("spoilt", ["n/a", "#DIV/0!", "(0.5)"])
+@pytest.mark.parametrize("head", ["Time (ms),U (mV)", "fs=1e6\nY1,Y2", "fs=1e6\nU (mV)"])
+def test_a_spoilt_sample_does_not_turn_the_first_ones_into_a_preamble(opened, head, spoilt, place):
+    lines = (rows(N / 1e4, X.real) if "," in head else rows(X.real)).split()
+    lines[place] = re.sub("[^,]+$", spoilt, lines[place])
+    with pytest.raises(InputError, match=f"sample {place} reads"):
+        opened("x.csv", "\n".join([head, *lines]))
+
+
+def test_a_channel_may_be_named_like_a_setting(opened):
+    check(opened("x.csv", "Clock (mV),Time (us)\n" + rows(X.real, N)), X.real / 1e3, 1e6, unit="V")
+
+
+def test_values_before_their_labels(opened):
+    text = "1.00uS,Time interval\nCH1_Voltage(mV),index\n" + rows(X.real, N)
+    check(opened("x.csv", text), X.real / 1e3, 1e6, unit="V")
+
+
 def test_headings_between_spaces(opened):
     text = "Time (ms) CH1 (mV)\n" + rows(N / 2, 1e3 * X.real, separator=" ")
     check(opened("x.txt", text), X.real, 2e3, unit="V")
@@ -457,6 +476,13 @@ def test_each_instek_channel_has_its_scale(opened, mode):
         text = "\n".join(preamble) + "\n" + (fast if mode == "Fast" else detail)
         check(recording := opened("x.csv", text, channel=channel), volts[channel], 500, unit="V")
         assert recording.channels == 2
+
+
+def test_counts_of_an_unknown_size_are_not_volts(opened):
+    head = "Vertical Units,V\nVertical Scale,{}\nSample Interval,1e-6\n"
+    check(opened("x.csv", head.format(50) + rows(N % 200)), N % 200, 1e6, unit="V")
+    with pytest.raises(InputError, match="counts of an unknown size"):
+        opened("x.csv", head.format(0.1) + rows(N % 200))
 
 
 def test_a_generators_markers_are_no_channels(opened):

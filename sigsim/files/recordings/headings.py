@@ -9,10 +9,10 @@ INDEX = re.compile(r"(?i)\b(sequence|index|samples?|n|no|points?)\b")
 TABLE = re.compile(r"(?i)(?<![a-z])(db|[kmg]?hz|freq|prob|apd|ccdf|exceed|percent|trace)|%|確率|周波数")
 IN_PHASE = re.compile(r"(?i)(?<![a-z])(i|re|real|in[ -]?phase)(?![a-z])")
 QUADRATURE = re.compile(r"(?i)(?<![a-z])(q|im|imag\w*|quadrature)(?![a-z])")
+_NUMERIC_SETTING = re.compile(f"{settings.RATE}|{settings.STEP}|{settings.CENTRE}")
 _SETTING = re.compile(
-    "|".join([settings.RATE, settings.STEP, settings.CENTRE, settings.AXIS_UNIT, settings.VALUE_UNIT])
-    + r"|timestring|timebase|input\w+|(horizontal|vertical|trigger)(mode|scale|position|offset|level)"
-    + r"|mode|model|firmware\w*|waveformdata"
+    f"{settings.AXIS_UNIT}|{settings.VALUE_UNIT}|timestring|timebase|inputzoom|firmware|waveformdata"
+    "|(horizontal|vertical|trigger)(mode|scale|position|offset|level)"
 )
 _DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}[-/.]\d")
 
@@ -23,9 +23,10 @@ def is_time(heading: str) -> bool:
 
 def names_in(preamble: list[list[str]], width: int) -> list[str]:
     """Each column's name, joined to its unit where a row of units follows."""
-    last_two = [row for row in preamble[-2:] if not _is_setting(row)]
+    last_two = preamble[-2:]
     if width == 1:  # Rigol's settings follow the heading, as in CH1V,t0=0,tInc=1e-9.
         last_two = [[re.sub(r",\s*\w+ *=.*", "", row[0]), *row[1:]] for row in last_two]
+    last_two = [row for row in last_two if not is_setting(row)]
     rows = [row for row in last_two if len(row) >= width and not _are_numbers(row[1:width] or row)]
     rows = [row for row in rows if width > 1 or not re.search(r"[:=,;\t]\s*\d", row[0])]
     if not rows and preamble[-1:] == last_two[-1:]:
@@ -52,10 +53,17 @@ def _is_row_of_units(row: list[str], above: list[str]) -> bool:
     )
 
 
-def _is_setting(row: list[str]) -> bool:
-    label = re.split(r"[:=,;\t]", row[0])[0]
+def is_setting(row: list[str]) -> bool:
+    """Whether a row of text that could pass for headings is a label and its value."""
+    cells = re.split(r" *[:=,;\t]+ *", ",".join(row[:2])[:200])
+    keys = [settings.key_of(cell) for cell in cells]
+    has_number = any(cell[:1].isdigit() for cell in cells)
     has_date = any(_DATE_OR_CLOCK.search(cell[:40]) for cell in row[1:2])
-    return has_date or bool(_SETTING.fullmatch(settings.key_of(label)))
+    return (
+        has_date
+        or bool(_SETTING.fullmatch(keys[0]))
+        or (has_number and any(map(_NUMERIC_SETTING.fullmatch, keys)))
+    )
 
 
 def _are_numbers(cells: list[str]) -> bool:

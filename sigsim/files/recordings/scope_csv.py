@@ -20,6 +20,7 @@ from sigsim.files.recordings.time_axis import Timing, axis_unit, timing_of
 from sigsim.text import printable
 
 _COUNTS_A_DIVISION = 25  # of a GW Instek oscilloscope
+_MOST_DIVISIONS = 30
 _COUNTS = re.compile(r"(?i)\b(counts?|codes?|lsbs?)\b")
 
 
@@ -46,15 +47,18 @@ def open_csv(path: Path, channel: int) -> Contents:
         volts = [_volts_a_count(path, values, settings, notes)]
     else:
         volts = [_volts(path, table.names[column], settings, is_analyser) for column in own]
-    if volts[0] and not volts[-1]:  # I may state the unit for both.
-        volts[-1] = volts[0]
+        if volts[0] and not unit_names.volts(table.names[own[0]]):
+            _refuse_counts(path, values, settings)
+    is_polar = settings.text("format").lower() == "polar"
+    if len(own) == 2:  # I may state the unit for both.
+        volts[1] = None if is_polar else volts[1] or volts[0]
     with np.errstate(all="ignore"):
         values = (values * [size or 1.0 for size in volts]).astype(np.float32)
     rate = timing.sample_rate
     if alternating := settings.has("iqcenterfrequency") and len(own) == 1:
         values, rate = values.reshape(-1, 2), rate and rate / 2
         notes.append("The rows are taken as I and Q in turn.")
-    if polar := settings.text("format").lower() == "polar" and values.shape[1] == 2:
+    if polar := is_polar and values.shape[1] == 2:
         notes.append("The columns are taken as magnitude and phase, since the header says polar.")
     parts = [InMemory(np.ascontiguousarray(part)) for part in values.T]
     store: Store = Paired(parts[0], parts[1], polar) if parts[1:] else parts[0]
@@ -82,7 +86,8 @@ def _is_rsa(settings: Settings) -> bool:
 
 
 def _is_instek(settings: Settings) -> bool:
-    return settings.has("waveformdata") and settings.has("memorylength|samplingperiod")
+    is_marked = settings.has("waveformdata") or settings.text("mode") == "Fast"
+    return is_marked and settings.has("memorylength|samplingperiod")
 
 
 def _stated_timing(settings: Settings, seconds: float) -> Timing:
@@ -95,6 +100,8 @@ def _stated_timing(settings: Settings, seconds: float) -> Timing:
 
 def _column_timing(path: Path, name: str, times: NDArray, seconds: float, stated: Timing) -> Timing:
     times = _without_empty_end(times[:, None])[:, 0]
+    if (bad := ~np.isfinite(times) | (times == EMPTY)).any():
+        raise InputError(f"{path}: the time of sample {bad.argmax()} is missing or NaN. Correct that row.")
     own_unit, in_brackets = unit_names.seconds(name), unit_names.bracketed(name)
     is_index = own_unit is None and INDEX.search(name) is not None
     with np.errstate(all="ignore"):
@@ -144,6 +151,17 @@ def _volts(path: Path, name: str, settings: Settings, is_analyser: bool) -> floa
         return unit_names.volts(unit)
     is_voltage = re.search(r"(?i)\bvoltage\b", name) and not unit_names.bracketed(name)
     return 1.0 if is_voltage or is_analyser else None
+
+
+def _refuse_counts(path: Path, values: NDArray, settings: Settings) -> None:
+    """The unit in an oscilloscope's settings is that of its screen, even where it saves its converter's counts."""
+    if (values == np.rint(values)).all() and (division := settings.number("verticalscale", unit_names.volts)):
+        divisions = float(np.ptp(values)) / division
+        if divisions > _MOST_DIVISIONS and settings.text(VALUE_UNIT) == "V":
+            raise InputError(
+                f"{path}: its values would span {divisions:.0f} divisions of its Vertical Scale, so they are "
+                "counts of an unknown size. Export it in volts."
+            )
 
 
 def _volts_a_count(path: Path, values: NDArray, settings: Settings, notes: list[str]) -> float | None:

@@ -63,7 +63,7 @@ def _unnamed_axes(path: Path, values: NDArray, rate: float | None) -> list[int]:
     first = values[:, 0]
     with np.errstate(all="ignore"):
         steps = np.diff(first)
-        mean_step = (first[-1] - first[0]) / max(steps.size, 1)
+        mean_step = float(first[-1] - first[0]) / max(steps.size, 1)
     fits_rate = rate and ((steps == 1).all() or math.isclose(mean_step * rate, 1, rel_tol=0.25))
     looks_like_time = steps.max(initial=0) < 1e-3 and (rate or first[0] <= 0 or values[:, 1].min() < 0)
     if _never_falls(first) and (fits_rate or looks_like_time):

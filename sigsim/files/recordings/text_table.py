@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigsim.errors import InputError
-from sigsim.files.recordings.headings import QUADRATURE, is_time, names_in
+from sigsim.files.recordings.headings import QUADRATURE, is_setting, is_time, names_in
 from sigsim.files.recordings.recording import NotARecording, text_of
 from sigsim.text import plain, printable
 
@@ -20,6 +20,9 @@ EMPTY = -1.2345e300
 _MOST_BYTES = 256 << 20
 _PREAMBLE = 500
 _MOST_COLUMNS = 1000
+_FAILED_NUMBER = re.compile(
+    r"(?i)n/?a|#[a-z/0]+[!?]|#n/a|[*?]+|over(flow|load|range)?|\([\d.,e+-]+\)|[\d.,]+-"
+)
 
 
 class TextTable(NamedTuple):
@@ -158,8 +161,14 @@ def _first_run(path: Path, head: list[list[str]]) -> tuple[int, int]:
 def _check_start(
     path: Path, preamble: list[list[str]], rows: list[list[str]], separator: str, width: int
 ) -> None:
-    if len(preamble) > 1 and _is_spoilt(preamble[-1], preamble[-2], width):
-        raise _bad_row(path, 0, separator.join(preamble[-1]), width)
+    """Refuse samples that have passed for the preamble because one of the first has text in it."""
+    filled = [column for column, cell in enumerate(rows[0]) if cell.strip()]
+    lost = len(list(takewhile(lambda row: _is_like_a_sample(row, filled, width), reversed(preamble))))
+    if not lost and len(preamble) > 1 and _is_spoilt(preamble[-1], preamble[-2], width):
+        lost = 1
+    if lost:
+        index, row = next((at, row) for at, row in enumerate(preamble[-lost:]) if not _is_numeric(row))
+        raise _bad_row(path, index, separator.join(row), names_in(preamble[:-lost], width))
     if (
         separator == ","
         and width == 2
@@ -172,12 +181,19 @@ def _check_start(
         )
 
 
+def _is_like_a_sample(row: list[str], filled: list[int], width: int) -> bool:
+    if len(row) != width or (len(filled) == 1 < width and not _is_numeric(row)):
+        return False
+    return all(_number(row[column]) is not None or _FAILED_NUMBER.fullmatch(row[column]) for column in filled)
+
+
 def _is_spoilt(row: list[str], above: list[str], width: int) -> bool:
     """Whether a row between the headings and the numbers is a first sample with text in it."""
     is_heading = len(above) == width and all(_number(cell) is None for cell in above)
     has_number = any(_number(cell) not in (None, EMPTY) for cell in row)
-    is_setting = re.fullmatch(r"(?i)(?!n/?a$)[a-z][a-z ()/:=_]*", row[0])
-    return is_heading and len(row) == width and has_number and not is_setting and is_time(above[0])
+    has_label = re.fullmatch(r"(?i)(?!n/?a$)[a-z][a-z ()/:=_]*", row[0])
+    is_heading = is_heading and not is_setting(above) and _head_samples(above)
+    return is_heading and len(row) == width and has_number and not has_label
 
 
 def _cells(path: Path, rows: Iterator[list[str]], names: list[str], separator: str) -> Iterator[float | None]:
@@ -187,13 +203,17 @@ def _cells(path: Path, rows: Iterator[list[str]], names: list[str], separator: s
         if None in values or len(row) > width:
             if all(value is None or value == EMPTY for value in values) and not any(map(_is_numeric, rows)):
                 return  # A closing remark.
-            if not any(is_time(name) or QUADRATURE.search(name) for name in names):
-                raise not_a_recording(path)
-            raise _bad_row(path, index, separator.join(row), width)
+            raise _bad_row(path, index, separator.join(row), names)
         yield from values + [EMPTY] * (width - len(row))
 
 
-def _bad_row(path: Path, index: int, text: str, width: int) -> InputError:
-    return InputError(
-        f"{path}: sample {index} reads '{printable(text[:60])}', not {width} numbers. Correct that row."
+def _head_samples(names: list[str]) -> bool:
+    return any(is_time(name) or QUADRATURE.search(name) or name == "Y1" for name in names)
+
+
+def _bad_row(path: Path, index: int, text: str, names: list[str]) -> InputError:
+    """Without the headings of samples, the file may be another kind of table."""
+    refusal = InputError if _head_samples(names) else NotARecording
+    return refusal(
+        f"{path}: sample {index} reads '{printable(text[:60])}', not {len(names)} numbers. Correct that row."
     )

@@ -46,7 +46,8 @@ def _segments(tags: dict[str, str], offset: int, length: int) -> list[Segment]:
     starts = starts or [0, *accumulate(lengths[:-1])]
     # In the other modes, the generator has resampled every segment to CLOCK.
     has_own_clocks = tags.get("MWV_SEGMENT_CLOCK_MODE", "").strip().upper() not in ("HIGHEST", "USER")
-    clocks = (has_own_clocks and listed("MWV_SEGMENT_CLOCK")) or [clock] * len(lengths)
+    own_clocks = listed("MWV_SEGMENT_CLOCK") if has_own_clocks else []
+    clocks: list[float | None] = [*own_clocks] or [clock for _ in lengths]
     if not len(lengths) == len(starts) == len(clocks):
         raise ValueError("its lists of segments differ in length")
     ends = [start + own for start, own in zip(starts, lengths, strict=True)]
