@@ -11,7 +11,7 @@ from sigsim.cli.common import Force, Json, given, print_json, print_lines, print
 from sigsim.errors import InputError
 
 if TYPE_CHECKING:
-    from sigsim.files.destination import Destination
+    from sigsim.saving.destination import Destination
 
 _METHODS = {
     "worst_case": "Worst case",
@@ -97,9 +97,9 @@ def limit(
 
 
 def _destination(out: Path, study: Path | None, services: Path | None, force: bool) -> "Destination":
-    from sigsim.files.destination import Destination
     from sigsim.files.inputs import existing, named_files
     from sigsim.keys.toml import read_toml
+    from sigsim.saving.destination import Destination
 
     inputs = existing(study, services) | (named_files(read_toml(study), study.parent) if study else set())
     destination = Destination(out.parent, "limit", inputs, force)

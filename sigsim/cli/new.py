@@ -40,8 +40,8 @@ def _write(file: Path, text: str, force: bool) -> None:
     """A scenario is the user's from the start, so no manifest lists it."""
     file.parent.mkdir(parents=True, exist_ok=True)
     if force and os.path.lexists(file):
-        from sigsim.files.atomic import write_text
-        from sigsim.files.destination import Destination
+        from sigsim.saving.atomic import write_text
+        from sigsim.saving.destination import Destination
 
         Destination(file.parent, "new").check([file.name])
         write_text(file, text)

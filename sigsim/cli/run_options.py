@@ -14,7 +14,7 @@ from sigsim.text import printable
 
 if TYPE_CHECKING:
     from sigsim import Scenario
-    from sigsim.files.destination import Destination
+    from sigsim.saving.destination import Destination
 
 Changes = Annotated[
     list[str] | None,

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from numpy.typing import NDArray
 
-from sigsim.files.destination import Destination
 from sigsim.files.recordings import formats
 from sigsim.files.recordings.registry import REGISTRY
 from sigsim.files.recordings.sigmf_format import pair
+from sigsim.saving.destination import Destination
 
 _SAMPLE_BYTES = {"sigmf": 8, "cf32": 8, "cs16": 4, "wav": 4, "wv": 4, "cs8": 2, "cu8": 2}
 _HEADER_BYTES = 4096

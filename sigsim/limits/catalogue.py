@@ -14,8 +14,8 @@ import numpy as np
 
 from sigsim import units
 from sigsim.errors import InputError, suggest
-from sigsim.files.tables.limit_table import read_limit_curves
 from sigsim.files.tables.traces import Trace
+from sigsim.limits.limit_table import read_limit_curves
 from sigsim.limits.lines import LimitLine
 from sigsim.text import locate, plain
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.files.tables.correction_table import CorrectionTable, read_correction
 from sigsim.files.tables.traces import Trace
 from sigsim.limits.conversion import convert
+from sigsim.limits.correction_table import CorrectionTable, read_correction
 from sigsim.limits.lines import LimitLine, span_text
 
 Given = float | str | PathLike[str] | None

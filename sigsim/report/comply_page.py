@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator
 
-from sigsim.files.atomic import write_text
-from sigsim.files.destination import Destination
 from sigsim.files.tables.grid import left_out_text
 from sigsim.files.tables.sheet import write_csv
 from sigsim.limits.compliance import Compliance, Margins
 from sigsim.report.page import Picture, Section, page, save_pictures
 from sigsim.report.style import COLOURS, literal
 from sigsim.report.tables import Table
+from sigsim.saving.atomic import write_text
+from sigsim.saving.destination import Destination
 from sigsim.units import engineering
 
 _DASHES: dict[str | None, tuple[float, ...]] = {"peak": (8, 2), "average": (1, 1.5)}

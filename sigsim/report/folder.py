@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sigsim.errors import InputError
-from sigsim.files import manifest
-from sigsim.files.atomic import write_text
-from sigsim.files.destination import Destination
 from sigsim.files.inputs import named_files
 from sigsim.files.tables.sheet import write_csv
+from sigsim.saving import manifest
+from sigsim.saving.atomic import write_text
+from sigsim.saving.destination import Destination
 from sigsim.simulation.outcome.results import Results
 from sigsim.simulation.workers import checkpoint
 from sigsim.solving.solution import Solution

@@ -11,14 +11,14 @@ from matplotlib.axes import Axes
 
 from sigsim import units
 from sigsim.analysis import Measurement
-from sigsim.files.atomic import write_text
-from sigsim.files.destination import Destination
 from sigsim.files.inputs import recording_files
 from sigsim.files.tables.sheet import write_csv
 from sigsim.measure.scan import Scan
 from sigsim.report.page import Picture, Section, page, save_pictures
 from sigsim.report.style import COLOURS, axis_unit, rayleigh_paper
 from sigsim.report.tables import Table, rate
+from sigsim.saving.atomic import write_text
+from sigsim.saving.destination import Destination
 
 _QUALITIES = {
     "good": "Class A fits well",

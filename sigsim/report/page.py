@@ -10,9 +10,9 @@ from pathlib import Path
 import jinja2
 from matplotlib.axes import Axes
 
-from sigsim.files.atomic import replacing
 from sigsim.report.style import new_axes, render
 from sigsim.report.tables import Table
+from sigsim.saving.atomic import replacing
 from sigsim.text import printable
 
 

@@ -15,7 +15,6 @@ from links import Constellation, Ofdm
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files import Recording
-from sigsim.files.destination import Destination
 from sigsim.files.inputs import existing, named_files
 from sigsim.files.recording_output import names_of, size_of
 from sigsim.files.recordings.formats import write_recording
@@ -24,6 +23,7 @@ from sigsim.kernels.random import add_gaussian, derive
 from sigsim.levels.calibration import calibrate
 from sigsim.noise import Band
 from sigsim.noise.synthesised import Synthesised
+from sigsim.saving.destination import Destination
 from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.simulation.counting.scene import add_merged, add_source
 from sigsim.simulation.planning.plan import ScaledSource

@@ -17,9 +17,9 @@ import typer
 
 import sigsim
 from sigsim.cli import app
-from sigsim.files import manifest
 from sigsim.files.formats import WRITABLE
 from sigsim.files.recording_output import size_of
+from sigsim.saving import manifest
 
 CASES, STORED = Path(__file__).parent / "files", Path(__file__).parents[1] / "released" / "stored"
 NOISE = "noise noise.toml --rate 1MHz --duration 1ms --out"

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigsim.errors import InputError
-from sigsim.files.atomic import replacing
 from sigsim.files.recordings import gnuradio
 from sigsim.files.recordings.format import Format, Output, Stored, head_of, one_capture
 from sigsim.files.recordings.plausible import check_raw
 from sigsim.files.recordings.recording import GIVE_FORMAT, Contents, Interleaved, file_size, text_of
 from sigsim.files.recordings.settings import CENTRE, RATE, Settings
+from sigsim.saving.atomic import replacing
 
 # Type, zero and full scale of each format.
 TYPES = {

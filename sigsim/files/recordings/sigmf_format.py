@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sigsim.errors import InputError
-from sigsim.files.atomic import replacing, write_text
 from sigsim.files.recordings.archive import MOST_METADATA, Member
 from sigsim.files.recordings.recording import Contents, Interleaved, file_size, parsing, text_of
 from sigsim.files.recordings.segments import Segment, select
+from sigsim.saving.atomic import replacing, write_text
 from sigsim.text import decode
 
 

@@ -17,9 +17,9 @@ from typing import Self
 
 from sigsim.errors import InputError
 from sigsim.files import Recording
-from sigsim.files.destination import move_aside
 from sigsim.noise import Playback
 from sigsim.noise.source import Foreign
+from sigsim.saving.destination import move_aside
 from sigsim.simulation.counting.counts import Counts
 from sigsim.simulation.planning.plan import PROBE, Plan
 from sigsim.simulation.workers.packing import pack, unpack

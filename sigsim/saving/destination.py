@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from sigsim.errors import InputError
-from sigsim.files import manifest
-from sigsim.files.atomic import Staged, explained, put_in_place, together, write_text
-from sigsim.files.manifest import Entry, mark_of
+from sigsim.saving import manifest
+from sigsim.saving.atomic import Staged, explained, put_in_place, together, write_text
+from sigsim.saving.manifest import Entry, mark_of
 from sigsim.text import printable
 from sigsim.units import engineering
 

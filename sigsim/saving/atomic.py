@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sigsim.errors import InputError
-from sigsim.files.signals import before_ending, undisturbed
+from sigsim.saving.signals import before_ending, undisturbed
 
 Staged = dict[Path, Path]
 """By the path that a file is to have, the hidden one that it has until then."""
