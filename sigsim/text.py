@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from sigsim.code_pages import CHINESE, WESTERN, CodePage, is_chinese_by_chance, likeliest
@@ -28,7 +29,9 @@ def read_text(path: Path, most_bytes: int) -> str:
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(most_bytes + 1)
+            # In pieces, as asking for all that is allowed would reserve that much memory.
+            pieces = iter(lambda: file.read(1 << 20), b"")
+            raw = b"".join(islice(pieces, (most_bytes >> 20) + 1))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     except ValueError:

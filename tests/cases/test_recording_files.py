@@ -114,7 +114,7 @@ def opened(tmp_path):
     return write_and_open
 
 
-def check(recording, samples, rate, frequency=None, unit="FS", tolerance=1e-4):
+def assert_read(recording, samples, rate, frequency=None, unit="FS", tolerance=1e-4):
     assert (recording.sample_rate, recording.frequency, recording.unit) == (
         pytest.approx(rate),
         frequency,
@@ -127,7 +127,7 @@ def check(recording, samples, rate, frequency=None, unit="FS", tolerance=1e-4):
 @pytest.mark.parametrize("stated", [0, 36, 1001, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF])
 def test_an_unfinished_wav(opened, stated, tail):
     content = wav(wav_format(), chunk(b"data", PCM, stated), tail, length=min(stated + 36, 0xFFFFFFFF))
-    check(recording := opened("x.wav", content), X, 48000)
+    assert_read(recording := opened("x.wav", content), X, 48000)
     assert "killed" in recording.notes[-1]
 
 
@@ -135,12 +135,12 @@ def test_an_unfinished_wav(opened, stated, tail):
     "tail", [TAGS, TAGS[:-3], b"TAG" + b"\xe9" * 125, bytes(468), b"ID3\3" + b"\xff" * 5000]
 )
 def test_what_follows_a_whole_wav_is_not_samples(opened, tail):
-    check(opened("x.wav", wav(wav_format(), chunk(b"data", PCM)) + tail), X, 48000)
+    assert_read(opened("x.wav", wav(wav_format(), chunk(b"data", PCM)) + tail), X, 48000)
 
 
 def test_an_unfinished_rf64(opened):
     chunks = chunk(b"ds64", bytes(28)), wav_format(), chunk(b"data", PCM, 0xFFFFFFFF)
-    check(opened("x.wav", wav(*chunks, length=0xFFFFFFFF, mark=b"RF64")), X, 48000)
+    assert_read(opened("x.wav", wav(*chunks, length=0xFFFFFFFF, mark=b"RF64")), X, 48000)
 
 
 def test_a_wav_past_4_gb(tmp_path):
@@ -164,7 +164,7 @@ def test_a_cut_wav_is_refused_or_gets_a_warning(opened):
 @pytest.mark.parametrize(("bits", "frame"), [(32, 4), (32, 2), (16, 8), (16, 1)])
 def test_the_bits_outweigh_a_wrong_block_size(opened, bits, frame):
     content = wav(wav_format(bits=bits, frame=frame), chunk(b"data", whole_numbers(X, f"<i{bits // 8}")))
-    check(opened("x.wav", content), X, 48000)
+    assert_read(opened("x.wav", content), X, 48000)
 
 
 def test_a_frequency_past_32_bits(opened):
@@ -208,7 +208,7 @@ def test_a_name_is_used_only_where_it_is_plain(name, rate, frequency):
 
 
 def test_a_suffix_that_may_mean_real_samples_needs_more(opened):
-    check(opened("a_6000000SPS_1700000000Hz.f32", X.astype("<c8").tobytes()), X, 6e6, 1.7e9)
+    assert_read(opened("a_6000000SPS_1700000000Hz.f32", X.astype("<c8").tobytes()), X, 6e6, 1.7e9)
     with pytest.raises(InputError, match="--format"):
         opened("speech.s16", PCM, sample_rate=8e3)
 
@@ -240,12 +240,12 @@ def test_data_that_cannot_be_what_its_name_says(opened, name, content, words):
 def test_loud_symbols_are_not_taken_for_floats(opened, spread):
     random = np.random.default_rng(2)
     symbols = (random.choice([-0.5, 0.5], 2000) + spread * random.normal(size=2000)).view(complex)
-    check(opened("x.cs16", whole_numbers(symbols, "<i2"), sample_rate=1), symbols, 1)
+    assert_read(opened("x.cs16", whole_numbers(symbols, "<i2"), sample_rate=1), symbols, 1)
 
 
 def test_a_rare_impulse_may_be_huge_but_not_every_sample(opened):
     impulsive = np.r_[X, 1e14].astype("<c8")
-    check(opened("x.cf32", impulsive.tobytes(), sample_rate=1), impulsive, 1)
+    assert_read(opened("x.cf32", impulsive.tobytes(), sample_rate=1), impulsive, 1)
     with pytest.raises(InputError, match="268 dB"):
         opened("x.cf32", (X * 1e14).astype("<c8").tobytes(), sample_rate=1).read()
 
@@ -262,7 +262,7 @@ def test_a_sidecar_is_read_by_label_and_changes_the_digest(opened, tmp_path):
         (tmp_path / "A.txt").write_text(
             f"center_frequency=868000000\r\nlatitude=1.5\r\nsample_rate={rate}\r\n"
         )
-        check(recording := opened("A.C8", whole_numbers(X, "i1")), X, rate, 868e6, tolerance=0.01)
+        assert_read(recording := opened("A.C8", whole_numbers(X, "i1")), X, rate, 868e6, tolerance=0.01)
         digests.add(recording.digest)
     assert len(digests) == 2
 
@@ -270,7 +270,7 @@ def test_a_sidecar_is_read_by_label_and_changes_the_digest(opened, tmp_path):
 @pytest.mark.parametrize("bits", [16, 24])
 def test_sdriq(opened, bits):
     content = made.sdriq(X, 384_000, 10_368_000_000, bits)
-    check(opened("x.sdriq", content), X, 384e3, 10.368e9)
+    assert_read(opened("x.sdriq", content), X, 384e3, 10.368e9)
     with pytest.raises(InputError, match="checksum"):
         opened("x.sdriq", b"\1" + content[1:])
 
@@ -278,12 +278,12 @@ def test_sdriq(opened, bits):
 def test_gnuradio_segments(opened, tmp_path):
     raw = X.astype("<c8").tobytes()
     first, second = made.gnuradio_header(800, 2e6, 915e6), made.gnuradio_header(len(raw) - 800, 2e6)
-    check(opened("x.dat", first + raw[:800] + second + raw[800:]), X, 2e6, 915e6)
-    check(
+    assert_read(opened("x.dat", first + raw[:800] + second + raw[800:]), X, 2e6, 915e6)
+    assert_read(
         opened("x.dat", first + raw[:800] + made.gnuradio_header(0, 2e6) + raw[800:] + b"\1"), X, 2e6, 915e6
     )
     (tmp_path / "y.dat.hdr").write_bytes(first + made.gnuradio_header(len(raw) - 800, 5e5, 868e6))
-    check(opened("y.dat", raw, capture=1), X[100:], 5e5, 868e6)
+    assert_read(opened("y.dat", raw, capture=1), X[100:], 5e5, 868e6)
     with pytest.raises(InputError, match="--capture"):
         opened("y.dat", raw)
     with pytest.raises(InputError, match="cut short"):
@@ -292,15 +292,15 @@ def test_gnuradio_segments(opened, tmp_path):
 
 def test_wv_segments(opened):
     segments, clocks = [X[:100], X[100:250], X[250:]], [1e6, 3e6, 2e6]
-    check(opened("x.wv", made.multi_segment_wv(segments, clocks), capture=2), X[250:], 2e6)
-    check(opened("x.wv", made.multi_segment_wv(segments, [2e6] * 3)), X, 2e6)
-    check(opened("x.wv", made.multi_segment_wv(segments, clocks, "HIGHEST")), X, 3e6)
+    assert_read(opened("x.wv", made.multi_segment_wv(segments, clocks), capture=2), X[250:], 2e6)
+    assert_read(opened("x.wv", made.multi_segment_wv(segments, [2e6] * 3)), X, 2e6)
+    assert_read(opened("x.wv", made.multi_segment_wv(segments, clocks, "HIGHEST")), X, 3e6)
 
 
 def test_sigmf_captures_state_their_start_length_and_rate(tmp_path):
     head = {"core:datatype": "ci16_le", "core:sample_rate": 1e6, "core:offset": 1000}
     captures = [{"core:sample_start": 1050, "core:length": 200, "sdrangel:sample_rate": 48000}]
-    check(open_recording(made.sigmf(tmp_path, PCM, head, captures)), X[50:250], 48000)
+    assert_read(open_recording(made.sigmf(tmp_path, PCM, head, captures)), X[50:250], 48000)
 
 
 def save(path, version, variables):
@@ -318,15 +318,15 @@ def test_every_version_of_mat_file(tmp_path, version):
         return pickle.loads(pickle.dumps(recording))
 
     analyser = {"XDelta": 1e-7, "InputCenter": 2.4e9, "XUnit": "Sec", "YUnit": "mV"}
-    check(recording := read(Y=1e3 * X[:, None], **analyser), X, 1e7, 2.4e9, "V")
+    assert_read(recording := read(Y=1e3 * X[:, None], **analyser), X, 1e7, 2.4e9, "V")
     np.testing.assert_allclose(recording.read(590, 5), X[590:595], atol=1e-6)
     assert recording.rms_scale == pytest.approx(0.5**0.5)
-    check(read(Y=X.real, InputZoom=0, **analyser), X.real / 1e3, 1e7, None, "V")
-    check(read(x=np.c_[X.real, X.imag], t=N / 8e3), X, 8e3)
-    check(read(x=np.array([X.real, X.imag]), fs=10), X, 10)
-    check(read(2, x=np.c_[N, -N, 2 * N].astype("i2"), fs=10), 2 * N, 10)
-    check(read(1, A=X.real, B=X.imag, Tinterval=8e-9, Length=600), X.imag, 125e6)
-    check(read(x=X, t=(20 + N / 1e6).astype("f4")), X, 1e6)
+    assert_read(read(Y=X.real, InputZoom=0, **analyser), X.real / 1e3, 1e7, None, "V")
+    assert_read(read(x=np.c_[X.real, X.imag], t=N / 8e3), X, 8e3)
+    assert_read(read(x=np.array([X.real, X.imag]), fs=10), X, 10)
+    assert_read(read(2, x=np.c_[N, -N, 2 * N].astype("i2"), fs=10), 2 * N, 10)
+    assert_read(read(1, A=X.real, B=X.imag, Tinterval=8e-9, Length=600), X.imag, 125e6)
+    assert_read(read(x=X, t=(20 + N / 1e6).astype("f4")), X, 1e6)
     for variables, words in (
         ({"A": X.real, "Tinterval": 1e-6, "Length": 700}, "600 of 700"),
         ({"Y": X, "XDelta": 1e3, "XUnit": "Hz"}, "spectrum"),
@@ -342,7 +342,7 @@ def test_a_big_endian_mat_file_of_version_4(opened):
     def variable(name, values):
         return struct.pack(">5I", 1000, len(values), 1, 0, 3) + name + np.array(values, ">f8").tobytes()
 
-    check(opened("x.mat", variable(b"fs\0", [5e3]) + variable(b"xx\0", X.real)), X.real, 5e3)
+    assert_read(opened("x.mat", variable(b"fs\0", [5e3]) + variable(b"xx\0", X.real)), X.real, 5e3)
 
 
 def test_a_gap_in_a_long_time_vector(tmp_path):
@@ -370,7 +370,7 @@ def test_a_gap_in_a_long_time_vector(tmp_path):
 @pytest.mark.parametrize("order", [1, -1])
 def test_units_in_headings(opened, time, seconds, value, volts, order):
     text = ",".join([time, value][::order]) + "\n" + rows(*[N / 4, X.real][::order])
-    check(opened("x.csv", text), X.real * volts, 4 / seconds, unit="V")
+    assert_read(opened("x.csv", text), X.real * volts, 4 / seconds, unit="V")
 
 
 @pytest.mark.parametrize(
@@ -389,7 +389,7 @@ def test_units_in_headings(opened, time, seconds, value, volts, order):
     ],
 )
 def test_units_in_settings(opened, head, columns, rate, unit):
-    check(opened("x.csv", head + rows(*columns, X.real)), X.real, rate, unit=unit)
+    assert_read(opened("x.csv", head + rows(*columns, X.real)), X.real, rate, unit=unit)
 
 
 @pytest.mark.parametrize("place", [0, 3, 100])
@@ -403,17 +403,17 @@ def test_a_spoilt_sample_does_not_turn_the_first_ones_into_a_preamble(opened, he
 
 
 def test_a_channel_may_be_named_like_a_setting(opened):
-    check(opened("x.csv", "Clock (mV),Time (us)\n" + rows(X.real, N)), X.real / 1e3, 1e6, unit="V")
+    assert_read(opened("x.csv", "Clock (mV),Time (us)\n" + rows(X.real, N)), X.real / 1e3, 1e6, unit="V")
 
 
 def test_values_before_their_labels(opened):
     text = "1.00uS,Time interval\nCH1_Voltage(mV),index\n" + rows(X.real, N)
-    check(opened("x.csv", text), X.real / 1e3, 1e6, unit="V")
+    assert_read(opened("x.csv", text), X.real / 1e3, 1e6, unit="V")
 
 
 def test_headings_between_spaces(opened):
     text = "Time (ms) CH1 (mV)\n" + rows(N / 2, 1e3 * X.real, separator=" ")
-    check(opened("x.txt", text), X.real, 2e3, unit="V")
+    assert_read(opened("x.txt", text), X.real, 2e3, unit="V")
 
 
 @pytest.mark.parametrize(
@@ -458,7 +458,7 @@ RSA = [
 def test_an_analysers_settings_in_any_order(opened, preamble, separator):
     for turn in range(len(preamble)):
         text = "\n".join(preamble[turn:] + preamble[:turn]) + "\n" + rows(X.real, X.imag)
-        check(recording := opened("x.csv", text.replace(",", separator)), X, 2e7, 2.4e9, "V")
+        assert_read(recording := opened("x.csv", text.replace(",", separator)), X, 2e7, 2.4e9, "V")
         assert recording.rms_scale == pytest.approx(0.5**0.5)
 
 
@@ -474,20 +474,20 @@ def test_each_instek_channel_has_its_scale(opened, mode):
     fast, detail = rows(counts, counts, separator=",,"), rows(N / 500, volts[0], N / 500, volts[1])
     for channel in (0, 1):
         text = "\n".join(preamble) + "\n" + (fast if mode == "Fast" else detail)
-        check(recording := opened("x.csv", text, channel=channel), volts[channel], 500, unit="V")
+        assert_read(recording := opened("x.csv", text, channel=channel), volts[channel], 500, unit="V")
         assert recording.channels == 2
 
 
 def test_counts_of_an_unknown_size_are_not_volts(opened):
     head = "Vertical Units,V\nVertical Scale,{}\nSample Interval,1e-6\n"
-    check(opened("x.csv", head.format(50) + rows(N % 200)), N % 200, 1e6, unit="V")
+    assert_read(opened("x.csv", head.format(50) + rows(N % 200)), N % 200, 1e6, unit="V")
     with pytest.raises(InputError, match="counts of an unknown size"):
         opened("x.csv", head.format(0.1) + rows(N % 200))
 
 
 def test_a_generators_markers_are_no_channels(opened):
     text = "SampleRate = 7.2 GHz\nY2,Y1,SyncMarker1\n" + rows(X.imag, X.real, N < 9, form="{:.6f}")
-    check(opened("x.csv", text), X, 7.2e9)
+    assert_read(opened("x.csv", text), X, 7.2e9)
     assert opened("x.csv", "Time,Y1,Y2\n" + rows(N / 1e6, X.real, X.imag)).channels == 2
 
 
@@ -496,7 +496,7 @@ def test_settings_beside_the_samples(opened, layout):
     side = ['"Sample Interval",4e-3,s', ",,", "Vertical Units,mV,", '"Record Length",600,"Points"']
     samples = rows(N / 250, 1e3 * X.real).split()
     lines = [layout.format(*pair) for pair in zip(side + [",,"] * X.size, samples, strict=False)]
-    check(opened("x.csv", "\n".join(lines), channel=layout.count("{1}") - 1), X.real, 250, unit="V")
+    assert_read(opened("x.csv", "\n".join(lines), channel=layout.count("{1}") - 1), X.real, 250, unit="V")
     with pytest.raises(InputError, match="590 of 600"):
         opened("x.csv", "\n".join(lines[:590]))
 
@@ -531,4 +531,4 @@ def test_times_too_coarse_for_a_rate_need_one(opened):
     text = "Time,V\n" + rows(np.round(N / 6e5, 3), X.real)
     with pytest.raises(InputError, match=r"too coarsely.*--rate"):
         opened("x.csv", text)
-    check(opened("x.csv", text, sample_rate=6e5), X.real, 6e5, unit="V")
+    assert_read(opened("x.csv", text, sample_rate=6e5), X.real, 6e5, unit="V")

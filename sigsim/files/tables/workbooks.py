@@ -134,6 +134,8 @@ def _ods_rows(path: Path, table: Any) -> Iterator[Row]:
                     raise too_large(path)
                 cells += [""] * (start - len(cells)) + [text] * (width - start)
         repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
+        if repeats * len(cells) > MOST_CELLS:
+            raise too_large(path)
         if cells:
             yield from (Row(line + n, cells) for n in range(repeats))
         line += repeats

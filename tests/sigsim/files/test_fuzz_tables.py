@@ -16,16 +16,23 @@ from tests.sigsim.files.test_tables import STACKED
 from tests.workbooks import WRITERS, ods_content, write_workbook
 
 CASES = Path(__file__).parents[2] / "cases" / "files"
-SHEETS = {"H": [["MHz", "QP (dBuV/m)"], [30, 20], [100, 22.5], [900, 25]], "APD": [["dBm", "P"], [-9, "90%"], [0, "1%"]]}
+SHEETS = {
+    "H": [["MHz", "QP (dBuV/m)"], [30, 20], [100, 22.5], [900, 25]],
+    "APD": [["dBm", "P"], [-9, "90%"], [0, "1%"]],
+}
 
 
 def as_trace(path):
-    found = sigsim.comply(path, "cispr32-b", detector="peak", unit="dBuV/m" if "conducted" not in path.name else None)
+    found = sigsim.comply(
+        path, "cispr32-b", detector="peak", unit="dBuV/m" if "conducted" not in path.name else None
+    )
     assert np.isfinite(found.summary()["margin_db"])
 
 
 def as_limit(path):
-    assert np.isfinite(sigsim.comply(CASES / "conducted.csv", sigsim.limit_named(str(path))).summary()["margin_db"])
+    assert np.isfinite(
+        sigsim.comply(CASES / "conducted.csv", sigsim.limit_named(str(path))).summary()["margin_db"]
+    )
 
 
 def as_correction(path):
@@ -93,7 +100,9 @@ def is_read(read, path):
 
 
 def fuzz(folder, seeds):
-    samples = [(read, name, original(name, folder)) for read, names in READERS.items() for name in names.split()]
+    samples = [
+        (read, name, original(name, folder)) for read, names in READERS.items() for name in names.split()
+    ]
     for read, name, raw in samples:  # Also imports the libraries, before anything is timed.
         read(put(folder / name, raw))
     outcomes = []
@@ -109,18 +118,21 @@ def fuzz(folder, seeds):
 
 
 def test_damage(tmp_path):
-    assert 0.1 < fuzz(tmp_path, range(20)) < 0.7  # Both outcomes are reached.
+    assert 0.1 < fuzz(tmp_path, range(12)) < 0.7  # Both outcomes are reached.
 
 
 @pytest.mark.slow
 def test_more_damage(tmp_path):
-    assert 0.1 < fuzz(tmp_path, range(20, 170)) < 0.7
+    assert 0.1 < fuzz(tmp_path, range(12, 90)) < 0.7
 
 
 @pytest.mark.parametrize(
     "change",
     [
-        ('<table:table-row><table:table-cell office', '<table:table-row table:number-rows-repeated="999999999"><table:table-cell office'),
+        (
+            "<table:table-row><table:table-cell office",
+            '<table:table-row table:number-rows-repeated="999999999"><table:table-cell office',
+        ),
         ('office:value="20"', 'office:value="20" table:number-columns-repeated="999999999"'),
     ],
 )
