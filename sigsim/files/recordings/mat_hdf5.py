@@ -101,6 +101,7 @@ def variables(path: Path) -> dict[str, Dataset | str]:
             parts = _parts(dataset.dtype)
             if not parts or not dataset.size or "MATLAB_empty" in dataset.attrs:
                 continue
+            _check_type(name, dataset.id.get_type())
             _check_storage(path, name, dataset)
             if kind == "char":
                 found[name] = characters(np.ravel(dataset[()])) if dataset.size <= 256 else ""
@@ -124,6 +125,35 @@ def _parts(dtype: np.dtype) -> tuple[str | None, ...]:
     return ("real", "imag") if is_compound or dtype.kind == "c" else ()
 
 
+def _check_type(name: str, stored: Any) -> None:
+    """h5py widens a damaged type of float, and HDF5 then writes beyond the end of a complex value."""
+    from h5py import h5t
+
+    if stored.get_class() == h5t.COMPOUND:
+        for member in range(stored.get_nmembers()):
+            _check_type(name, stored.get_member_type(member))
+    elif stored.get_class() in (h5t.FLOAT, h5t.INTEGER) and stored != h5t.py_create(stored.dtype):
+        raise ValueError(f"{name} has no standard type of number")
+
+
+def _has_whole_chunks(dataset: Any) -> bool:
+    """HDF5 reads beyond the end of an uncompressed chunk that is shorter than its shape."""
+    chunk_bytes = math.prod(dataset.chunks) * dataset.dtype.itemsize
+    if chunk_bytes > _MOST_CHUNK_BYTES:
+        raise ValueError(f"it is stored in pieces of more than {_MOST_CHUNK_BYTES >> 20} MB")
+    missing = math.prod(
+        math.ceil(length / chunk) for length, chunk in zip(dataset.shape, dataset.chunks, strict=True)
+    )
+    is_compressed = dataset.compression is not None
+
+    def is_short(chunk: Any) -> bool | None:
+        nonlocal missing
+        missing -= 1
+        return (chunk.size < chunk_bytes and (chunk.filter_mask != 0 or not is_compressed)) or None
+
+    return not dataset.id.chunk_iter(is_short) and missing <= 0
+
+
 def _check_storage(path: Path, name: str, dataset: Any) -> None:
     """HDF5 would fetch values from other files, and make up zeros for those never written."""
     if dataset.external or dataset.is_virtual:
@@ -131,11 +161,6 @@ def _check_storage(path: Path, name: str, dataset: Any) -> None:
     if dataset.chunks is None:
         is_whole = dataset.nbytes <= min(dataset.id.get_storage_size(), file_size(path))
     else:
-        if math.prod(dataset.chunks) * dataset.dtype.itemsize > _MOST_CHUNK_BYTES:
-            raise ValueError(f"{name} is stored in pieces of more than {_MOST_CHUNK_BYTES >> 20} MB")
-        needed = math.prod(
-            -(-length // chunk) for length, chunk in zip(dataset.shape, dataset.chunks, strict=True)
-        )
-        is_whole = dataset.nbytes <= _MOST_RATIO * file_size(path) and dataset.id.get_num_chunks() >= needed
+        is_whole = dataset.nbytes <= _MOST_RATIO * file_size(path) and _has_whole_chunks(dataset)
     if not is_whole:
         raise ValueError(f"{name} does not have its stated size")

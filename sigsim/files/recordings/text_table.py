@@ -167,8 +167,8 @@ def _check_start(
     if not lost and len(preamble) > 1 and _is_spoilt(preamble[-1], preamble[-2], width):
         lost = 1
     if lost:
-        index, row = next((at, row) for at, row in enumerate(preamble[-lost:]) if not _is_numeric(row))
-        raise _bad_row(path, index, separator.join(row), names_in(preamble[:-lost], width))
+        index = next((at for at, row in enumerate(preamble[-lost:]) if not _is_numeric(row)), 0)
+        raise _bad_row(path, index, separator.join(preamble[index - lost]), names_in(preamble[:-lost], width))
     if (
         separator == ","
         and width == 2

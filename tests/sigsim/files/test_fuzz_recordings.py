@@ -224,6 +224,23 @@ def test_hdf5_samples_that_are_not_in_the_file_are_refused(files, tmp_path, layo
     assert re.search("stated size|another file", str(outcome(tmp_path / "x.mat")))
 
 
+def test_a_damaged_hdf5_type_is_refused(files, tmp_path):
+    made.mat_7_3(path := tmp_path / "x.mat", {"x": X})
+    double = b"\x34\x0b\x00\x34\xff\x03\x00\x00"  # The places of the exponent and mantissa, and the bias.
+    path.write_bytes(path.read_bytes().replace(double, double[:5] + b"\x04\x00\x00", 1))
+    assert "no standard type" in str(outcome(path, sample_rate=1e3))
+
+
+def test_an_hdf5_chunk_that_is_too_short_is_refused(files, tmp_path):
+    import h5py
+
+    made.mat_7_3(tmp_path / "x.mat", {"fs": 1e3})
+    with h5py.File(tmp_path / "x.mat", "r+") as file:
+        dataset = file.create_dataset("x", (1, 100), "f8", chunks=(1, 100), compression="gzip")
+        dataset.id.write_direct_chunk((0, 0), bytes(80), filter_mask=1)
+    assert "stated size" in str(outcome(tmp_path / "x.mat"))
+
+
 @pytest.mark.parametrize("version", ["7", "7.3"])
 def test_a_long_compressed_variable_is_read_in_pieces(files, tmp_path, version):
     variables = {"x": np.zeros((1, 8_000_000)), "fs": 1e3}
