@@ -12,6 +12,7 @@ from scipy.io import savemat
 
 from sigsim import InputError, open_recording
 from sigsim.files.recordings.file_names import from_name
+from sigsim.files.recordings.recording import NotARecording
 from tests.sigsim.files import instruments as made
 from tests.sigsim.files.instruments import chunk, rows, wav, wav_format, whole_numbers
 
@@ -404,6 +405,12 @@ def test_a_spoilt_sample_does_not_turn_the_first_ones_into_a_preamble(opened, he
 
 def test_a_channel_may_be_named_like_a_setting(opened):
     assert_read(opened("x.csv", "Clock (mV),Time (us)\n" + rows(X.real, N)), X.real / 1e3, 1e6, unit="V")
+
+
+@pytest.mark.parametrize("shares", [[90, 90, 50, 1], [99, 90, 50, 1]])
+def test_a_share_of_time_is_no_time_axis(opened, shares):
+    with pytest.raises(NotARecording):
+        opened("x.csv", "Level (uV),Time exceeded (%)\n" + rows([5, 10, 20, 30], shares))
 
 
 def test_values_before_their_labels(opened):

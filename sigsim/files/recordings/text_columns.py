@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from sigsim.files.recordings.headings import IN_PHASE, INDEX, QUADRATURE, TABLE, is_time
 from sigsim.files.recordings.text_table import EMPTY, TextTable, not_a_recording
 
+_SHARE = re.compile(r"(?i)%|percent|prob(?!e)|exceed|fraction")  # An APD may be headed "% of time".
+
 
 class Columns(NamedTuple):
     times: list[int]
@@ -51,7 +53,7 @@ def find_columns(path: Path, table: TextTable, rate: float | None, pairs: bool =
 
 def _is_axis(name: str, column: NDArray, is_first: bool) -> bool:
     """A first column that is named so is the axis even if it is out of order, which is then refused."""
-    if not (is_time(name) or INDEX.search(name)):
+    if not (is_time(name) or INDEX.search(name)) or _SHARE.search(name):
         return False
     column = column[column != EMPTY]
     is_plainly_time = re.search(r"(?i)\btime\b", name) is not None

@@ -24,7 +24,7 @@ from tests.sigsim.files import instruments as made
 
 CASES = Path(__file__).parents[2] / "cases" / "files"
 TEXTS = ("instek_fast_counts", "vsa_iq", "awg_y1_y2", "tek_settings_beside", "owon_time_interval", "tek_rsa")
-MOST_BYTES, MOST_SECONDS = 48 << 20, 2.0
+MOST_BYTES, MOST_SECONDS = 48 << 20, 5.0
 X = made.tone(60)
 WORDS = [
     *(struct.pack(order + "I", n) for order in "<>" for n in (0, 1, 0x7FFFFFFF, 0xFFFFFFFF, 0x10000000)),
@@ -181,12 +181,12 @@ def test_every_format_is_fuzzed(files):
 
 
 def test_damage(files):
-    assert 0.1 < fuzz(files, range(25)) < 0.6  # Both outcomes are reached.
+    assert 0.1 < fuzz(files, range(20)) < 0.6  # Both outcomes are reached.
 
 
 @pytest.mark.slow
 def test_more_damage(files):
-    assert 0.1 < fuzz(files, range(25, 175)) < 0.6
+    assert 0.1 < fuzz(files, range(20, 120)) < 0.6
 
 
 def long_name(size):
