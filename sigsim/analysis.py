@@ -76,6 +76,7 @@ class Measurement:
         levels = {
             "V": f'power = "{fit.power_db + 120:.2f} dBuV"',
             "dBµV/m": f'field_strength = "{fit.power_db:.2f} dBuV/m"',
+            "dBµA/m": f'field_strength = "{fit.power_db:.2f} dBuA/m"',
         }
         levels |= {unit: f'power = "{fit.power_db:.2f} {unit}"' for unit in units.POWER.offsets}
         level = levels.get(

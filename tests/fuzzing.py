@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-MOST_BYTES, MOST_SECONDS = 48 << 20, 2.0
+MOST_BYTES = 48 << 20
 WORDS = [
     *(struct.pack(order + "I", n) for order in "<>" for n in (0, 1, 0x7FFFFFFF, 0xFFFFFFFF, 0x10000000)),
     *(struct.pack(order + "d", x) for order in "<>" for x in (np.nan, np.inf, -1.0, 1e300, 5e-324)),
@@ -41,7 +41,7 @@ def damaged(raw, others, chance):
 
 
 @contextmanager
-def bounded():
+def bounded(seconds=2.0):
     tracemalloc.start()
     started = time.process_time()
     try:
@@ -50,4 +50,4 @@ def bounded():
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert peak < MOST_BYTES
-        assert time.process_time() - started < MOST_SECONDS
+        assert time.process_time() - started < seconds

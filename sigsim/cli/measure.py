@@ -32,7 +32,9 @@ def measure(
     rate: Annotated[str | None, text_option("R", "The file's sample rate.")] = None,
     format: Annotated[str | None, text_option("NAME", "The file's format, such as cs16 or apd.")] = None,
     channel: Annotated[int, typer.Option(min=0, metavar="N", help="Channel or column, from 0.")] = 0,
-    capture: Annotated[int | None, typer.Option(min=0, metavar="N", help="A SigMF capture, from 0.")] = None,
+    capture: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="A capture or segment, from 0.")
+    ] = None,
     full_scale: Annotated[
         str | None, text_option("LEVEL", "The level of a sample value of 1, as in -10dBm.")
     ] = None,

@@ -8,8 +8,6 @@ import re
 import shutil
 import struct
 import tarfile
-import time
-import tracemalloc
 import warnings
 import zipfile
 from pathlib import Path
@@ -20,18 +18,12 @@ from scipy.io import savemat
 
 from sigsim import InputError, open_recording
 from sigsim.files.recordings.registry import REGISTRY
+from tests.fuzzing import bounded, damaged
 from tests.sigsim.files import instruments as made
 
 CASES = Path(__file__).parents[2] / "cases" / "files"
 TEXTS = ("instek_fast_counts", "vsa_iq", "awg_y1_y2", "tek_settings_beside", "owon_time_interval", "tek_rsa")
-MOST_BYTES, MOST_SECONDS = 48 << 20, 5.0
 X = made.tone(60)
-WORDS = [
-    *(struct.pack(order + "I", n) for order in "<>" for n in (0, 1, 0x7FFFFFFF, 0xFFFFFFFF, 0x10000000)),
-    *(struct.pack(order + "d", x) for order in "<>" for x in (np.nan, np.inf, -1.0, 1e300, 5e-324)),
-    *(bytes([byte]) for byte in b'\0\xff\n\t ,;:="(){}[]#-.e'),
-]
-NUMBERS = b"0 -1 1e999 nan 1e-320 1e308 4294967296 99999999999999999999 0.5 null [] true".split()
 
 
 def tar_of(members):
@@ -104,35 +96,10 @@ def seeds(folder):
     return {path: folder / opens.get(path.name, path.name) for path in sorted(folder.iterdir())}
 
 
-def damaged(raw, others, chance):
-    for _ in range(chance.choice([1, 1, 2, 4])):
-        at = chance.randrange(min(len(raw), chance.choice([48, 300, 1 << 20])) + 1)
-        match chance.randrange(7):
-            case 0:
-                raw = raw[:at]
-            case 1:
-                other = chance.choice([raw, *others])
-                raw = raw[:at] + other[chance.randrange(len(other) + 1) :]
-            case 2:
-                raw = raw[:at] + raw[at + chance.randrange(1, 40) :]
-            case 3:
-                raw = raw[:at] + chance.randbytes(1) + raw[at + 1 :]
-            case 4:
-                word, at = chance.choice(WORDS), at - at % chance.choice([1, 4])
-                raw = raw[:at] + word + raw[at + len(word) :]
-            case 5:
-                raw = raw[:at] + chance.choice(WORDS) * chance.choice([1, 1, 30, 3000]) + raw[at:]
-            case 6:
-                raw = raw[:at] + re.sub(rb"\d[\d.e+-]*", chance.choice(NUMBERS), raw[at:], count=1)
-    return raw
-
-
 def outcome(path, **options):
     """The number of samples, all of them read, or the refusal."""
-    tracemalloc.start()
-    started = time.process_time()
     try:
-        with warnings.catch_warnings(action="error"):
+        with bounded(5.0), warnings.catch_warnings(action="error"):
             recording = open_recording(path, **options)
             assert sum(block.size for block in recording.blocks()) == recording.count
             assert 0 <= recording.mean_power < 1e35
@@ -141,11 +108,6 @@ def outcome(path, **options):
     except InputError as error:
         assert str(path.parent) in str(error)
         return error
-    finally:
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        assert peak < MOST_BYTES
-        assert time.process_time() - started < MOST_SECONDS
 
 
 def fuzz(files, seeds):
