@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aggregation.field import Field
-from aggregation.intensity import Intensity, intensity
+from aggregation.intensity import NEPER_DB, Intensity, intensity
 
 _NEAR_CLUSTERS = 48
 _NEAR_EMITTERS = 400
@@ -51,13 +51,43 @@ def draw(field: Field, rng: np.random.Generator, listed: int = 512, quantiles: S
     return Draw(*_from_gaps(field, intensity(field), gaps, rng), common)
 
 
+def strongest(field: Field, quantiles: NDArray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each row of `quantiles` that `draw` might be given: the powers that they fix, and the mean of the rest."""
+    table, powers = intensity(field), np.zeros(quantiles.shape)
+    listed = int(min(quantiles.shape[1], field.count)) if field.fixed_count else quantiles.shape[1]
+    ranks = _ranks(field, -np.log1p(-quantiles[:, :listed]))
+    present = ranks < table.above[-1]
+    powers[:, :listed][present] = np.exp(table.level_db(ranks[present]) / NEPER_DB)
+    rest = table.weaker(ranks[:, -1])[0]
+    if field.fixed_count:
+        rest *= (field.count - listed) / np.maximum(field.count - ranks[:, -1], 1e-300)
+    return powers, rest
+
+
+def emitters_drawn(field: Field) -> float:
+    """About how many emitters one draw of a clustered field handles."""
+    density = field.density * len(field.storeys) * field.loss.probability
+    return _NEAR_EMITTERS + math.pi * density * _near_radius(field) ** 2
+
+
+def _ranks(field: Field, gaps: NDArray) -> NDArray[np.float64]:
+    if not field.fixed_count:
+        return np.cumsum(gaps, axis=-1)
+    return field.count * -np.expm1(-np.cumsum(gaps / (field.count - np.arange(gaps.shape[-1])), axis=-1))
+
+
+def _near_radius(field: Field) -> float:
+    assert field.clusters
+    density = field.density * len(field.storeys) * field.loss.probability
+    wanted = max(_NEAR_CLUSTERS * field.clusters.size * field.loss.probability, _NEAR_EMITTERS)
+    near = math.sqrt(field.protection_distance**2 + wanted / (math.pi * density)) + 2 * field.clusters.radius
+    return min(near, field.outer_radius)
+
+
 def _from_gaps(
     field: Field, table: Intensity, gaps: NDArray, rng: np.random.Generator, extra_variance: float = 0.0
 ) -> tuple[NDArray[np.float64], float]:
-    if field.fixed_count:
-        ranks = field.count * -np.expm1(-np.cumsum(gaps / (field.count - np.arange(gaps.size))))
-    else:
-        ranks = np.cumsum(gaps)
+    ranks = _ranks(field, gaps)
     powers = 10 ** (table.level_db(ranks[ranks < table.above[-1]]) / 10)
     mean, variance, _ = map(float, table.weaker(ranks[-1]))
     if field.fixed_count and mean:
@@ -75,9 +105,7 @@ def _draw_clusters(field: Field, rng: np.random.Generator, listed: int, common: 
     size, radius = field.clusters.size, field.clusters.radius
     density = field.density * len(field.storeys) * field.loss.probability
     size *= field.loss.probability
-    wanted = max(_NEAR_CLUSTERS * size, _NEAR_EMITTERS)
-    near = math.sqrt(field.protection_distance**2 + wanted / (math.pi * density)) + 2 * radius
-    near = min(near, field.outer_radius)
+    near = _near_radius(field)
 
     def disc(reach: float, count: int) -> NDArray[np.complex128]:
         return reach * np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))

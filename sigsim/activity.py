@@ -1,4 +1,4 @@
-"""Saying what is being prepared, for a display of progress that has no share to show yet."""
+"""Saying what is being done, for a display of progress."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -6,6 +6,11 @@ from typing import TypeVar
 
 T = TypeVar("T")
 LOGGER = logging.getLogger("sigsim.activity")
+
+
+def status(text: str) -> None:
+    """How the work stands, to be shown beside its share."""
+    LOGGER.info("%s", text, extra={"is_status": True})
 
 
 def announced(what: str, items: Iterable[T], count: int) -> Iterator[T]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from sigsim.activity import LOGGER
+from sigsim.text import printable
 
 _REDRAW, _FIRST_LINE, _LONGEST_GAP = 0.25, 4.0, 120.0  # seconds
 
@@ -26,9 +27,13 @@ _began, _due = time.monotonic(), 0.0
 
 class _Activity(logging.Handler):
     record: logging.LogRecord | None = None
+    status = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.record = record
+        if vars(record).get("is_status"):
+            self.status = printable(record.getMessage())
+        else:
+            self.record = record
 
     @property
     def text(self) -> str:
@@ -51,7 +56,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         def keep_drawing() -> None:
             while not ended.wait(_REDRAW):
                 with _drawing, suppress(OSError):
-                    draw(label if done else activity.text, done)
+                    draw(f"{label} {activity.status}".strip() if done else activity.text, done)
 
         thread = threading.Thread(target=keep_drawing, daemon=True)
         thread.start()
@@ -67,6 +72,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 @contextmanager
 def _bar() -> Iterator[Draw]:
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress, TimeElapsedColumn
 
     columns = (*Progress.get_default_columns(), TimeElapsedColumn())
@@ -74,7 +80,7 @@ def _bar() -> Iterator[Draw]:
         *columns, console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
     ) as bar:
         task = bar.add_task("Preparing", total=1)
-        yield lambda label, share: bar.update(task, completed=share, description=label, refresh=True)
+        yield lambda label, share: bar.update(task, completed=share, description=escape(label), refresh=True)
 
 
 @contextmanager

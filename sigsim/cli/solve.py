@@ -37,7 +37,7 @@ def solve(
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
     from sigsim.report import solve_page, tables
-    from sigsim.report.folder import save_to
+    from sigsim.report.folder import LINE, save_to
     from sigsim.solving.solver import check_solvable
 
     scenario = load(file, assignments)
@@ -58,8 +58,18 @@ def solve(
         for table in solve_page.tables(solution):
             print_table(table.title, table.header, table.rows, table.align)
         print()
+        line = (
+            [f"Limit line: {(report.parent / LINE).resolve()}"]
+            if solution.line and solution.line.stretches
+            else []
+        )
         print_lines(solve_page.notes(solution), "Note: ")
         print_lines(
-            [*tables.failures(solution), *solve_page.conclusion(solution), f"Report: {report.resolve()}"]
+            [
+                *tables.failures(solution),
+                *solve_page.conclusion(solution),
+                *line,
+                f"Report: {report.resolve()}",
+            ]
         )
     raise typer.Exit(int(solution.failed))

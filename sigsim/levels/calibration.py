@@ -43,6 +43,8 @@ class Calibration:
     """The same as `peak` for the energy in a window of decisions, where that was measured."""
     worst: tuple[float, ...] = ()
     """With a spread: where in it, from 0 to 1 for each parameter, an emitter puts most into the channel."""
+    places: NDArray[np.float64] | None = None
+    """Likewise, where each sample emitter of `variation` lies."""
 
 
 def calibrate(model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
@@ -152,6 +154,9 @@ class _Pilot:
             error_db=4.343 * float(error),
             variation=powers / mean.power if self.spread else None,
             worst=tuple(self._point(int(powers.argmax()))[3 : 3 + self.spread].tolist()),
+            places=np.array([self._point(n)[3 : 3 + self.spread] for n in range(passes)])
+            if self.spread
+            else None,
             profile=self.profile,
             unevenness=mean.window_square / mean.power**2,
         )

@@ -40,7 +40,7 @@ class Resolver:
         if not model.has_power:
             table.only_with(False, "detector limit", "needs a source with a mean power. Remove it.")
         check_effort(model, link, band)
-        read = partial(_read, model=model, link_band=band, placement=placement)
+        read = partial(read_source, model=model, link_band=band, placement=placement)
         tuned = band.centre
         if table.limit:
             table, tuned, notes = at_limit(
@@ -109,10 +109,11 @@ class Resolver:
 class _Reading(NamedTuple):
     level_db: float
     bandwidth: float
+    frequencies: tuple[float, ...]
     notes: list[str]
 
 
-def _read(
+def read_source(
     table: NoiseTable, centre: float, model: Model, link_band: Band, placement: Placement | None
 ) -> _Reading:
     """What the unscaled source reads near a frequency, on the table's detector."""
@@ -139,7 +140,7 @@ def _read(
     notes = list(found.notes)
     if (error_db := found.errors_db.get(name, 0.0)) > 0.1:
         notes.append(f"Its mean reading over the spread is known to about ±{error_db:.1f} dB.")
-    return _Reading(found.levels_db[name], band.bandwidth, notes)
+    return _Reading(found.levels_db[name], band.bandwidth, tuning.frequencies(model), notes)
 
 
 def _emitted(model: Model, centre: float, placement: Placement | None) -> float | None:

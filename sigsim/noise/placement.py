@@ -3,9 +3,11 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from aggregation import Field
 from aggregation.intensity import intensity
@@ -16,6 +18,23 @@ LEAST_SYNTHESISED = 8
 PEAK_SHARE = 0.1
 """A merged emitter's peaks stay below this share of the Gaussian noise that hides them."""
 _LISTED = 512
+
+
+class Leading(NamedTuple):
+    """Uniform numbers that fix a field's strongest emitters, and its common loss, in one placement or in many."""
+
+    gaps: NDArray[np.float64]
+    spreads: NDArray[np.float64]
+    """For each of those emitters, its place in the spread of each parameter."""
+    common: NDArray[np.float64]
+
+    def row(self, index: int | slice) -> "Leading":
+        return Leading(*(own[index] for own in self))
+
+    def common_gain(self, field: Field) -> NDArray[np.float64]:
+        loss, (normal, picked) = field.common_loss, np.clip(self.common, 1e-12, 1 - 1e-12).T
+        value_db = np.take(loss.values_db, np.searchsorted(np.cumsum(loss.weights), picked), mode="clip")
+        return 10 ** (-(loss.mean_db + loss.std_db * special.ndtri(normal) + value_db) / 10)
 
 
 @dataclass(frozen=True)
@@ -65,14 +84,18 @@ class Placement:
         exposed = np.flatnonzero(peak * table.powers > PEAK_SHARE * cover)
         return float(table.above[exposed[-1] + 1]) if exposed.size else 0.0
 
-    def place(self, model: Model, seed: int, quantiles: list[float], needed: float) -> Placed:
+    def place(self, model: Model, seed: int, fixed: list[float] | Leading, needed: float) -> Placed:
         """Draw a placement, and synthesise every emitter stronger than the one of mean rank `needed`."""
         listed = max(_LISTED, math.ceil(needed + 8 * math.sqrt(needed) + 20))
+        quantiles = fixed.gaps.tolist() if isinstance(fixed, Leading) else fixed
         drawn = draw(self.field, np.random.default_rng([seed, 0]), listed, quantiles)
         table = intensity(self.field)
         cut = 10 ** (float(table.level_db(needed)) / 10) if needed < table.above[-1] * (1 - 1e-9) else 0.0
         count = min(max(int(np.count_nonzero(drawn.powers >= cut)), LEAST_SYNTHESISED), drawn.powers.size)
         uniforms = np.random.default_rng([seed, 1]).random((count, 4 + len(self.spread)))
+        if isinstance(fixed, Leading):
+            drawn = dataclasses.replace(drawn, common_gain=float(fixed.common_gain(self.field)))
+            uniforms[: len(fixed.spreads), 4:] = fixed.spreads[:count]
         timing = uniforms[:, 1:4].copy()
         if self.mains_phases:
             timing[:, 0] = np.floor(timing[:, 0] * self.mains_phases) / self.mains_phases

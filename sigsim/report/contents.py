@@ -51,16 +51,16 @@ def _merged(named: Mapping[str, Any]) -> Any:
     first = next(iter(named.values()))
     shared = {
         key: unit
-        for key, unit in first.units.items()
-        if all(own.units.get(key) == unit for own in named.values())
+        for key, unit in first.label_units.items()
+        if all(own.label_units.get(key) == unit for own in named.values())
     }
     points = []
     for name, found in named.items():
         for point in found.points:
-            others = {key: value for key, value in point.parameters.items() if key not in shared}
-            where = tables.describe(found, dataclasses.replace(point, parameters=others))
-            parameters = {key: point.parameters[key] for key in shared} | {
+            others = {key: value for key, value in point.labels.items() if key not in shared}
+            where = tables.describe(found, dataclasses.replace(point, parameters=others, case=None))
+            parameters = {key: point.labels[key] for key in shared} | {
                 "run": name + f", {where}" * bool(where)
             }
-            points.append(dataclasses.replace(point, parameters=parameters))
+            points.append(dataclasses.replace(point, parameters=parameters, case=None))
     return dataclasses.replace(first, points=points, units=shared | {"run": ""})

@@ -24,30 +24,30 @@ def _curves(results: Results, axes: Axes) -> list[tuple[str, list, list[Point]]]
     points = [point for point in results.points if point.ber is not None]
 
     def fitness(key: str) -> tuple[bool, int]:
-        values = {point.parameters[key] for point in results.points}
+        values = {point.labels[key] for point in results.points}
         return len(values) > 1 and all(isinstance(value, int | float) for value in values), len(values)
 
-    key = max(results.units, key=fitness, default="")
-    others = [other for other in results.units if other != key]
+    key = max(results.label_units, key=fitness, default="")
+    others = [other for other in results.label_units if other != key]
     groups: dict[str, list[Point]] = {}
     for point in points:
-        values = (quantity(point.parameters[other], results.units[other]) for other in others)
+        values = (quantity(point.labels[other], results.label_units[other]) for other in others)
         label = ", ".join(f"{name} {value}" for name, value in zip(short_names(others), values, strict=True))
         groups.setdefault(label, []).append(point)
-    numeric = bool(key) and all(isinstance(point.parameters[key], int | float) for point in points)
-    unit = results.units.get(key, "")
+    numeric = bool(key) and all(isinstance(point.labels[key], int | float) for point in points)
+    unit = results.label_units.get(key, "")
     axes.set_xlabel(literal(f"{key} ({unit})" if unit else key))
     if numeric and points and not unit.startswith("dB"):
-        values_ = [point.parameters[key] for point in points]
+        values_ = [point.labels[key] for point in points]
         axes.set_xscale("log" if 0 < 30 * min(values_) <= max(values_) else "linear")
     if not numeric:
         axes.tick_params(
-            "x", labelrotation=90 * (sum(len(str(p.parameters.get(key))) for p in points) > 60 * len(groups))
+            "x", labelrotation=90 * (sum(len(str(p.labels.get(key))) for p in points) > 60 * len(groups))
         )
     curves = []
     for label, group in list(groups.items())[:_MOST_CURVES]:
-        group = sorted(group, key=lambda point: point.parameters[key]) if numeric else group
-        positions = [point.parameters.get(key, "") for point in group]
+        group = sorted(group, key=lambda point: point.labels[key]) if numeric else group
+        positions = [point.labels.get(key, "") for point in group]
         curves.append((label, positions if numeric else [literal(str(x)) for x in positions], group))
     if len(groups) > _MOST_CURVES:
         axes.set_title(f"The first {_MOST_CURVES} of {len(groups)} curves", fontsize="small")
@@ -120,7 +120,7 @@ def outage_curves(results: Results, axes: Axes) -> None:
         )
     axes.set(ylabel="Placements that miss the target (%)", ylim=(-2, 102))
     axes.grid(alpha=0.3)
-    if len(results.units) > 1:
+    if len(results.label_units) > 1:
         axes.legend(fontsize="small")
 
 

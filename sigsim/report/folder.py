@@ -15,14 +15,15 @@ from sigsim.saving.atomic import write_text
 from sigsim.saving.destination import Destination
 from sigsim.simulation.outcome.results import Results
 from sigsim.simulation.workers import checkpoint
+from sigsim.solving.line import Stretch
 from sigsim.solving.solution import Solution
 
 if TYPE_CHECKING:
     from sigsim.analysis import Measurement
     from sigsim.limits.compliance import Compliance
 
-PAGE = "report.html"
-_DATA = {"run": ("results.json", "results.csv"), "solve": ("solution.json", "solution.csv")}
+PAGE, LINE = "report.html", "line.csv"
+_DATA = {"run": ("results.json", "results.csv"), "solve": ("solution.json", "solution.csv", LINE)}
 """By command, the files that are checked before it starts. The JSON comes first."""
 
 
@@ -66,8 +67,21 @@ def save_to(found: Results | Solution, destination: Destination) -> Path:
     with destination.writing(keep_earlier=differs):
         write_text(stored, document)
         write_csv(sheet, [rows[0], *(row.values() for row in rows)])
+        if isinstance(found, Solution) and found.line and found.line.stretches:
+            write_csv(folder / LINE, _line_rows(found.line.stretches))
         _write_page(found, page)
     return page
+
+
+def _line_rows(stretches: list[Stretch]) -> list[list[object]]:
+    """As `comply --limit` reads them."""
+    unit = stretches[0].unit.replace("µ", "u")
+    header = ["Start (Hz)", "Stop (Hz)", f"Limit at start ({unit})", f"Limit at stop ({unit})"]
+    rows: list[list[object]] = [[*header, "Detector", "Bandwidth (Hz)", "Service", "Distance (m)"]]
+    for own in stretches:
+        ends = [round(own.start, 3), round(own.stop, 3), round(own.start_level, 3), round(own.stop_level, 3)]
+        rows.append([*ends, own.detector, own.bandwidth, own.service, own.distance])
+    return rows if any(own.distance for own in stretches) else [row[:-1] for row in rows]
 
 
 def write_report(

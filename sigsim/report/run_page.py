@@ -31,7 +31,7 @@ def curves(results: Results) -> list[Picture]:
                 wide=True,
             )
         )
-    if results.units and any(point.placement for point in results.points):
+    if results.label_units and any(point.placement for point in results.points):
         found.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
     return found
 
@@ -56,11 +56,11 @@ def sections(results: Results) -> list[Section]:
 def checks_section(results: Any) -> list[Section]:
     """Of a run or a solution, if it has any."""
     rows = [
-        [tables.describe(results, point), check.name, check.verdict, check.detail][not results.units :]
+        [tables.describe(results, point), check.name, check.verdict, check.detail][not results.label_units :]
         for point in results.points
         for check in point.checks
     ]
-    header = ["Point", "Check", "Verdict", "Detail"][not results.units :]
+    header = ["Point", "Check", "Verdict", "Detail"][not results.label_units :]
     return [Section("Checks", tables=[tables.Table("", header, rows)], prose=True)] if rows else []
 
 

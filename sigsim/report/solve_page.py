@@ -1,13 +1,12 @@
 """The tables, figures and page of a solution."""
 
+import math
 from functools import partial
 
-import numpy as np
-from matplotlib.axes import Axes
-
+from sigsim import units
 from sigsim.report.page import Picture, Section, assumptions
 from sigsim.report.run_page import checks_section
-from sigsim.report.style import COLOURS, GREY, MARKERS, literal
+from sigsim.report.solve_figures import plot_fit, plot_line, plot_sweep, plot_trials
 from sigsim.report.tables import (
     LIMIT_NAMES,
     Table,
@@ -17,7 +16,10 @@ from sigsim.report.tables import (
     short_names,
     warnings_first,
 )
+from sigsim.report.tables import notes as point_notes
 from sigsim.solving.solution import Solution, Solved
+
+_MOST_FITS = 4
 
 
 def _value(value: float | None, unit: str) -> str:
@@ -47,26 +49,87 @@ def _stored_criterion(solution: Solution) -> str:
 
 
 def tables(solution: Solution) -> list[Table]:
-    unit = solution.points[0].unit
+    unit, is_mixed = solution.points[0].unit, len({point.unit for point in solution.points}) > 1
     rows = [
-        [quantity(value, solution.units[key]) for key, value in point.parameters.items()]
+        [quantity(value, solution.label_units[key]) for key, value in point.labels.items()]
         + [_value(value, unit) for value in (point.value, point.low, point.high, point.stated)]
+        + [point.unit] * is_mixed
         + [_value(point.margin_db, "dB"), point.status]
         for point in solution.points
     ]
     header = [
-        *short_names(list(solution.units)),
+        *short_names(list(solution.label_units)),
         "Value",
         "95\u00a0% low",
         "95\u00a0% high",
         "Stated",
+        *["Unit"] * is_mixed,
         "Margin, dB",
         "Status",
     ]
     return [
-        Table(f"{solution.key}, in {unit}", header, rows),
+        Table(solution.key if is_mixed else f"{solution.key}, in {unit}", header, rows),
+        *_line_table(solution),
         *(_limits(solution, p) for p in solution.points if p.limits),
     ]
+
+
+def _line_table(solution: Solution) -> list[Table]:
+    if not (solution.line and solution.line.stretches):
+        return []
+    rows = []
+    for own in solution.line.stretches:
+        middle = math.sqrt(own.start * own.stop)
+        beside = [
+            other.at(middle)
+            for other in solution.line.standard
+            if (other.detector, other.distance) == (own.detector, own.distance)
+            and other.start <= middle <= other.stop
+        ]
+        rows.append(
+            [
+                own.service,
+                *(units.engineering(float(f"{edge:.6g}"), "Hz") for edge in (own.start, own.stop)),
+                " to ".join(dict.fromkeys(f"{level:.2f}" for level in (own.start_level, own.stop_level))),
+                own.detector,
+                units.engineering(own.bandwidth, "Hz"),
+                f"{own.distance:.4g} m" if own.distance else "–",
+                f"{min(beside):.2f}" if beside else "–",
+            ]
+        )
+    header = [
+        "Binding",
+        "From",
+        "To",
+        solution.line.stretches[0].unit,
+        "Detector",
+        "Bandwidth",
+        "Distance",
+        "Standard",
+    ]
+    standards = " and ".join(dict.fromkeys(own.service for own in solution.line.standard))
+    return [
+        Table(
+            "The line that protects them all" + f", beside {standards}" * bool(standards), header, rows, "<"
+        )
+    ]
+
+
+def _fits(solution: Solution) -> Table:
+    rows = [
+        [quantity(value, solution.label_units[key]) for key, value in point.labels.items()]
+        + [
+            str(fit.placements),
+            str(fit.pool),
+            f"{fit.scatter_db:.2f}",
+            f"{fit.counting_db:.2f}",
+            f"{100 * fit.lump_share:.1f}",
+        ]
+        for point in solution.points
+        if (fit := point.fit)
+    ]
+    header = ["Demodulated", "In the percentile", "Residual, dB", "Of it from counting, dB", "Lumps,\u00a0%"]
+    return Table("", [*short_names(list(solution.label_units)), *header], rows)
 
 
 def _limits(solution: Solution, point: Solved) -> Table:
@@ -76,7 +139,9 @@ def _limits(solution: Solution, point: Solved) -> Table:
             100 * (share or 0) for share in (limit.protection, limit.protection_low, limit.protection_high)
         ]
         protection = "{:.0f} ({:.0f} to {:.0f})".format(*shares)
-        if "probability" not in solution.target:
+        if point.method == "power":
+            protection = f"{shares[0]:.1f}"
+        if not solution.is_placed(point):
             protection = "yes" if shares[1] else "just" if shares[2] else "no"
         causes = [f"{gap:+.2f}" for gap in limit.causes.values()] if limit.causes else [""] * 3
         rows.append(
@@ -88,7 +153,7 @@ def _limits(solution: Solution, point: Solved) -> Table:
                 *causes,
             ]
         )
-    protects = "Protects,\u00a0%" if "probability" in solution.target else "Protects"
+    protects = "Protects,\u00a0%" if solution.is_placed(point) else "Protects"
     header = [
         "Limit",
         point.unit,
@@ -98,90 +163,16 @@ def _limits(solution: Solution, point: Solved) -> Table:
         "From aggregation",
         "From normal approximation",
     ]
-    where = f" at {describe(solution, point)}" * bool(point.parameters)
     ratio = (
         ""
         if point.protection_ratio_db is None
         else f", for a protection ratio of {point.protection_ratio_db:.2f} dB"
     )
-    return Table(f"Limits{where}{ratio}", header, rows, "<")
-
-
-def _label(solution: Solution) -> str:
-    return literal(f"{solution.key} ({solution.points[0].unit})")
-
-
-def plot_trials(solution: Solution, axes: Axes) -> None:
-    """The first point's trials, and the limits among them."""
-    point, placed = solution.points[0], "probability" in solution.target
-    values, found = np.array(point.trials).reshape(-1, 2).T
-    axes.plot(values, found * (100 if placed else 1), "o-", color="black", ms=3, lw=1, label="Trials")
-    axes.axhline(
-        100 * solution.target["probability"] if placed else next(iter(solution.target.values())),
-        color=GREY,
-        ls=":",
-        label="Target",
-    )
-    if point.low is not None and point.high is not None:
-        axes.axvspan(point.low, point.high, color=COLOURS[0], alpha=0.25, lw=0, label="95 % interval")
-    marks: dict[str, float | None] = {
-        LIMIT_NAMES[name]: limit.level for name, limit in (point.limits or {}).items()
-    } or {"Solved": point.value}
-    for number, (name, value) in enumerate(marks.items()):
-        if value is not None:
-            axes.axvline(value, color=COLOURS[number], ls=("-", "--", "-.")[number % 3], lw=1.2, label=name)
-    if point.stated is not None:
-        axes.axvline(point.stated, color=GREY, lw=3, alpha=0.4, label="Stated")
-    axes.set(xscale="linear" if point.unit.startswith("dB") else "log", xlabel=_label(solution))
-    axes.set(
-        yscale="linear" if placed else "log",
-        ylabel="Placements that meet the target (%)" if placed else "Error rate",
-    )
-    axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
-
-
-def plot_sweep(solution: Solution, axes: Axes) -> None:
-    """The solved value against the swept key that has most values."""
-    key = max(solution.units, key=lambda own: len({point.parameters[own] for point in solution.points}))
-    groups: dict[str, list[Solved]] = {}
-    for point in solution.points:
-        others = (
-            quantity(value, solution.units[own]) for own, value in point.parameters.items() if own != key
-        )
-        groups.setdefault(", ".join(others), []).append(point)
-    for number, (name, points) in enumerate(groups.items()):
-        x = [
-            own if isinstance(own := point.parameters[key], int | float) else literal(str(own))
-            for point in points
-        ]
-        value, low, high, stated = np.array([(p.value, p.low, p.high, p.stated) for p in points], float).T
-        style: dict = {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
-        axes.errorbar(
-            x, value, [value - low, high - value], capsize=2, label=literal(name) or "Demodulated", **style
-        )
-        for colour, model in zip(
-            COLOURS[1:], list(LIMIT_NAMES)[1:] if len(groups) == 1 else (), strict=False
-        ):
-            levels = [p.limits[model].level if p.limits and model in p.limits else np.nan for p in points]
-            if np.isfinite(levels).any() and (
-                model in ("apd", "worst_case") or "probability" in solution.target
-            ):
-                axes.plot(x, levels, ".--", color=colour, lw=1, label=LIMIT_NAMES[model])
-    if np.isfinite(stated).any():
-        axes.plot(x, stated, color=GREY, lw=3, alpha=0.4, label="Limit" if points[0].at_limit else "Stated")
-    numbers = [own for own in x if not isinstance(own, str)]
-    unit = solution.units[key]
-    if len(numbers) == len(x) and not unit.startswith("dB") and 0 < 30 * min(numbers) <= max(numbers):
-        axes.set_xscale("log")
-    axes.set(xlabel=literal(f"{key} ({unit})" if unit else key), ylabel=_label(solution))
-    axes.set_yscale("linear" if points[0].unit.startswith("dB") else "log")
-    axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+    return Table(f"Limits{_at(solution, point)}{ratio}", header, rows, "<")
 
 
 def notes(solution: Solution) -> list[str]:
-    return warnings_first(note for point in solution.points for note in point.notes)
+    return warnings_first([*point_notes(solution), *(solution.line.notes if solution.line else ())])
 
 
 def curves(solution: Solution) -> list[Picture]:
@@ -191,10 +182,37 @@ def curves(solution: Solution) -> list[Picture]:
     return [Picture("solution", caption, partial(plot_sweep, solution), wide=True)]
 
 
+def _at(solution: Solution, point: Solved) -> str:
+    return f" at {describe(solution, point)}" * bool(point.labels)
+
+
+def _fit_section(solution: Solution) -> list[Section]:
+    if not (fitted := [(point, point.fit) for point in solution.points if point.fit]):
+        return []
+    text = (
+        "A few placements were demodulated, to learn at which mean power they fail. The percentile is taken over many "
+        "more, whose powers cost nothing. The residual is the deviation of that threshold among placements, and lumps "
+        "are those that scatter far more."
+    )
+    pictures = [
+        Picture(
+            f"fit-{number}" if number > 1 else "fit",
+            f"The fit{_at(solution, point)}.",
+            partial(plot_fit, fit),
+            wide=True,
+        )
+        for number, (point, fit) in enumerate(fitted[:_MOST_FITS], 1)
+    ]
+    return [Section("The fit", [text], pictures, [_fits(solution)])]
+
+
 def sections(solution: Solution) -> list[Section]:
     pictures = curves(solution)
+    if solution.line and solution.line.stretches:
+        caption = "The line that protects every point, by the service that binds. It is written to line.csv."
+        pictures.append(Picture("line", caption, partial(plot_line, solution.line), wide=True))
     if solution.points[0].trials:
-        where = f" at {describe(solution, solution.points[0])}" * bool(solution.units)
-        pictures.append(Picture("trials", f"The search{where}.", partial(plot_trials, solution), wide=True))
-    found = [Section("Solution", pictures=pictures, tables=tables(solution))]
+        caption = f"The search{_at(solution, solution.points[0])}."
+        pictures.append(Picture("trials", caption, partial(plot_trials, solution), wide=True))
+    found = [Section("Solution", pictures=pictures, tables=tables(solution)), *_fit_section(solution)]
     return found + assumptions(notes(solution)) + checks_section(solution)

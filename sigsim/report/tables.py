@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigsim import units
+from sigsim.scenario.settings import RATIOS
 from sigsim.simulation.outcome.results import CodedResult, Point, Results
 
 _MOST_VALUES = 12
@@ -16,7 +17,7 @@ LIMIT_NAMES = {
     "nearest": "Nearest",
     "strongest": "Strongest",
     "aggregate": "Aggregate",
-}
+} | {key: f"{name} criterion" for key, name in RATIOS.items()}
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def short_names(keys: list[str]) -> list[str]:
 
 def describe(results: Any, point: Any) -> str:
     return ", ".join(
-        f"{key} = {quantity(value, results.units[key])}" for key, value in point.parameters.items()
+        f"{key} = {quantity(value, results.label_units[key])}" for key, value in point.labels.items()
     )
 
 
@@ -58,6 +59,10 @@ def rate(value: float | None) -> str:
 
 def _level(mean: float | None, deviation: float | None) -> str:
     return "–" if mean is None else f"{mean:.2f}" if deviation is None else f"{mean:.2f} ± {deviation:.2f}"
+
+
+def _ratios(point: Point) -> dict[str, float | None]:
+    return {name: vars(point)[f"{key}_db"] for key, name in RATIOS.items()}
 
 
 def verdict(point: Point) -> str:
@@ -78,9 +83,9 @@ def _table(title: str, results: Results, rows: list[tuple[Point, dict[str, str]]
     columns = [name for name in rows[0][1] if any(cells[name] != "–" for _, cells in rows)]
     return Table(
         title,
-        short_names(list(results.units)) + columns,
+        short_names(list(results.label_units)) + columns,
         [
-            [quantity(value, results.units[key]) for key, value in point.parameters.items()]
+            [quantity(value, results.label_units[key]) for key, value in point.labels.items()]
             + [cells[name] for name in columns]
             for point, cells in rows
         ],
@@ -115,7 +120,7 @@ def tables(results: Results) -> list[Table]:
             "Steady carrier": rate(point.steady_carrier_ber),
             "APD bound": rate(point.apd_bound),
             "APD estimate": rate(point.apd_ber),
-            "C/I, dB": _level(point.c_over_i_db, None),
+            **{f"{name}, dB": _level(level, None) for name, level in _ratios(point).items()},
             "Target": (not point.placement and point.target) or "–",
             "Checks": verdict(point),
         }
@@ -182,8 +187,9 @@ def conclusion(results: Results) -> list[str]:
         lines.append(f"The target is {done[0].target}." if len(done) == 1 else f"The target is {shares}.")
         if criteria := [own for own in dict.fromkeys(point.criterion for point in done) if own]:
             lines[-1] += f" It is {'; or '.join(criteria)}."
-        if len(done) == 1 and done[0].c_over_i_db is not None:
-            lines[-1] += f" The C/I is {done[0].c_over_i_db:.2f} dB."
+        for name, level in _ratios(done[0]).items():
+            if len(done) == 1 and level is not None:
+                lines[-1] += f" The {name} is {level:.2f} dB."
         lines += [note for note in notes(results) if "Warning: the link is judged" in note][:1]
     return lines + checks_line(done)
 
@@ -197,7 +203,7 @@ def checks_line(points: Iterable[Any]) -> list[str]:
 def failures(results: Any) -> list[str]:
     """Of a run or a solution."""
     return [
-        f"FAILED {check.name}{f' at {describe(results, point)}' * bool(point.parameters)}: {check.detail}"
+        f"FAILED {check.name}{f' at {describe(results, point)}' * bool(point.labels)}: {check.detail}"
         for point in results.points
         for check in point.checks
         if check.verdict == "fail"
@@ -213,7 +219,7 @@ def inputs_table(results: Any) -> Table:
     """Of a run or a solution. A key that differs between the points has its first few values."""
     values: dict[str, dict[str, None]] = {key: {_input(value): None} for key, value in results.inputs.items()}
     for point in results.points:
-        swept = {key: quantity(value, results.units[key]) for key, value in point.parameters.items()}
+        swept = {key: quantity(value, results.label_units[key]) for key, value in point.labels.items()}
         for key, value in (swept | point.inputs).items():
             values.setdefault(key, {})[_input(value)] = None
     rows = [
@@ -238,27 +244,36 @@ def _ber(point: Point) -> str:
     return rate(point.ber) if point.ber else f"below {rate(point.ber_high)}"
 
 
-def notes(results: Results) -> list[str]:
-    """Each distinct note once, with its point unless every point has it."""
-    counts = Counter(note for point in results.points for note in point.notes)
-    lines = [
-        note if counts[note] == len(results.points) else f"At {describe(results, point)}: {note}"
-        for point in results.points
-        for note in point.notes
-    ]
-    return warnings_first(lines)
+def notes(results: Any) -> list[str]:
+    """Of a run or a solution: each distinct note once, with its case or its point unless every point has it."""
+    counts = Counter(note for point in results.points for note in set(point.notes))
+    sizes = Counter(point.case for point in results.points)
+    by_case = Counter((point.case, note) for point in results.points for note in set(point.notes))
+
+    def where(point: Any, note: str) -> str:
+        if counts[note] == len(results.points):
+            return ""
+        return (
+            f"In {point.case}: "
+            if by_case[point.case, note] == sizes[point.case]
+            else f"At {describe(results, point)}: "
+        )
+
+    return warnings_first(where(point, note) + note for point in results.points for note in point.notes)
 
 
 def preview_table(points: list[dict[str, Any]]) -> Table:
     """The table of a dry run."""
     sources = list(dict.fromkeys(name for point in points for name in point["sir_db"]))
     header = [
+        *["case"] * (points[0]["case"] is not None),
         *short_names(list(points[0]["parameters"])),
         "Es/N0, dB",
         *(f"SIR of {name}, dB" for name in sources),
     ]
     rows = [
         [
+            *[point["case"]] * (point["case"] is not None),
             *(quantity(value, units.unit_of(value)) for value in point["parameters"].values()),
             *(_level(level, None) for level in (point["esn0_db"], *map(point["sir_db"].get, sources))),
             _level(point["margin_db"], None),

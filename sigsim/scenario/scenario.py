@@ -1,5 +1,6 @@
-"""A scenario: its tables, from a file or from Python, and the points of its sweep."""
+"""A scenario: its tables, from a file or from Python, and the points of its cases and sweep."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -13,24 +14,15 @@ from sigsim import units
 from sigsim.activity import announced
 from sigsim.errors import InputError, suggest
 from sigsim.keys.tables import KeyedError, Table, check
-from sigsim.keys.toml import MOST_NESTING, TOO_DEEP, read_toml
+from sigsim.keys.toml import read_toml
 from sigsim.names import key_name
 from sigsim.scenario import sweep
+from sigsim.scenario.cases import Case, cases_of, in_case
+from sigsim.scenario.changes import changed
+from sigsim.scenario.editing import OFF, ON, Tables, copied, find, put, remove, says, steps_of, value_at
 from sigsim.scenario.settings import Settings
 
 _MOST_VALUES = 20_000_000
-_LEVELS = (
-    "ebn0",
-    "esn0",
-    "cnr",
-    "sir",
-    "power",
-    "field_strength",
-    "transmit_power",
-    "radiated_power",
-    "current",
-    "limit",
-)
 
 
 @dataclass(frozen=True)
@@ -40,19 +32,21 @@ class Variant:
     settings: Settings
     parameters: dict[str, Any]
     tables: dict[str, Any]
+    case: str | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def sources(self) -> dict[str, Any]:
-        return self.tables[_find(self.tables, "noise")]
+        return self.tables[find(self.tables, "noise")]
 
     def read(self, key: str) -> tuple[str, Any]:
         """A dotted key in its one spelling, and its checked value."""
-        return _read_back(self.settings, _steps(self.tables, key))
+        return _read_back(self.settings, steps_of(self.tables, key))
 
     def changed(self, changes: Mapping[str, Any]) -> "Variant":
         """The same point, and so the same noise, with some keys set."""
-        tables = _changed(self.tables, changes, "")
-        return Variant(check(Settings, tables), self.parameters, tables)
+        tables = changed(self.tables, changes)
+        return dataclasses.replace(self, settings=check(Settings, tables), tables=tables)
 
 
 class Scenario:
@@ -70,37 +64,24 @@ class Scenario:
     ) -> None:
         self.folder, self.name = Path(folder), name
         with self.naming_errors():
-            self.tables: dict[str, Any] = _copy(tables)
-            if sum(key_name(key) == "sweep" for key in self.tables) > 1:
-                raise KeyedError("sweep", "given twice. Join the two tables.")
-            axes = sweep.axes(self.tables.get(_find(self.tables, "sweep"), {}))
-            fixed = _size([value for key, value in self.tables.items() if key_name(key) != "sweep"])
-            if math.prod(map(len, axes.values())) * (fixed + len(axes)) > _MOST_VALUES:
-                raise KeyedError("sweep", f"its points hold over {_MOST_VALUES} values in all. Split it.")
-            self._variants = [
-                _variant(self.tables, dict(zip(axes, values, strict=True)))
-                for values in announced(
-                    "Checking", itertools.product(*axes.values()), math.prod(map(len, axes.values()))
-                )
-            ]
-            for key in self._variants[0].parameters:
-                if len({units.unit_of(own.parameters.get(key)) for own in self._variants} - {""}) > 1:
-                    raise KeyedError(
-                        f"sweep.{key}", "mixes electric and magnetic fields. Give all in one of them."
-                    )
+            self.tables: dict[str, Any] = copied(tables)
+            self._variants = _variants(cases_of(self.tables))
+            self.units = _swept_units(self._variants)
+            """The unit of each swept key."""
 
     @classmethod
     def load(cls, path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> "Scenario":
         """Read a TOML file, with `changes` as for `replace`."""
         path = Path(path)
-        return cls(_changed(read_toml(path), changes or {}, str(path)), path.parent, str(path))
+        return cls(changed(read_toml(path), changes or {}, str(path)), path.parent, str(path))
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys set, or removed by None.
+        """A copy with dotted keys set, or removed by None or "off".
 
-        A key that is set is no longer swept, and a level takes the place of the one that its table had.
+        A key that is set is no longer swept, and holds in every case. A level takes the place of the one that
+        its table had.
         """
-        return Scenario(_changed(self.tables, changes, self.name), self.folder, self.name)
+        return Scenario(changed(self.tables, changes, self.name), self.folder, self.name)
 
     def __len__(self) -> int:
         return len(self._variants)
@@ -126,98 +107,111 @@ def as_scenario(given: ScenarioLike) -> Scenario:
     return Scenario(given) if isinstance(given, Mapping) else Scenario.load(given)
 
 
-def _copy(value: Any, depth: int = 0) -> Any:
-    if depth > MOST_NESTING:
-        raise InputError(TOO_DEEP)
-    if isinstance(value, Mapping):
-        return {key: _copy(item, depth + 1) for key, item in value.items()}
-    return [_copy(item, depth + 1) for item in value] if isinstance(value, list) else value
-
-
 def _size(value: Any) -> int:
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return 1 + sum(map(_size, items))
 
 
-def _find(table: Mapping[str, Any], key: str) -> str:
-    """The key as the table spells it, if it is there."""
-    return key if key in table else next((own for own in table if key_name(own) == key_name(key)), key)
+def _variants(cases: list[Case]) -> list[Variant]:
+    counts = [math.prod(map(len, case.axes.values())) for case in cases]
+    if sum(counts) > sweep.MOST_POINTS:
+        raise KeyedError("sweep", f"has over {sweep.MOST_POINTS} points in all its cases. Use fewer.")
+    if (
+        sum(n * (_size(case.tables) + len(case.axes)) for n, case in zip(counts, cases, strict=True))
+        > _MOST_VALUES
+    ):
+        raise KeyedError("sweep", f"its points hold over {_MOST_VALUES} values in all. Split it.")
+    keys = list({key_name(key): key for case in cases for key in case.axes}.values())
+    sources = {str(name) for case in cases for name in _sources(case.tables)}
+    points = ((case, values) for case in cases for values in itertools.product(*case.axes.values()))
+    variants = []
+    for case, values in announced("Checking", points, sum(counts)):
+        with in_case(case.name):
+            variants.append(_variant(case, dict(zip(case.axes, values, strict=True)), keys, sources))
+    return variants
 
 
-def _steps(tables: Mapping[str, Any], dotted: str) -> list[str]:
-    """A dotted key's parts. A source's name may itself hold dots."""
-    steps = [step.strip() for step in dotted.split(".")]
-    sources = tables.get(_find(tables, "noise"))
-    if key_name(steps[0]) == "noise" and len(steps) > 2 and isinstance(sources, Mapping):
-        for end in range(len(steps) - 1, 1, -1):
-            if (name := _find(sources, ".".join(steps[1:end]).strip('"'))) in sources:
-                return [steps[0], name, *steps[end:]]
-    return steps
+def _sources(tables: Tables) -> Mapping[str, Any]:
+    return found if isinstance(found := value_at(tables, ["noise"]), Mapping) else {}
 
 
-def _set(tables: dict[str, Any], dotted: str, value: Any) -> None:
-    *parents, last = _steps(tables, dotted)
-    if len(parents) > MOST_NESTING:
-        raise KeyedError(dotted[:60], "is not a key of a scenario.")
-    table = tables
-    for step in parents:
-        table = table.setdefault(_find(table, step), {})
-        if not isinstance(table, dict):
-            raise KeyedError(dotted, f"{step} is a value, and has no keys.")
-    if value is None:
-        table.pop(_find(table, last), None)
-    else:
-        table[_find(table, last)] = _copy(value)
-
-
-def _changed(tables: Mapping[str, Any], changes: Mapping[str, Any], name: str) -> dict[str, Any]:
-    try:
-        changed = _copy(tables)
-        for dotted, value in changes.items():
-            head, _, rest = dotted.partition(".")
-            swept = changed.get(_find(changed, "sweep"), {})
-            if (rest and key_name(head) == "sweep") or (swept and key_name(dotted) != "sweep"):
-                key = rest.strip("\"'") if key_name(head) == "sweep" else dotted
-                kept = {k: v for k, v in sweep.axes(swept).items() if key_name(k) != key_name(key)}
-                changed[_find(changed, "sweep")] = kept
-                if key != dotted:
-                    kept.update({} if value is None else {key: value})
-                    continue
-            stem, _, last = dotted.rpartition(".")
-            if value is not None and key_name(last) in _LEVELS and key_name(head) in ("signal", "noise"):
-                for other in _LEVELS:
-                    _set(changed, f"{stem}.{other}", None)
-            _set(changed, dotted, value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}" if name else str(error)) from None
-    return changed
-
-
-def _variant(tables: dict[str, Any], swept: dict[str, Any]) -> Variant:
-    own = _copy({key: value for key, value in tables.items() if key_name(key) != "sweep"})
-    sources = own.get(_find(own, "noise"))
+def _variant(case: Case, swept: dict[str, Any], keys: list[str], sources: set[str]) -> Variant:
+    """`keys` are those that any case sweeps, and `sources` those that any case has."""
+    own, off, switched = copied(case.tables), list(case.off), {}
     for dotted, value in swept.items():
-        steps = _steps(own, dotted)
-        if (
-            key_name(steps[0]) == "noise"
-            and len(steps) > 2
-            and isinstance(sources, dict)
-            and steps[1] not in sources
-        ):
-            raise KeyedError(
-                f"sweep.{dotted}", f"there is no such source. {suggest(steps[1], map(str, sources))}"
-            )
-        _set(own, dotted, value)
+        steps = steps_of(own, dotted)
+        if _lacks_source(own, steps) and (steps[2:] or not isinstance(value, Mapping)):
+            if steps[1] not in sources:
+                raise KeyedError(f"sweep.{dotted}", f"there is no such source. {suggest(steps[1], sources)}")
+        elif says(value, OFF) and key_name(dotted) != "title":
+            off.append(steps)
+            switched[key_name(dotted)] = OFF
+        elif says(value, ON) and value_at(own, steps) is not None and key_name(dotted) != "title":
+            switched[key_name(dotted)] = ON
+        else:
+            put(own, steps, value)
+    paths = {key_name(key): steps_of(own, key) for key in keys}
+    whole = copied(own) if off else own
+    for steps in off:
+        if _lacks_source(whole, steps) and steps[1] not in sources:
+            raise KeyedError(".".join(steps[:2]), f"there is no such source. {suggest(steps[1], sources)}")
+        remove(own, steps)
     settings = check(Settings, own)
-    return Variant(settings, dict(_read_back(settings, _steps(own, key)) for key in swept), own)
+    for steps in off:
+        if value_at(whole, steps) is None:
+            _check_known(settings, steps)
+    parameters, notes = {}, list(case.notes)
+    for key, steps in paths.items():
+        name, value = _read_back(settings, steps)
+        if key in map(key_name, swept) and key not in switched and value_at(own, steps) is None:
+            notes.append(f"The sweep of {name} has no effect where that is off.")
+            value = _while_on(whole, steps)
+        parameters[name] = switched.get(key, OFF if value is None else value)
+    return Variant(settings, parameters, own, case.name, tuple(notes))
+
+
+def _lacks_source(tables: Tables, steps: list[str]) -> bool:
+    return key_name(steps[0]) == "noise" and len(steps) > 1 and value_at(tables, steps[:2]) is None
+
+
+def _check_known(table: Any, steps: list[str]) -> None:
+    """What is switched off need not be on, but it must be a key."""
+    for number, step in enumerate(steps, 1):
+        if isinstance(table, Table):
+            if key_name(step) not in (known := type(table).model_fields):
+                raise KeyedError(".".join(steps[:number]), f"unknown key. {suggest(step, known)}")
+            table = (dict(table) | table.effective())[key_name(step)]
+        else:
+            table = value_at(table, [step])
+
+
+def _while_on(tables: Tables, steps: list[str]) -> Any:
+    """The value that a swept key has in other points, so that a point where it is off lines up with them."""
+    try:
+        return _read_back(check(Settings, tables), steps)[1]
+    except InputError:
+        return None
+
+
+def _swept_units(variants: list[Variant]) -> dict[str, str]:
+    found = {}
+    for key in variants[0].parameters:
+        if len(own := {units.unit_of(variant.parameters.get(key)) for variant in variants} - {""}) > 1:
+            raise KeyedError(f"sweep.{key}", "mixes electric and magnetic fields. Give all in one of them.")
+        found[key] = next(iter(own), "")
+    return found
 
 
 def _read_back(value: Any, steps: list[str]) -> tuple[str, Any]:
-    """A swept key and its checked value, both in their one spelling."""
-    names = []
+    """A key and its checked value, both in their one spelling. The value is None where its table is not there."""
+    names: list[str] = []
     for step in steps:
-        names.append(key_name(step) if isinstance(value, Table) else _find(value, step))
-        value = getattr(value, names[-1]) if isinstance(value, Table) else value.get(names[-1])
+        if isinstance(value, Mapping):
+            names.append(find(value, step))
+            value = value.get(names[-1])
+            continue
+        names.append(key_name(step))
+        value = dict(value).get(names[-1]) if isinstance(value, Table) else None
     if isinstance(value, Table):
         value = ", ".join(
             f"{key} = {item}" for key, item in value.given().items() if key in value.model_fields_set

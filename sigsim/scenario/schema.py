@@ -14,7 +14,7 @@ from sigsim.keys import path as path_tables
 from sigsim.keys.tables import Bounded, Choice, Table
 from sigsim.keys.toml import FORMAT
 from sigsim.limits.study import LimitTable, ServiceTable
-from sigsim.scenario import link_tables, noise_kinds
+from sigsim.scenario import cases, link_tables, noise_kinds
 from sigsim.scenario.settings import Settings
 from sigsim.scenario.sweep import RANGE_KEYS
 
@@ -142,6 +142,11 @@ class _Maker:
                 forms = [_QUANTITY | _TEXT]
             case "services":
                 forms = [_TEXT, _array(self.table(ServiceTable))]
+            case "cases":  # any key of theirs may be "off", so they are checked only when read
+                table = {"type": ["object", "string"]}
+                keys = dict.fromkeys((*cases.REPLACED, *cases.MERGED, "sweep"), table) | {"seed": _QUANTITY}
+                case: Schema = _object(keys) | {"patternProperties": {r"\.": {}}}
+                forms = [{"type": "object", "additionalProperties": {"anyOf": [case, {"const": "off"}]}}]
             case "sweep":  # a dotted key without quotes is a nested table
                 values = {"type": ["array", "string", "number", "boolean"]}
                 not_a_range = {"propertyNames": {"not": {"enum": list(RANGE_KEYS)}}}

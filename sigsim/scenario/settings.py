@@ -1,7 +1,7 @@
 """The checked settings of one point of a scenario."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainValidator, field_validator, model_validator
 
@@ -14,6 +14,8 @@ from sigsim.scenario.link_tables import LinkTable, link_table
 from sigsim.scenario.noise_kinds import noise_table
 from sigsim.scenario.noise_tables import NoiseTable
 from sigsim.scenario.receiver_tables import ChannelTable, ReceiverTable
+
+RATIOS = {"c_over_i": "C/I", "i_over_n": "I/N", "c_over_n_plus_i": "C/(N+I)"}
 
 
 class SignalTable(PathTable):
@@ -48,10 +50,27 @@ class SignalTable(PathTable):
         return self.transmit_power is not None or self.field_strength is not None
 
 
+class Ratio(NamedTuple):
+    """A target in mean powers: C is the signal, I all the emitters, and N the receiver's and the ambient noise."""
+
+    key: str
+    wanted_db: float
+
+    @property
+    def name(self) -> str:
+        return RATIOS[self.key]
+
+    @property
+    def is_ceiling(self) -> bool:
+        return self.key == "i_over_n"
+
+
 class TargetTable(Table):
     ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
     per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
     c_over_i: Decibels | None = None
+    i_over_n: Decibels | None = None
+    c_over_n_plus_i: Decibels | None = None
     probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
     protection_ratio: Decibels | None = None
 
@@ -59,13 +78,20 @@ class TargetTable(Table):
     def _has_one(self) -> Self:
         if self.ber and self.per:
             raise KeyedError("per", "the target is a ber or a per. Remove one.")
-        self.only_with(
-            not (self.ber or self.per), "c_over_i", "the target is this ratio, or a ber or per. Remove one."
-        )
+        if len(ratios := self._ratios) > 1:
+            raise KeyedError(ratios[1], f"stands beside {ratios[0]}. Remove one, or give each a case.")
         return self
 
     def implied(self) -> dict[str, Any]:
-        return {"ber": None if self.per or self.c_over_i is not None else self.rate}
+        return {"ber": None if self.per or self.ratio else self.rate}
+
+    @property
+    def _ratios(self) -> list[str]:
+        return [key for key in RATIOS if dict(self)[key] is not None]
+
+    @property
+    def ratio(self) -> Ratio | None:
+        return next((Ratio(key, float(dict(self)[key])) for key in self._ratios), None)
 
     @property
     def rate(self) -> float:
@@ -78,6 +104,7 @@ class RunTable(Table):
     max_bits: Annotated[int, count(1, 1e18)] | None = None
     method: Annotated[str, one_of("count", "semi-analytic")] = "count"
     waveform: bool = False
+    precision: Annotated[float, within(units.DECIBELS, 0.02, 20)] | None = None
 
 
 class Settings(Table):
@@ -92,6 +119,7 @@ class Settings(Table):
     target: TargetTable | None = None
     run: RunTable | None = None
     sweep: Any = None
+    cases: Any = None
 
     def implied(self) -> dict[str, Any]:
         return {"receiver": ReceiverTable(), "target": TargetTable(), "run": RunTable(), "title": None}

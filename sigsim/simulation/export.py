@@ -51,7 +51,9 @@ class SummedNoise:
         self.frequency = plan.band.centre if plan.band.centre or settings.link.frequency is not None else None
         self.periods = tuple(cycle / plan.band.sample_rate for cycle in plan.schedule.cycles)
         self.notes = list(plan.notes)
-        if len(scenario) > 1:
+        if variant.case and any(own.case != variant.case for own in scenario):
+            self.notes.append(f"Of the cases, the first is taken: {variant.case}.")
+        if sum(own.case == variant.case for own in scenario) > 1:
             self.notes.append(f"The sweep is taken at its first point, {variant.parameters}.")
         signal = 1.0 if plan.signal.dbm is None else units.from_db(plan.signal.dbm - 30) * units.IMPEDANCE
         self._scale = signal * plan.link.sample_rate / plan.link.bandwidth

@@ -31,6 +31,7 @@ def dry_run(scenario: ScenarioLike, workers: int | None = None) -> dict[str, Any
         sections = budget(plan, needed[link, key].esn0_db)
         points.append(
             {
+                "case": variant.case,
                 "parameters": variant.parameters,
                 "esn0_db": plan.esn0_db,
                 "sir_db": plan.sir_db,

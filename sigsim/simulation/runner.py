@@ -7,9 +7,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from sigsim import units
 from sigsim.activity import announced
 from sigsim.kernels.memory import keep_freed_memory
+from sigsim.scenario.cases import in_case
 from sigsim.scenario.inputs import inputs
 from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.simulation.counting.requirement import required_esn0_db, side_seconds
@@ -50,7 +50,8 @@ def plan_all(
         for variant in announced("Planning", scenario, len(scenario)):
             if progress:
                 progress(0.0)
-            plans.append(planner.plan(variant))
+            with in_case(variant.case):
+                plans.append(planner.plan(variant))
         return plans
 
 
@@ -103,7 +104,8 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
             None,
         )
         found = [
-            dataclasses.replace(point, inputs=own) for point, own in zip(points, listed.own, strict=True)
+            dataclasses.replace(point, inputs=own, case=variant.case)
+            for point, own, variant in zip(points, listed.own, variants, strict=True)
         ]
         if with_view and shown:
             plan, point = shown.summary.plan, found[shown.number]
@@ -114,7 +116,7 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
             seed=plans[0].seed,
             title=variants[0].settings.title,
             points=found,
-            units={key: units.unit_of(value) for key, value in variants[0].parameters.items()},
+            units=scenario.units,
             scenario=jsonable(scenario.tables),
             versions=versions(),
             view=view,
@@ -128,6 +130,8 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
                 if not summaries[trial.point].left:
                     summary = summaries.pop(trial.point)
                     point = points[trial.point] = summary.point()
+                    if (table := variants[trial.point].settings.run) and table.precision:
+                        point.notes.append("run.precision has no effect on a run. It is for 'sigsim solve'.")
                     rate = point.per if trial.plan.goal.judged == "packets" else point.ber
                     own = _Shown(abs(math.log((rate or 1e-99) / trial.plan.goal.rate)), trial.point, summary)
                     shown = min(own, shown or own)

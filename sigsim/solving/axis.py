@@ -10,10 +10,12 @@ from aggregation.limit_model import laws
 from sigsim import units
 from sigsim.errors import InputError, suggest
 from sigsim.keys.tables import KeyedError, Table
+from sigsim.levels.arrival import LinkBudget
+from sigsim.levels.site import SiteReading, site_reading
 from sigsim.scenario.scenario import Variant
 from sigsim.simulation.planning.plan import Plan, ScaledSource
 from sigsim.simulation.planning.planner import Planner
-from sigsim.solving.search import OutOfRange
+from sigsim.solving.search import Found, OutOfRange
 
 _EMITTER_LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "over_limit")
 _DECADES = {"m": 20.0, "/m²": 10.0}
@@ -26,19 +28,18 @@ _STARTS = {
     "outer_radius": "5 km",
     "distance": "10 m",
 }
-_MOST_BITS = 10**10
+MOST_BITS = 10**10
 
 
 class Axis:
     def __init__(self, planner: Planner, variant: Variant, key: str) -> None:
         self._planner, self._variant, self.offset = planner, variant, 0.0
-        try:
-            self.key, stated = variant.read(key)
-        except (AttributeError, TypeError):
-            self.key, stated = key, None
+        self.key, stated = variant.read(key)
         *stem, last = self.key.split(".")
         self.source = ".".join(stem[1:]) if stem[:1] == ["noise"] and last in _EMITTER_LEVELS else None
-        table = variant.settings.noise.get(self.source or "")
+        self.table = table = variant.settings.noise.get(self.source or "")
+        self.folder = planner.folder
+        self.max_bits_is_stated = bool(variant.settings.run and variant.settings.run.max_bits)
         self._set, self.is_stated, unit = self.key, stated is not None, None
         if table and table.limit and last == "field_strength":  # the limit itself is what is asked for
             self._set, stated = ".".join([*stem, "over_limit"]), units.Quantity(table.over_limit or 0, "dB")
@@ -48,7 +49,11 @@ class Axis:
             self.offset, unit = float(limit or 0.0), units.unit_of(limit)
         self.at_limit = bool(table and table.limit)
         self.is_stated |= self.at_limit
-        if not isinstance(stated, units.Quantity) and last in _STARTS and (table or not self.source):
+        if (
+            not isinstance(stated, units.Quantity)
+            and last in _STARTS
+            and (stem[:1] != ["noise"] or _has_source(variant, self.key))
+        ):
             text = (
                 _STARTS[last] if stated is None else f"{stated} {_STARTS[last].split()[1].replace('km', 'm')}"
             )
@@ -79,8 +84,26 @@ class Axis:
             return self._start * 10 ** (self._sign * level / _DECADES[self._start.unit])
         return self._start + self._sign * level + self.offset
 
+    def level_of(self, value: float) -> float:
+        """The place on the axis of a value in dB."""
+        return (value - self.offset - self._start) * self._sign
+
+    def reading(self, level: float) -> SiteReading:
+        """Of the emitter whose level the key is."""
+        plan, settings = self.plan_at(level), self._variant_at(level).settings
+        own = next(source for source in plan.sources if source.name == self.source)
+        budget = LinkBudget(settings, plan.link, self.folder)
+        return site_reading(settings.noise[own.name], own.level, own.model, own.placement, plan.band, budget)
+
     def text(self, level: float) -> str:
-        return f"{self.value(level):{'.2f' if self.unit.startswith('dB') else '.3g'}} {self.unit}"
+        return f"{self.number(level)} {self.unit}"
+
+    def number(self, level: float) -> str:
+        return format(self.value(level), ".2f" if self.unit.startswith("dB") else ".3g")
+
+    def ends(self, found: Found) -> list[float | None]:
+        """The places of an interval's ends, that of the lower value first."""
+        return [found.safe, found.harsh][:: int(self._sign)]
 
     def margin_db(self, level: float) -> float | None:
         """From the stated value to a place on the axis.
@@ -102,17 +125,23 @@ class Axis:
             (units.to_db(after / before) for before, after in pairs if before and after), key=abs, default=0.0
         )
 
+    def _variant_at(self, level: float) -> Variant:
+        return self._variant.changed(
+            {self._set: f"{float(self.value(level) - self.offset)!r} {self._start.unit}"}
+        )
+
     def _plan_at(self, level: float, refuse: bool = False) -> Plan:
         try:
-            variant = self._variant.changed(
-                {self._set: f"{self.value(level) - self.offset!r} {self._start.unit}"}
-            )
-            plan = self._planner.plan(variant)
+            plan = self._planner.plan(self._variant_at(level))
         except InputError:
             if refuse:
                 raise
             raise OutOfRange from None
-        return _with_enough_bits(plan, bool(variant.settings.run and variant.settings.run.max_bits))
+        return _with_enough_bits(plan, self.max_bits_is_stated)
+
+
+def _has_source(variant: Variant, key: str) -> bool:
+    return any(key.startswith(f"noise.{name}.") for name in variant.settings.noise)
 
 
 def solvable(variant: Variant) -> list[str]:
@@ -160,13 +189,13 @@ def _harm(plan: Plan) -> float:
 
 
 def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
-    if plan.estimator or plan.goal.c_over_i_db is not None:
+    if plan.estimator or not plan.goal.needs_count:
         return plan
     per_error = (plan.frame.packet_bits if plan.goal.judged == "packets" else 1) / plan.goal.rate
     errors = min(max(plan.goal.min_errors, 100), 1e4) / (10 if plan.goal.judged == "packets" else 1)
     most = plan.schedule.most_frames * plan.frame.bits
     if not stated:
-        most = min(max(most, round(2 * errors * per_error)), _MOST_BITS)
+        most = min(max(most, round(2 * errors * per_error)), MOST_BITS)
     if most < 10 * per_error:
         raise KeyedError(
             "run.max_bits",

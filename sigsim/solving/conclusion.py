@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from sigsim.scenario.settings import Ratio
+from sigsim.simulation.planning.criterion import ratio_text
 from sigsim.solving.axis import Axis
 from sigsim.solving.search import Found, Search
 
@@ -30,6 +32,12 @@ def answered(axis: Axis, found: Found) -> str:
     if (margin_db := axis.margin_db(found.value)) is not None:
         outcome += f", {'with a margin of' if safe else 'and misses by'} {abs(margin_db):.1f} dB"
     return f"{subject} {outcome}: {answer}."
+
+
+def beside_ratio(axis: Axis, ratio: Ratio, level: float, solved: float) -> str:
+    """The limit that a power ratio sets at `level`, beside the demodulated one."""
+    gap = f"{abs(solved - level):.1f} dB {'stricter' if level < solved else 'laxer'}"
+    return f"For {ratio_text(ratio)} it is {axis.text(level)}, which is {gap}."
 
 
 def unanswered(axis: Axis, search: Search, found: Found) -> str:

@@ -61,10 +61,12 @@ def compare_detectors(
     names = list(variant.settings.noise)
     with scenario.naming_errors():
         if len(names) < 2 or len(scenario) > 1:
-            raise KeyedError("noise", "a comparison needs two or more sources, and no sweep.")
-        if variant.settings.target and variant.settings.target.c_over_i is not None:
             raise KeyedError(
-                "target.c_over_i", "a comparison of detectors needs errors. Give a ber or a per instead."
+                "noise", "a comparison needs two or more sources, and one point: no sweep or cases."
+            )
+        if (target := variant.settings.target) and target.ratio and not (target.ber or target.per):
+            raise KeyedError(
+                f"target.{target.ratio.key}", "a comparison of detectors needs errors. Give a ber or a per."
             )
         for done, name in enumerate(names, 1):
             changes = {f"noise.{name}.{key}": None for key in _PATH_KEYS} | {f"noise.{name}.sir": "15 dB"}
@@ -102,7 +104,7 @@ def compare_detectors(
         "apd_probability": share,
         "sources": rows,
         "spread_db": spreads,
-        "criterion": criterion(plan, variant.settings.target),
+        "criterion": criterion(plan, target, with_ratio=False),
         "best": min(spreads, key=lambda key: spreads[key]),
         "notes": notes,
     }

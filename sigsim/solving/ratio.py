@@ -1,50 +1,43 @@
 """Solving for a ratio of mean powers, which follows from their laws without demodulation."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 from scipy import optimize
 
-from sigsim.simulation.planning.criterion import c_over_i_db
+from sigsim.scenario.settings import Ratio
+from sigsim.simulation.planning.plan import Plan
+from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
 from sigsim.solving.axis import Axis
-from sigsim.solving.search import Found, OutOfRange
+from sigsim.solving.search import Found, bracket
 
-_STEPS = (1, 4, 12, 28, 60, 90, 125)
 _FAR = 400.0
 
 
-class FoundRatio(NamedTuple):
-    found: Found
-    reason: str = ""
-    """Why there is no value."""
+class RatioSearch:
+    def __init__(self, plan_at: Callable[[float], Plan], ratio: Ratio) -> None:
+        self.ratio = ratio
+        self._shortfall = cache(lambda level: max(shortfall_db(plan_at(level), ratio), -_FAR))
+        self._reached = 0.0
 
+    def solve(self) -> Found:
+        # A level moves the ratio dB for dB, so the first step is as long as the shortfall.
+        step = min(abs(self._shortfall(0.0)) + 1, 32.0)
+        safe, harsh = bracket(lambda level: self._shortfall(level) > 0, step)
+        if safe is None or harsh is None:
+            self._reached = safe or harsh or 0.0
+            return Found(None, always="fails" if safe is None else "passes")
+        value = float(optimize.brentq(self._shortfall, safe, harsh, xtol=2e-3))
+        return Found(value, value, value)
 
-def solve_ratio(axis: Axis, wanted_db: float) -> FoundRatio:
-    @cache
-    def shortfall(level: float) -> float:
-        ratio_db = c_over_i_db(axis.plan_at(level))
-        return -_FAR if ratio_db is None else wanted_db - ratio_db
-
-    fails, reached = shortfall(0.0) > 0, 0.0
-    for step in _STEPS:
-        level = -step if fails else step
-        try:
-            crossed = (shortfall(level) > 0) != fails
-        except OutOfRange:
-            break
-        if crossed:
-            value = float(optimize.brentq(shortfall, reached, level, xtol=1e-4))
-            return FoundRatio(Found(value, value, value))
-        reached = level
-    state = (
-        "enough placements have no interference at all"
-        if shortfall(reached) == -_FAR
-        else f"the C/I is {wanted_db - shortfall(reached):.1f} dB"
-    )
-    if fails:
-        return FoundRatio(
-            Found(None, always="fails"), f"The target is unreachable: even at {axis.text(reached)} {state}."
+    def unanswered(self, axis: Axis, found: Found) -> str:
+        """Why there is no value."""
+        level_db, where = ratio_db(axis.plan_at(self._reached), self.ratio), axis.text(self._reached)
+        state = (
+            "enough placements have no interference at all"
+            if level_db is None
+            else f"the {self.ratio.name} is {level_db:.1f} dB"
         )
-    return FoundRatio(
-        Found(None, always="passes"), f"The target is met even at {axis.text(reached)}, where {state}."
-    )
+        if found.always == "fails":
+            return f"The target is unreachable: even at {where} {state}."
+        return f"The target is met even at {where}, where {state}."

@@ -21,10 +21,11 @@ from sigsim.simulation.outcome.checks import Check
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.workers.engine import Trial
 
-RunTrials = Callable[[Plan, list[int]], list[Trial]]
-"""Runs the given placements of a plan to their ends."""
+RunTrials = Callable[[list[Plan], list[list[int]]], list[Trial]]
+"""Runs the given placements of each plan to their ends."""
 
-_FIRST_STEP, _REACH, _FINEST = 4.0, 125.0, 0.01
+REACH = 125.0
+_FIRST_STEP, _FINEST = 4.0, 0.01
 _LOW, _RATE, _HIGH = range(3)
 
 
@@ -42,6 +43,29 @@ class Found:
     always: str | None = None
     """Without a value: "fails" or "passes"."""
 
+    @property
+    def half_width(self) -> float:
+        """The greater distance from the value to an end."""
+        if self.value is None or self.safe is None or self.harsh is None:
+            return math.inf
+        return max(self.value - self.safe, self.harsh - self.value)
+
+
+def bracket(fails: Callable[[float], bool], step: float = _FIRST_STEP) -> tuple[float | None, float | None]:
+    """A level that passes and a worse one that fails, by growing steps from 0. One is None if there is none in reach."""
+    harsh, reached = fails(0.0), 0.0
+    sign, refused = -1.0 if harsh else 1.0, False
+    while abs(reached) < REACH and step >= 0.25:
+        level = sign * min(abs(reached) + step, REACH)
+        try:
+            if fails(level) != harsh:
+                return min(reached, level), max(reached, level)
+        except OutOfRange:
+            step, refused = step / 2, True
+        else:
+            reached, step = level, step / 2 if refused else min(2 * step, 32.0)
+    return (None, reached) if harsh else (reached, None)
+
 
 class Search:
     def __init__(self, plan_at: Callable[[float], Plan], run: RunTrials) -> None:
@@ -55,12 +79,12 @@ class Search:
         self.max_bits_met = False
         self._fails_from, self._passes_to = np.full(self.count, np.inf), np.full(self.count, -np.inf)
 
-    def rates(self, level: float) -> NDArray[np.float64]:
+    def rates(self, level: float, plan_at: Callable[[float], Plan] | None = None) -> NDArray[np.float64]:
         if level not in self.levels:
             rates = np.tile((self._fails_from <= level)[:, None], 3).astype(float)
             if open_ := np.flatnonzero((self._passes_to < level) & (level < self._fails_from)).tolist():
-                plan = self._plan_at(level).aiming(sure=SURE)
-                for trial in sorted(self._run(plan, open_), key=lambda trial: trial.placement):
+                plan = (plan_at or self._plan_at)(level).aiming(sure=SURE)
+                for trial in sorted(self._run([plan], [open_]), key=lambda trial: trial.placement):
                     self._note(level, trial, rates)
             self.levels[level] = rates
         return self.levels[level]
@@ -86,12 +110,22 @@ class Search:
             self.plan, dataclasses.replace(self._first, clean=self._all.clean, invented=self._all.invented)
         )
 
-    def protection(self, level: float) -> tuple[float, float, float]:
-        """The share of placements that meet the target, and its interval."""
-        possible, passing, sure = (self.rates(level) <= self.target).sum(axis=0).tolist()
+    def protection(
+        self, level: float, plan_at: Callable[[float], Plan] | None = None
+    ) -> tuple[float, float, float]:
+        """The share of placements that meet the target, and its interval. `plan_at` serves a level that is new."""
+        possible, passing, sure = (self.rates(level, plan_at) <= self.target).sum(axis=0).tolist()
         if not self.plan.placements:
             return float(passing), float(sure), float(possible)
         return passing / self.count, *share_interval(sure, possible, self.count)
+
+    def curve(self) -> list[tuple[float, float]]:
+        """Each level that was tried, with its error rate or the share of placements that met the target."""
+        return [
+            (level, self.protection(level)[0] if self.plan.placements else float(rates[0, 1]))
+            for level, rates in sorted(self.levels.items())
+            if self.plan.placements or 0 < rates[0, 1] < 1
+        ]
 
     def _excess(self, level: float, column: int, failures: float) -> float:
         """Above 0 where too many fail. For a single trial it is the logarithm of rate over target."""
@@ -112,7 +146,7 @@ class Search:
             edge, sign = (max(self.levels), 1) if harsh is None else (harsh, -1)
             for step in (abs(edge) + _FIRST_STEP, _FIRST_STEP, 1.0):
                 try:
-                    if abs(edge + sign * step) <= _REACH:
+                    if abs(edge + sign * step) <= REACH:
                         self.rates(edge + sign * step)
                         break
                 except OutOfRange:

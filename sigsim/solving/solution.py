@@ -9,7 +9,8 @@ from typing import Any
 
 from sigsim.simulation.outcome.checks import Check, worst_verdicts
 from sigsim.simulation.outcome.results import as_stored, load_stored
-from sigsim.simulation.outcome.tabular import Tabular, flat_rows
+from sigsim.simulation.outcome.tabular import Labelled, Tabular, flat_rows
+from sigsim.solving.line import Stretch
 
 FORMAT = 1
 """Version of solution.json."""
@@ -30,7 +31,26 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Solved:
+class Fit:
+    """What the demodulated placements taught. An excess is a placement's weighted power over the middle threshold."""
+
+    placements: int
+    pool: int
+    """Placements over which the percentile is taken."""
+    scatter_db: float
+    """Of the placements' thresholds, as counted: the residual."""
+    lump_share: float
+    """Of placements that scatter far more."""
+    counting_db: float
+    """The part of that which each placement's own count may account for."""
+    outcomes: list[tuple[float, bool]] = field(repr=False)
+    """The excess (dB) of each demodulated placement, and whether it failed."""
+    chances: list[tuple[float, float, float, float]] = field(repr=False)
+    """An excess (dB), the chance of failing there, and its 95 % interval."""
+
+
+@dataclass(frozen=True)
+class Solved(Labelled):
     """One point. `value` is None where no level just meets the target, and an end where it is unbounded."""
 
     parameters: dict[str, Any]
@@ -58,6 +78,20 @@ class Solved:
     checks: list[Check] = field(default_factory=list)
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)
     """Those that the sweep changes without naming them, such as a preset's defaults."""
+    case: str | None = None
+    fit: Fit | None = None
+    probability: float | None = None
+    """The share of placements that must meet the target, if there are any."""
+
+
+@dataclass(frozen=True)
+class DerivedLine:
+    """The limit line that protects all points. Without stretches there is none, and the notes say why."""
+
+    stretches: list[Stretch]
+    notes: list[str]
+    standard: list[Stretch] = field(default_factory=list)
+    """A standard's own line, for the same detectors and distances."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +108,7 @@ class Solution(Tabular):
     versions: dict[str, str]
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)
     """Every key that is the same at all points, defaults included."""
+    line: DerivedLine | None = field(default=None, repr=False)
 
     @property
     def value(self) -> float | None:
@@ -94,10 +129,17 @@ class Solution(Tabular):
             return True
         return any(p.status == "unreachable" or (p.at_limit and p.protects is False) for p in self.points)
 
+    def is_placed(self, point: Solved) -> bool:
+        """Whether a point has placements. Those of earlier releases do not say so themselves."""
+        if any(own.probability is not None for own in self.points):
+            return point.probability is not None
+        return "probability" in self.target
+
     def rows(self) -> list[dict[str, Any]]:
         points = [
             dataclasses.asdict(point)
             | {"notes": " ".join(point.notes), "checks": worst_verdicts(point.checks)}
+            | {"fit": point.fit and {k: v for k, v in vars(point.fit).items() if not isinstance(v, list)}}
             for point in self.points
         ]
         return flat_rows(

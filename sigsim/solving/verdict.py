@@ -1,30 +1,32 @@
-"""The limits of the statistical model beside the one that demodulation gives."""
+"""The limits of the statistical model, of the APD and of a power ratio, beside the one that was solved for."""
 
 import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import aggregation
 from aggregation import limit_model
 from aggregation.limit_model import METHODS
 from sigsim import units
-from sigsim.simulation.counting.requirement import SIDE_SECONDS, required_esn0_db, side_seconds
-from sigsim.simulation.planning.plan import Plan
+from sigsim.scenario.settings import Ratio
+from sigsim.simulation.counting.requirement import SIDE_SECONDS, Requirement, required_esn0_db, side_seconds
+from sigsim.simulation.planning.plan import Plan, ScaledSource
+from sigsim.simulation.planning.ratios import allowed_interference, share_meeting
 from sigsim.solving.axis import Axis
+from sigsim.solving.placed import FEWEST, PlacedSearch
+from sigsim.solving.ratio import RatioSearch
 from sigsim.solving.search import OutOfRange, RunTrials, Search
 from sigsim.solving.solution import Comparison
 
 _ROUGH_ERRORS = 200
-
-
-@dataclass(frozen=True)
-class Verdict:
-    protection_ratio_db: float | None
-    protection_ratio_is_stated: bool
-    limits: dict[str, Comparison]
-    notes: list[str]
+_ROUGH_BATCHES = 2
+_MORE_EMITTERS, _FEWEST_EMITTERS = (
+    2,
+    64,
+)  # times those at the answer, and their number, that may be synthesised
 
 
 def allowed_apd(plan: Plan, required_db: float | None) -> float | None:
@@ -36,73 +38,156 @@ def allowed_apd(plan: Plan, required_db: float | None) -> float | None:
     return math.exp(-(plan.link.constellation.half_distance**2) * units.from_db(required_db))
 
 
-def judge(
-    axis: Axis, search: Search, solved: float, run: RunTrials, stated_ratio_db: float | None
-) -> Verdict:
-    """All places are on the axis, where the emitter's level grows dB for dB."""
-    plan, notes = search.plan, list[str]()
-    source = next(source for source in plan.sources if source.name == axis.source)
+@dataclass
+class Verdict:
+    """All places are on the axis. Without a `search`, the target is a ratio and nothing is demodulated."""
 
-    def compare(level: float, causes: dict[str, float] | None = None) -> Comparison:
-        try:
-            protection: tuple = search.protection(level)
-        except OutOfRange:
-            protection = (None,) * 3
-        return Comparison(axis.value(level), solved - level, *protection[:3], causes)  # type: ignore[call-arg]
+    axis: Axis
+    solved: float
+    search: Search | PlacedSearch | None
+    run: RunTrials
+    protection_ratio_db: float | None = None
+    limits: dict[str, Comparison] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
-    limits = {
-        "demodulated": compare(solved)
-        if plan.placements
-        else Comparison(axis.value(solved), 0.0, None, None, None)
-    }
-    required_db = None
-    if plan.frame.packets or stated_ratio_db is None:
-        required = required_esn0_db(plan, max(3 * SIDE_SECONDS, side_seconds(plan, 4 * search.bits)))
-        required_db, notes = required.esn0_db, list(required.notes)
-    if (share := allowed_apd(plan, required_db)) is not None:
-        level = _solve_variant(axis, run, solved, partial(_by_apd, share=share))
-        if level is not None:
-            limits["apd"] = compare(level)
-            if plan.frame.packets:
-                notes.append(
-                    "The APD limit is what the code bears of Gaussian noise. It holds only for noise that is "
-                    "spread as evenly, and can be tens of dB too lax for bursts or tones."
-                )
+    def __post_init__(self) -> None:
+        self._plan = plan = self.axis.plan_at(0.0)
+        name = plan.goal.ratio.key if plan.goal.ratio and not self.search else "demodulated"
+        bare = Comparison(self.axis.value(self.solved), 0.0, None, None, None)
+        self.limits[name] = self._compare(self.solved) if plan.placements else bare
+
+    def add_ratio(self, ratio: Ratio) -> float | None:
+        """The limit that a power ratio sets, beside the demodulated one."""
+        search = RatioSearch(self.axis.plan_at, ratio)
+        if (found := search.solve()).value is None:
+            self.notes.append(f"The {ratio.name} sets no limit. {search.unanswered(self.axis, found)}")
         else:
-            notes.append(
+            self.limits[ratio.key] = self._compare(found.value)
+        return found.value
+
+    def add_models(self, stated_ratio_db: float | None, known: dict[Any, Requirement]) -> None:
+        """For an emitter's level, which grows dB for dB along the axis. `known` keeps what other points found."""
+        plan = self._plan
+        source = next(source for source in plan.sources if source.name == self.axis.source)
+        if self.search:
+            required_db = self._required_db(known) if plan.frame.packets or stated_ratio_db is None else None
+            self._add_apd(required_db)
+            others = plan.gaussian_power - source.power * source.is_gaussian
+            room = 0.0 if required_db is None else units.from_db(-required_db) - others
+        else:
+            assert plan.goal.ratio
+            others = sum(
+                own.power for own in plan.sources if not (own.placement or own.is_ambient or own is source)
+            )
+            room = allowed_interference(plan, plan.goal.ratio) - others
+        if stated_ratio_db is None and room <= 0:
+            self.notes.append(
+                "The protection ratio in Gaussian noise cannot be found. Give target.protection_ratio."
+            )
+            return
+        self.protection_ratio_db = -units.to_db(room) if stated_ratio_db is None else float(stated_ratio_db)
+        self._add_statistical(source, -self.protection_ratio_db - source.level.nominal_db)
+
+    def _required_db(self, known: dict[Any, Requirement]) -> float | None:
+        assert self.search
+        plan = self._plan
+        key = plan.link_text or id(self), repr(plan.victim.settings), plan.goal.rate, plan.goal.judged
+        if key not in known or not plan.link_text:
+            seconds = max(3 * SIDE_SECONDS, side_seconds(plan, 4 * self.search.bits))
+            known[key] = required_esn0_db(plan, seconds)
+        self.notes += known[key].notes
+        return known[key].esn0_db
+
+    def _add_apd(self, required_db: float | None) -> None:
+        if (share := allowed_apd(self._plan, required_db)) is None:
+            return
+        if (level := self._solve_changed(self.solved, partial(_by_apd, share=share))) is None:
+            self.notes.append(
                 "There is no APD limit: the noise passes h too often, or too seldom, at every level."
             )
+            return
+        self.limits["apd"] = self._compare(level)
+        if self._plan.frame.packets:
+            self.notes.append(
+                "The APD limit is what the code bears of Gaussian noise. It holds only for noise that is "
+                "spread as evenly, and can be tens of dB too lax for bursts or tones."
+            )
+        for own, whole in zip(self._bounded(level).fields, self.axis.plan_at(level).fields, strict=True):
+            if own.synthesised < whole.synthesised:
+                self.notes.append(
+                    f"The APD limit is rough: there the {own.synthesised:.0f} strongest emitters of noise.{own.name} "
+                    "are synthesised, and the rest are Gaussian noise with their spectrum and rhythm."
+                )
 
-    ratio_db = stated_ratio_db
-    if ratio_db is None and required_db is not None:
-        room = units.from_db(-required_db) - plan.gaussian_power + source.power * source.is_gaussian
-        ratio_db = -units.to_db(room) if room > 0 else None
-    if ratio_db is None:
-        notes.append("The protection ratio in Gaussian noise cannot be found. Give target.protection_ratio.")
-        return Verdict(None, False, limits, notes)
+    def _add_statistical(self, source: ScaledSource, worst: float) -> None:
+        single: float | None = self.solved
+        relaxations = dict.fromkeys(("worst_case", *METHODS), (0.0, 0.0))
+        if source.placement:
+            found = aggregation.limits(source.placement.field, 0.0, 0.0, self._plan.goal.law_probability)
+            by_name = limit_model.published(found)
+            relaxations |= {name: (by_name[name].level, found.exact[name].level) for name in METHODS}
+            single = self._solve_changed(worst, partial(_one_emitter, name=source.name))
+        for name, (published, exact) in relaxations.items():
+            causes = None
+            if single is not None:
+                causes = {
+                    "waveform_and_detector": single - worst,
+                    "aggregation": self.solved - single - exact,
+                    "normal_approximation": exact - published,
+                }
+            self.limits[name] = self._compare(worst + published, causes)
+        if single is None:
+            self.notes.append(
+                "One emitter alone never breaks the link, so the gaps cannot be split into their causes."
+            )
 
-    worst = -ratio_db - source.level.nominal_db
-    single: float | None = solved
-    relaxations = dict.fromkeys(("worst_case", *METHODS), (0.0, 0.0))
-    if source.placement:
-        found = aggregation.limits(source.placement.field, 0.0, 0.0, plan.goal.law_probability)
-        by_name = limit_model.published(found)
-        relaxations |= {name: (by_name[name].level, found.exact[name].level) for name in METHODS}
-        single = _solve_variant(axis, run, worst, partial(_one_emitter, name=source.name))
-    for name, (published, exact) in relaxations.items():
-        causes = None
-        if single is not None:
-            causes = {
-                "waveform_and_detector": single - worst,
-                "aggregation": solved - single - exact,
-                "normal_approximation": exact - published,
-            }
-        limits[name] = compare(worst + published, causes)
-    if single is None:
-        notes.append(
-            "One emitter alone never breaks the link, so the gaps cannot be split into their causes."
-        )
-    return Verdict(float(ratio_db), stated_ratio_db is not None, limits, notes)
+    def _compare(self, level: float, causes: dict[str, float] | None = None) -> Comparison:
+        protection: tuple[float | None, ...]
+        try:
+            if self.search:
+                protection = self.search.protection(level, self._bounded)
+            else:
+                assert self._plan.goal.ratio
+                # The root is found to a few thousandths of a dB, and the level itself counts as met.
+                protection = (share_meeting(self.axis.plan_at(level - 0.003), self._plan.goal.ratio),) * 3
+        except OutOfRange:
+            protection = (None,) * 3
+        middle, low, high = protection
+        return Comparison(self.axis.value(level), self.solved - level, middle, low, high, causes)
+
+    def _bounded(self, level: float) -> Plan:
+        """Far above the answer a wide field has thousands of emitters to synthesise, which no comparison is worth."""
+        plan, sources = self.axis.plan_at(level), []
+        for own, at_answer in zip(plan.sources, self.axis.plan_at(self.solved).sources, strict=True):
+            most = max(_MORE_EMITTERS * at_answer.synthesised, _FEWEST_EMITTERS)
+            sources.append(dataclasses.replace(own, synthesised=min(own.synthesised, most)))
+        return dataclasses.replace(plan, sources=tuple(sources))
+
+    def _solve_changed(self, near: float, change: Callable[[Plan], Plan]) -> float | None:
+        """The same search for a changed plan, from a level near its answer, with fewer errors and placements."""
+
+        def plan_at(level: float) -> Plan:
+            plan = self._bounded(level + near)
+            plan = dataclasses.replace(plan, placements=min(plan.placements, FEWEST))
+            return change(plan.aiming(min_errors=min(plan.goal.min_errors, _ROUGH_ERRORS)))
+
+        try:
+            found = self._rough_answer(plan_at)
+        except OutOfRange:
+            return None
+        return None if found is None else found + near
+
+    def _rough_answer(self, plan_at: Callable[[float], Plan]) -> float | None:
+        if not self.search:
+            assert self._plan.goal.ratio
+            return RatioSearch(plan_at, self._plan.goal.ratio).solve().value
+        if not plan_at(0.0).placements:
+            return Search(plan_at, self.run).solve(with_interval=False).value
+        if not (search := PlacedSearch(plan_at, self.run)).begin():
+            return None
+        for _ in range(_ROUGH_BATCHES):
+            search.go_on(FEWEST)
+        return search.found.value
 
 
 def _by_apd(plan: Plan, share: float) -> Plan:
@@ -121,17 +206,3 @@ def _one_emitter(plan: Plan, name: str) -> Plan:
     return dataclasses.replace(plan, sources=sources, placements=0, schedule=schedule).aiming(
         min_errors=10 * _ROUGH_ERRORS
     )
-
-
-def _solve_variant(axis: Axis, run: RunTrials, near: float, change: Callable[[Plan], Plan]) -> float | None:
-    """The same search for a changed plan, from a level near its answer and with fewer errors."""
-
-    def plan_at(level: float) -> Plan:
-        plan = axis.plan_at(level + near)
-        return change(plan.aiming(min_errors=min(plan.goal.min_errors, _ROUGH_ERRORS)))
-
-    try:
-        found = Search(plan_at, run).solve(with_interval=False).value
-    except OutOfRange:
-        return None
-    return None if found is None else found + near

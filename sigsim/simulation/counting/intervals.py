@@ -110,7 +110,7 @@ def enough(plan: Plan, counts: Counts) -> bool:
     if plan.goal.sure and side_of_target(plan, counts):
         return True
     counted = counts.beyond if plan.goal.judged == "beyond" else counts.errors
-    if not errors.amount or (counted.amount < plan.goal.min_errors and not plan.estimator):
+    if not errors.amount or (counted.amount < plan.goal.min_errors * plan.goal.effort and not plan.estimator):
         return False
     noise = errors.independent.variance + unseen_burst(plan, counts, plan.goal.judged) ** 2
     events = (
@@ -118,4 +118,4 @@ def enough(plan: Plan, counts: Counts) -> bool:
     )
     if plan.estimator:  # the factor allows for the variance's own error
         events = max(plan.goal.min_errors, events) * (1 + 4 / max(errors.independent.freedom, 1))
-    return errors.amount**2 >= events * noise
+    return errors.amount**2 >= events * plan.goal.effort * noise

@@ -14,12 +14,23 @@ from pydantic import TypeAdapter
 
 from sigsim.errors import InputError
 from sigsim.simulation.outcome.checks import Check, worst_verdicts
-from sigsim.simulation.outcome.tabular import Tabular, flat_rows
+from sigsim.simulation.outcome.tabular import Labelled, Tabular, flat_rows
 from sigsim.text import read_text
 
 T = TypeVar("T")
 FORMAT = 1
 """Version of results.json."""
+_SINCE_0_1 = [
+    "inputs",
+    "criterion",
+    "case",
+    "c_over_i_db",
+    "i_over_n_db",
+    "c_over_n_plus_i_db",
+    "fit",
+    "line",
+    "probability",
+]
 
 
 @dataclass(frozen=True)
@@ -74,7 +85,7 @@ class CodedResult:
 
 
 @dataclass(frozen=True)
-class Point:
+class Point(Labelled):
     """One point of a sweep. Its figures are None if it was not run."""
 
     parameters: dict[str, Any]
@@ -105,6 +116,9 @@ class Point:
     c_over_i_db: float | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
     """Those that the sweep changes without naming them, such as a preset's defaults."""
+    case: str | None = None
+    i_over_n_db: float | None = None
+    c_over_n_plus_i_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -185,7 +199,7 @@ def as_stored(found: Any) -> dict[str, Any]:
     document = dataclasses.asdict(found)
     if not document["inputs"]:
         for fields in (document, *document["points"]):
-            for name in ("inputs", "criterion", "c_over_i_db"):
+            for name in _SINCE_0_1:
                 fields.pop(name, None)
             if fields.get("checks") == [] and "conclusion" in fields:
                 del fields["checks"]

@@ -15,8 +15,9 @@ from sigsim.simulation.counting.intervals import error_interval, rate_interval, 
 from sigsim.simulation.outcome import checks
 from sigsim.simulation.outcome.audit import audit
 from sigsim.simulation.outcome.results import CodedResult, FieldResult, PlacementResult, Point
-from sigsim.simulation.planning.criterion import c_over_i_db, criterion
+from sigsim.simulation.planning.criterion import criterion
 from sigsim.simulation.planning.plan import PROBE, Plan, ScaledSource
+from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
 from sigsim.simulation.planning.theory import theory_ber
 from sigsim.simulation.workers.engine import Trial
 
@@ -133,13 +134,17 @@ class Summary:
             sir_db=plan.sir_db,
             target=self._target(placement) if self.target else None,
             criterion=criterion(plan, self.target) if self.target or placement else None,
-            c_over_i_db=None if plan.goal.c_over_i_db is None else c_over_i_db(plan),
             stopped_by=min(self._stops),
             placement=placement,
             checks=found,
             notes=notes,
             **self._coded(raw_ber, theory),
+            **self._ratio(),
         )
+
+    def _ratio(self) -> dict[str, Any]:
+        ratio = self.plan.goal.ratio
+        return {f"{ratio.key}_db": ratio_db(self.plan, ratio)} if ratio else {}
 
     def _coded(self, raw_ber: float, theory: float | None) -> dict[str, Any]:
         victim, total = self.plan.victim, self._total
@@ -224,9 +229,10 @@ class Summary:
         return {str(rank): float(rate) for rank, rate in zip(_PERCENTILES, rates, strict=True)}
 
     def _target(self, placement: PlacementResult | None) -> str:
-        if (wanted_db := self.plan.goal.c_over_i_db) is not None:
-            found_db = c_over_i_db(self.plan)
-            return "met" if found_db is None or found_db >= wanted_db - 1e-9 else "missed"
+        if (ratio := self.plan.goal.ratio) and shortfall_db(self.plan, ratio) > 1e-9:
+            return "missed"
+        if not self.plan.goal.needs_count:
+            return "met"
         (_, low, high), allowed = self._estimate(self.plan.goal.judged), self.plan.goal.rate
         if placement:
             low, high, allowed = placement.outage_low, placement.outage_high, 1 - self.plan.goal.probability

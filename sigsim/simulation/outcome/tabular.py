@@ -1,7 +1,7 @@
 """Results as rows, arrays, data frames and pictures."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +16,28 @@ if TYPE_CHECKING:
 _DRAWING = "sigsim.report.notebook"  # a layer above this one, and slow to import
 
 
+class Labelled:
+    """A point of a run or a solve."""
+
+    parameters: dict[str, Any]
+    case: str | None
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """What tells it from the other points: its case, if it has one, and its parameters."""
+        return self.parameters if self.case is None else {"case": self.case} | self.parameters
+
+
 class Tabular(ABC):
     """What the results of a run and of a solve have in common."""
+
+    points: Sequence[Labelled]
+    units: dict[str, str]
+
+    @property
+    def label_units(self) -> dict[str, str]:
+        """The unit of each of the points' `labels`."""
+        return {key: self.units.get(key, "") for key in self.points[0].labels}
 
     @abstractmethod
     def rows(self) -> list[dict[str, Any]]:
@@ -65,8 +85,12 @@ def _column(rows: list[dict[str, Any]], name: str) -> NDArray:
 
 
 def flat_rows(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The parameters, and then the nested fields under dotted names, with the same columns in every row."""
-    rows = [point.pop("parameters") | dict(_flatten(point)) for point in points]
+    """Any case, the parameters, and the nested fields under dotted names, with the same columns in every row."""
+    cases = [{} if (case := point.pop("case")) is None else {"case": case} for point in points]
+    rows = [
+        case | point.pop("parameters") | dict(_flatten(point))
+        for case, point in zip(cases, points, strict=True)
+    ]
     names = dict.fromkeys(name for row in rows for name in row)
     groups = {name[:end] for name in names for end in range(len(name)) if name[end] == "."}
     kept = [name for name in names if name not in groups or any(row.get(name) is not None for row in rows)]

@@ -2,11 +2,9 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aggregation import Field, Loss
 from links import Link
@@ -15,12 +13,13 @@ from sigsim import units
 from sigsim.kernels.random import derive
 from sigsim.levels.level import Level, SignalLevel
 from sigsim.noise import Band, Gaussian
-from sigsim.noise.placement import LEAST_SYNTHESISED, Placed, Placement
+from sigsim.noise.placement import LEAST_SYNTHESISED, Leading, Placed, Placement
 from sigsim.noise.source import Model
+from sigsim.scenario.settings import Ratio
 from sigsim.simulation.planning.estimator import Estimator, Table
+from sigsim.simulation.planning.quantiles import CHUNK, POOL, first_gaps, leading
 from sigsim.simulation.planning.schedule import Schedule
 
-_CHUNK, _STRATIFIED = 4096, 6
 PROBE = -1
 """The number of an extra placement, far worse than any drawn one, that bounds what they may have missed."""
 
@@ -37,6 +36,7 @@ class ScaledSource:
     """Mean number of a placement's emitters that are synthesised one by one."""
     needed: float = 0.0
     """The least such number at which merging the rest is harmless."""
+    is_ambient: bool = False
 
     @property
     def power(self) -> float:
@@ -81,10 +81,13 @@ class Goal:
     probability: float
     """The share of placements that must meet it."""
     min_errors: int
-    c_over_i_db: float | None = None
-    """If there is one, this ratio of mean powers is the target, and `rate` only guides the count."""
+    ratio: Ratio | None = None
+    needs_count: bool = True
+    """If not, `ratio` alone is the target, and `rate` only guides the count."""
     sure: float | None = None
     """A trial also ends once its side of the target is known with this confidence."""
+    effort: float = 1.0
+    """A factor on the errors, and on the separate events, that end a trial."""
 
     @property
     def name(self) -> str:
@@ -164,14 +167,18 @@ class Plan:
         return tuple(source for source in self.sources if source.placement)
 
     def place(self, number: int) -> dict[str, Placed]:
-        """A placement of every field. Successive ones fill the law of the strongest emitters evenly."""
-        placed = {}
+        """A placement of every field."""
+        placed, fields = {}, len(self.fields)
         for order, source in enumerate(self.fields):
             assert source.placement
-            row = _sobol(self.seed, len(self.fields), max(number, 0) // _CHUNK)[number % _CHUNK]
-            quantiles = row[order :: len(self.fields)].tolist()
-            seed = derive(self.seed, source.name, number)
-            placed[source.name] = source.placement.place(source.model, seed, quantiles, source.synthesised)
+            fixed: list[float] | Leading
+            if number >= POOL:
+                chunk, row = divmod(number - POOL, CHUNK)
+                fixed = leading(self.seed, fields, order, len(source.placement.spread), chunk).row(row)
+            else:
+                fixed = first_gaps(self.seed, fields, order, number)
+            seed = placement_seed(self.seed, source.name, number)
+            placed[source.name] = source.placement.place(source.model, seed, fixed, source.synthesised)
             if number == PROBE:
                 placed[source.name] = source.placement.worsened(
                     placed[source.name], 1e-3 / self.placements, source.model, source.level.calibration.worst
@@ -179,13 +186,8 @@ class Plan:
         return placed
 
 
-@lru_cache(maxsize=8)
-def _sobol(seed: int, fields: int, chunk: int) -> NDArray[np.float64]:
-    """Scrambled Sobol points, each of which is uniform: a coordinate for each field's first gaps."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(_STRATIFIED * fields, seed=np.random.default_rng(derive(seed, "placements")))
-    return (points.fast_forward(chunk * _CHUNK) if chunk else points).random(_CHUNK)
+def placement_seed(seed: int, source: str, number: int) -> int:
+    return derive(seed, source, number)
 
 
 def _inverse_db(power: float) -> float | None:

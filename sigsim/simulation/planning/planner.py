@@ -17,7 +17,7 @@ from sigsim.levels.resolver import Resolver
 from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
 from sigsim.noise.source import Model
 from sigsim.scenario.idle_keys import idle_keys
-from sigsim.scenario.noise_tables import NoiseTable
+from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, Settings, TargetTable
@@ -25,6 +25,7 @@ from sigsim.simulation.planning.assumptions import source_notes, victim_notes
 from sigsim.simulation.planning.criterion import criterion_notes
 from sigsim.simulation.planning.estimator import beside_carrier
 from sigsim.simulation.planning.plan import Counting, Goal, Plan, ScaledSource
+from sigsim.simulation.planning.ratios import noise_floor
 from sigsim.simulation.planning.schedule import Schedule
 from sigsim.simulation.planning.semi_analytic import semi_analytic
 from sigsim.simulation.planning.theory import noise_mixture
@@ -74,7 +75,13 @@ class Planner:
             method=Counting(),
             seed=seed,
             key=derive(seed, sorted((key, str(value)) for key, value in variant.parameters.items())),
-            notes=(*signal.notes, *notes, *victim_notes(own_victim), *idle_keys(settings, own_victim)),
+            notes=(
+                *signal.notes,
+                *notes,
+                *victim_notes(own_victim),
+                *idle_keys(settings, own_victim),
+                *variant.notes,
+            ),
             link_text=settings.link.text,
         )
         if own_victim.knowledge is Knowledge.STATES and noise_mixture(plan) is None:
@@ -82,6 +89,8 @@ class Planner:
                 "receiver.metric",
                 "on a single carrier, 'class-a' knows only unplaced Gaussian, Class A, Bernoulli and Markov noise.",
             )
+        if goal.ratio and goal.ratio.is_ceiling and not noise_floor(plan):
+            raise KeyedError("target.i_over_n", "needs the receiver's noise. Add [signal], which sets it.")
         plan = dataclasses.replace(plan, notes=(*criterion_notes(plan, settings.target), *plan.notes))
         return _counting(plan) if run.method == "count" else semi_analytic(plan)
 
@@ -93,7 +102,7 @@ class Planner:
         placement = table.build_placement(model, band.centre, self.folder)
         level = self._resolver.level(table, model, placement, band, budget)
         if placement is None or table.placement is None:
-            return ScaledSource(name, model, level)
+            return ScaledSource(name, model, level, is_ambient=isinstance(table, AmbientTable))
 
         power, harmless = max(level.power, 1e-100), budget.link.constellation.half_distance**2 / 10
         needed = placement.needed(level.calibration.peak, budget.receiver_noise / power, harmless / power)
@@ -116,13 +125,13 @@ class Planner:
 def _goal(target: TargetTable, run: RunTable, frame: Frame) -> Goal:
     if target.per and not frame.packets:
         raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
-    ratio_db = None if target.c_over_i is None else float(target.c_over_i)
     return Goal(
         target.rate,
         "packets" if target.per else "errors",
         float(target.probability),
         run.min_errors,
-        ratio_db,
+        target.ratio,
+        needs_count=bool(target.ber or target.per or not target.ratio),
     )
 
 

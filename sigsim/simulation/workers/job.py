@@ -78,5 +78,12 @@ class Job:
         if store:
             store.save()
 
-    def finish(self, plan: Plan, placements: list[int]) -> list[Trial]:
-        return list(self.run([plan], ((0, placement) for placement in placements)))
+    def finish(
+        self,
+        plans: Sequence[Plan],
+        placements: Sequence[Sequence[int]],
+        report: Callable[[float], None] = lambda done: None,
+    ) -> list[Trial]:
+        """Run some placements of each plan to their ends."""
+        wanted = ((point, number) for point, numbers in enumerate(placements) for number in numbers)
+        return list(self.run(plans, wanted, report))

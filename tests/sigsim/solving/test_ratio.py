@@ -60,8 +60,8 @@ def test_a_ratio_that_no_level_reaches_says_so(cli, tmp_path):
     assert "a C/I of at least 40 dB, in 80 % of placements" in sigsim.save(solution, tmp_path).read_text(
         "utf-8"
     )
-    with pytest.raises(sigsim.InputError, match=r"target\.c_over_i"):
-        sigsim.Scenario(judged({"c_over_i": 40, "ber": 1e-3}, lamps=FIELD))
+    with pytest.raises(sigsim.InputError, match=r"target\.i_over_n"):
+        sigsim.Scenario(judged({"c_over_i": 40, "i_over_n": -6}, lamps=FIELD))
 
 
 def test_a_density_has_no_margin_in_decibels_where_rings_are_empty():

@@ -1,0 +1,178 @@
+"""The pictures of a solution. Each draws onto the Axes that it is given."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator
+
+from aggregation.limit_model import METHODS
+from sigsim import units
+from sigsim.report.style import COLOURS, GREY, MARKERS, literal
+from sigsim.report.tables import LIMIT_NAMES, quantity
+from sigsim.solving.line import Stretch
+from sigsim.solving.solution import DerivedLine, Fit, Solution, Solved
+
+
+def _legend(axes: Axes) -> None:
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+
+
+def _label(solution: Solution) -> str:
+    return literal(f"{solution.key} ({' or '.join(dict.fromkeys(point.unit for point in solution.points))})")
+
+
+def plot_trials(solution: Solution, axes: Axes) -> None:
+    """The first point's trials, and the limits among them."""
+    point, placed = solution.points[0], "probability" in solution.target
+    values, found = np.array(point.trials).reshape(-1, 2).T
+    axes.plot(
+        values,
+        found * (100 if placed else 1),
+        "o-",
+        color="black",
+        ms=3,
+        lw=1,
+        label="Fit" if point.fit else "Trials",
+    )
+    axes.axhline(
+        100 * solution.target["probability"] if placed else next(iter(solution.target.values())),
+        color=GREY,
+        ls=":",
+        label="Target",
+    )
+    if point.low is not None and point.high is not None:
+        axes.axvspan(point.low, point.high, color=COLOURS[0], alpha=0.25, lw=0, label="95 % interval")
+    marks: dict[str, float | None] = {
+        LIMIT_NAMES[name]: limit.level for name, limit in (point.limits or {}).items()
+    } or {"Solved": point.value}
+    for number, (name, value) in enumerate(marks.items()):
+        if value is not None:
+            axes.axvline(
+                value,
+                color=COLOURS[number % len(COLOURS)],
+                ls=("-", "--", "-.")[number % 3],
+                lw=1.2,
+                label=name,
+            )
+    if point.stated is not None:
+        axes.axvline(point.stated, color=GREY, lw=3, alpha=0.4, label="Stated")
+    axes.set(xscale="linear" if point.unit.startswith("dB") else "log", xlabel=_label(solution))
+    axes.set(
+        yscale="linear" if placed else "log",
+        ylabel="Placements that meet the target (%)" if placed else "Error rate",
+    )
+    _legend(axes)
+
+
+def plot_sweep(solution: Solution, axes: Axes) -> None:
+    """The solved value against the swept key that has most values, or against the case."""
+    label_units = solution.label_units
+    key = max(label_units, key=lambda own: len({point.labels[own] for point in solution.points}))
+    values = [point.labels[key] for point in solution.points]
+    is_numeric, unit = all(isinstance(own, int | float) for own in values), label_units[key]
+    groups: dict[str, list[Solved]] = {}
+    for point in solution.points:
+        others = (quantity(value, label_units[own]) for own, value in point.labels.items() if own != key)
+        groups.setdefault(", ".join(others), []).append(point)
+    for number, (name, points) in enumerate(groups.items()):
+        x = [
+            point.labels[key] if is_numeric else literal(quantity(point.labels[key], unit))
+            for point in points
+        ]
+        is_joined = key != "case" and len(points) > 1
+        value, low, high, stated = np.array([(p.value, p.low, p.high, p.stated) for p in points], float).T
+        style: dict = {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+        label = literal(name) or ("Solved" if points[0].method == "power" else "Demodulated")
+        axes.errorbar(
+            x, value, [value - low, high - value], capsize=2, ls="-" * is_joined, label=label, **style
+        )
+        if len(groups) == 1:
+            _plot_limits(solution, axes, x, is_joined)
+        if np.isfinite(stated).any():
+            label = ("Limit" if points[0].at_limit else "Stated") * (number == len(groups) - 1)
+            axes.plot(
+                x, stated, "-" if is_joined else "_", color=GREY, ms=18, mew=3, lw=3, alpha=0.4, label=label
+            )
+    if is_numeric and not unit.startswith("dB") and 0 < 30 * min(values) <= max(values):
+        axes.set_xscale("log")
+    axes.set(xlabel=literal(f"{key} ({unit})" if unit and is_numeric else key), ylabel=_label(solution))
+    if is_numeric and unit == "Hz":
+        _in_hertz(axes, key)
+    axes.set_yscale("linear" if solution.points[0].unit.startswith("dB") else "log")
+    axes.margins(x=0.05 if is_numeric else 0.15)
+    _legend(axes)
+
+
+def _plot_limits(solution: Solution, axes: Axes, x: list[Any], is_joined: bool) -> None:
+    """Those beside each point's answer, which is the first of its limits."""
+    points, is_placed = solution.points, any(map(solution.is_placed, solution.points))
+    names = [name for name in LIMIT_NAMES if any(name in list(point.limits or ())[1:] for point in points)]
+    for number, name in enumerate(names):
+        if is_placed or name not in METHODS:
+            levels = [p.limits[name].level if p.limits and name in p.limits else np.nan for p in points]
+            colour = COLOURS[1 + number % (len(COLOURS) - 1)]
+            axes.plot(x, levels, ".--" if is_joined else ".", color=colour, lw=1, label=LIMIT_NAMES[name])
+
+
+def plot_fit(fit: Fit, axes: Axes) -> None:
+    places, chance, low, high = np.array(fit.chances).T
+    axes.fill_between(
+        places, 100 * low, 100 * high, color=COLOURS[0], alpha=0.25, lw=0, label="95 % interval"
+    )
+    axes.plot(places, 100 * chance, color=COLOURS[0], label="Fit")
+    excess, failed = np.array(sorted(fit.outcomes)).T
+    axes.plot(
+        np.clip(excess, places[0], places[-1]),
+        108 * failed - 4,
+        "|",
+        color="black",
+        alpha=0.5,
+        label="Placements",
+    )
+    groups = np.array_split(np.flatnonzero(np.abs(excess) <= places[-1]), min(max(excess.size // 12, 1), 16))
+    means = np.array([(excess[own].mean(), 100 * failed[own].mean()) for own in groups if own.size]).reshape(
+        -1, 2
+    )
+    axes.plot(*means.T, "o", color=COLOURS[1], ms=4, label="Groups of them")
+    axes.set(xlabel="Weighted mean power over the threshold (dB)", ylabel="Placements that fail (%)")
+    _legend(axes)
+
+
+def plot_line(line: DerivedLine, axes: Axes) -> None:
+    def draw(stretches: list[Stretch], **style: Any) -> None:
+        x, y = list[float](), list[float]()
+        for before, own in zip([None, *stretches], stretches, strict=False):
+            is_joined = before and (before.stop, before.conditions) == (own.start, own.conditions)
+            x += [*[np.nan] * (not is_joined), own.start, own.stop]
+            y += [*[np.nan] * (not is_joined), own.start_level, own.stop_level]
+        axes.plot(x, y, **style)
+
+    for number, (name, own) in enumerate(_grouped(line.standard).items()):
+        draw(own, color=GREY, lw=1.5, ls=("-", "--", ":", "-.")[number % 4], label=name)
+    for number, (name, own) in enumerate(_grouped(line.stretches).items()):
+        draw(own, color=COLOURS[number % len(COLOURS)], lw=2.5, marker="|", ms=7, label=name)
+    axes.set(xscale="log", ylabel=f"Limit ({line.stretches[0].unit})")
+    _in_hertz(axes, "Frequency")
+    _legend(axes)
+
+
+def _in_hertz(axes: Axes, label: str) -> None:
+    low, high = axes.get_xlim()
+    if axes.get_xscale() == "log" and high > 5 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,)))
+        axes.tick_params("x", which="minor", labelbottom=False)
+    else:
+        axes.set_xscale("linear")
+        axes.locator_params("x", nbins=4)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: units.engineering(value, "Hz")))
+    axes.set_xlabel(literal(label))
+
+
+def _grouped(stretches: list[Stretch]) -> dict[str, list[Stretch]]:
+    groups: dict[str, list[Stretch]] = {}
+    for own in stretches:
+        where = f" at {own.distance:.3g} m" if own.distance else ""
+        groups.setdefault(f"{literal(own.service)}\n{own.detector}{where}", []).append(own)
+    return groups
