@@ -102,7 +102,7 @@ class Pursuit:
         while search.count < most:
             half = search.found.half_width
             wanted = (
-                most if precision is None else min(max(search.count * (half / precision) ** 2, FEWEST), most)
+                most if precision is None else min(max(search.count * (min(half, 100) / precision) ** 2, FEWEST), most)
             )
             self.show(search.found, min(search.count / wanted, 0.95))
             if search.count >= _SETTLED and search.found.value is None:
