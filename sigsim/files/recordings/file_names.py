@@ -24,7 +24,11 @@ _DATE_OR_TIME = re.compile(
     r"\d+h[_-]\d+m[_-]\d+s|(?<!\d)(?:\d{4}|\d\d)([-_])\d\d\1(?:\d{4}|\d\d)(?=[-_ T]|$)", re.ASCII
 )
 _QUANTITY = re.compile(r"(?i)(\d+(?:\.\d+)?)([kmg]?)(\d*)(hz|sps|s|)", re.ASCII)
-_OTHER_QUANTITY = re.compile(r"(?i)[rv]?bw|bandwidth|span|offset|if|dev|prf|tone")
+_OTHER_QUANTITY = re.compile(r"(?i)[rv]?bw|bandwidth|span|offset|if|dev|prf|tone|sr|fs|rate|clk|clock|step")
+_NAMES_THE_LAST = re.compile(r"(?i)[rv]?bw|bandwidth|span|offset|pwm|mains|clk|clock|switching")
+_TUNED = re.compile(
+    r"(?i)^(sdrsharp|hdsdr|sdruno|baseband)_|\d{4}sps_\d+hz|(?<![a-z])(fc|cf|cent(er|re))[_ -]\d"
+)
 _RECEIVER_BANDWIDTHS = (9e3, 120e3)
 
 
@@ -33,6 +37,13 @@ class Named(NamedTuple):
     frequency: float | None = None
     doubts: tuple[str, ...] = ()
     """The parts of the name that look like a rate or a frequency, but are not used."""
+    is_tuned: bool = False
+    """Whether the name marks its frequency as the receiver's."""
+
+    def centre(self, rate: float) -> float | None:
+        """An unmarked frequency may be the rate, or that of something in the signal, unless it lies well above."""
+        is_sure = self.is_tuned or (self.frequency or 0) > max(rate / 2, _RECEIVER_BANDWIDTHS[0])
+        return self.frequency if is_sure and self.frequency != rate else None
 
 
 class _Word(NamedTuple):
@@ -53,13 +64,13 @@ def from_name(name: str) -> Named:
 
     >>> from_name("g001_433.92M_250k.cu8")[:2], from_name("rtlsdr_868.625M_2M4_issue48.cu8")[:2]
     ((250000.0, 433920000.0), (2400000.0, 868625000.0))
-    >>> from_name("oven_2450MHz_3m.cs16")
-    Named(sample_rate=None, frequency=2450000000.0, doubts=('3m',))
+    >>> from_name("oven_2450MHz_3m.cs16")[:3]
+    (None, 2450000000.0, ('3m',))
     """
     for pattern in _PROGRAMS:
         if found := re.search(pattern, name.lower(), re.ASCII):
             stated = {key: _value(text) for key, text in found.groupdict().items()}
-            return Named(stated.get("rate"), stated["frequency"])
+            return Named(stated.get("rate"), stated["frequency"], is_tuned=True)
     is_rtl_433 = bool(re.match(r"g\d{3,}_", name))
     words = _words(Path(name).stem.upper() if is_rtl_433 else Path(name).stem)
     rates, frequencies, bare = (
@@ -76,13 +87,21 @@ def from_name(name: str) -> Named:
         frequencies = [word for word in bare if _may_be_frequency(word)]
     rate, frequency = _only(rates), _only(frequencies)
     doubts = tuple(word.text for word in words if word not in (rate, frequency))
-    return Named(rate.value if rate else None, frequency.value if frequency else None, doubts)
+    return Named(
+        rate.value if rate else None,
+        frequency.value if frequency else None,
+        doubts,
+        bool(_TUNED.search(name)),
+    )
 
 
 def _words(stem: str) -> list[_Word]:
     tokens = re.split(r"[_\s-]", _DATE_OR_TIME.sub("date", stem))
     words = []
-    for before, token in zip(["", *tokens], tokens, strict=False):
+    for n, (before, token) in enumerate(zip(["", *tokens], tokens, strict=False)):
+        after, beyond = [*tokens[n + 1 : n + 3], "", ""][:2]
+        is_other = _NAMES_THE_LAST.fullmatch(after) and not _QUANTITY.fullmatch(beyond)
+        is_other = is_other or bool(_NAMES_THE_LAST.fullmatch(before))
         if not (match := _QUANTITY.fullmatch(token)) or _OTHER_QUANTITY.fullmatch(before):
             continue
         whole, prefix, decimals, unit = (part.lower() for part in match.groups())
@@ -95,7 +114,9 @@ def _words(stem: str) -> list[_Word]:
         )
         value = _value(f"{whole}.{decimals}{prefix}" if decimals else whole + prefix)
         text = f"{before}_{token}" if is_split else token
-        words.append(_Word(text, value, "sps" if unit == "s" else unit, not is_split))
+        words.append(
+            _Word(text, value, "sps" if unit == "s" else unit, not (is_split or (is_other and unit == "hz")))
+        )
     return words
 
 

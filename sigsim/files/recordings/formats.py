@@ -55,10 +55,9 @@ def open_recording(
         notes.append(f"The sample rate, {rate:.12g} Hz, is taken from the file's name.")
     frequency = found.frequency if frequency is None else frequency
     if frequency is None and found.store.is_complex:
-        if named.frequency not in (None, rate):  # In noise_1MHz.cf32, that may well be the rate.
-            frequency = named.frequency
+        if (frequency := named.centre(rate)) is not None:
             notes.append(f"The centre frequency, {frequency:.12g} Hz, is taken from the file's name.")
-        elif doubts:
+        elif doubts := doubts or (f"{named.frequency:.12g} Hz" if named.frequency else ""):
             notes.append(
                 f"No centre frequency is taken from the file's name, which is ambiguous at {doubts}."
             )

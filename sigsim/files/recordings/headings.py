@@ -4,11 +4,19 @@ import re
 
 from sigsim.files.recordings import settings, unit_names
 
-_TIME = re.compile(r"(?i)\b(time\w*|t|x|seconds?|secs?|[pnuμm]?s|zeit|temps)\b|時間|時刻|时间")
+_TIME = re.compile(
+    r"(?i)\b(time\w*|t|x|seconds?|secs?|[pnuμm]?s|zeit|temps|tiempo|tempo|время)\b|時間|時刻|时间|시간"
+)
 INDEX = re.compile(r"(?i)\b(sequence|index|samples?|n|no|points?)\b")
 TABLE = re.compile(r"(?i)(?<![a-z])(db|[kmg]?hz|freq|prob|apd|ccdf|exceed|percent|trace)|%|確率|周波数")
 IN_PHASE = re.compile(r"(?i)(?<![a-z])(i|re|real|in[ -]?phase)(?![a-z])")
 QUADRATURE = re.compile(r"(?i)(?<![a-z])(q|im|imag\w*|quadrature)(?![a-z])")
+MAGNITUDE = re.compile(
+    r"(?i)(?<![a-z])(mag|ampl?\b|amplitud|abs|env|betrag|r\b)|振幅|幅[度值]|진폭|크기|амплитуд|модуль"
+)
+PHASE = re.compile(
+    r"(?i)(?<![a-z])(?<!in[ -])(phase|phi\b|angle|arg\b|theta|winkel)|[φθ]|位相|相位|위상|фаза"
+)
 _NUMERIC_SETTING = re.compile(f"{settings.RATE}|{settings.STEP}|{settings.CENTRE}")
 _SETTING = re.compile(
     f"{settings.AXIS_UNIT}|{settings.VALUE_UNIT}|timestring|timebase|inputzoom|firmware|waveformdata"

@@ -10,9 +10,12 @@ import numpy as np
 from sigsim.errors import InputError
 from sigsim.files.recordings import unit_names
 from sigsim.files.recordings.format import Format, one_capture
+from sigsim.files.recordings.headings import MAGNITUDE, PHASE
 from sigsim.files.recordings.mat_file import variables
 from sigsim.files.recordings.matrix import Array
 from sigsim.files.recordings.recording import PEAK, Contents, Paired, Scaled, check_index
+from sigsim.files.recordings.scales import SCALE, stated_scale, stated_unit
+from sigsim.files.recordings.settings import Settings
 from sigsim.files.recordings.time_axis import Timing, axis_unit, timing_of
 
 _MOST_TIMES = 1 << 18
@@ -42,7 +45,11 @@ def open_matlab(path: Path, channel: int) -> Contents:
     if numbered := [name for name in found.arrays if re.fullmatch(r"ch\d+data", name)]:
         check_index(path, "channel", channel, len(numbered))
         return replace(_rohde_schwarz(found, f"ch{channel + 1}"), channels=len(numbered))
-    seconds = axis_unit(path, found.text("xunit", "xunits", "horizontalunits"), found.number("xdomain"))
+    seconds = axis_unit(
+        path,
+        found.text("xunit", "xunits", "horizontalunits", "timeunit", "timeunits"),
+        found.number("xdomain"),
+    )
     times = [found.arrays.pop(name) for name in ("t", "time") if name in found.arrays]
     timing = _timing(path, found, times, seconds)
     contents = _samples(path, found.arrays, channel)
@@ -52,19 +59,27 @@ def open_matlab(path: Path, channel: int) -> Contents:
     if (stated := found.number("recordlength", "length") or 0) > store.count * (1 + is_scope_iq):
         raise InputError(f"{path}: cut short, with {store.count} of {stated:g} samples. Export it again.")
     is_analyser = "xdelta" in found.all and ("inputcenter" in found.all or "inputzoom" in found.all)
-    unit = found.text("verticalunits", "yunit", "yunits") or ("V" if is_analyser else "")
+    scalars = [name for name in found.all if name not in found.arrays]
+    settings = Settings(path, [[name, found.text(name) or str(found.number(name))] for name in scalars])
+    unit = stated_unit(settings) or ("V" if is_analyser else "")
     if unit.lower().startswith("db"):
         raise InputError(f"{path}: holds levels in {unit}, not samples. Export the waveform or its I/Q data.")
-    volts = unit_names.volts(unit)
+    notes = [*contents.notes, *timing.notes]
+    scale = stated_scale(settings, store.read(0, min(store.count, 4096)), bool(unit_names.volts(unit)), notes)
+    volts = scale.volts or unit_names.volts(unit)
+    gain, offset = (
+        scale.gain * (volts or 1),
+        scale.offset * (volts or 1) * (1 + 1j if store.is_complex else 1),
+    )
     is_baseband = is_analyser and not store.is_complex
     frequency = found.number("centerfreq", "centerfrequency", "centrefrequency", "inputcenter", "fc")
     return Contents(
-        Scaled(store, volts) if volts and volts != 1 else store,
+        Scaled(store, gain, offset) if gain != 1 or offset else store,
         timing.sample_rate,
         None if is_baseband else frequency,
         "V" if volts else "FS",
         contents.channels,
-        (*contents.notes, *timing.notes),
+        tuple(notes),
         PEAK if store.is_complex and (is_analyser or is_scope_iq) else 1.0,
         timing.why_no_rate,
     )
@@ -104,6 +119,11 @@ def _samples(path: Path, arrays: dict[str, Array], channel: int) -> Contents:
         return Contents(Paired(arrays["i"].contents(0, False).store, arrays["q"].contents(0, False).store))
     if len(arrays) == 1:
         return next(iter(arrays.values())).contents(channel)
+    is_polar = any(map(MAGNITUDE.search, arrays)) and any(map(PHASE.fullmatch, arrays))
+    if is_polar or any(re.fullmatch(SCALE, name) for name in arrays):
+        raise InputError(
+            f"{path}: holds a phase or a scale apart from its values. Save the samples as one array."
+        )
     names = sorted(arrays, key=lambda name: (not arrays[name].is_complex, -arrays[name].size))
     check_index(path, "channel", channel, len(names))
     contents = arrays[names[channel]].contents(0)

@@ -225,6 +225,7 @@ class Paired:
 class Scaled:
     store: Store
     gain: float
+    offset: complex = 0.0
 
     @property
     def count(self) -> int:
@@ -236,7 +237,7 @@ class Scaled:
 
     def read(self, start: int, count: int) -> NDArray:
         with np.errstate(all="ignore"):
-            return self.store.read(start, count) * np.float32(self.gain)
+            return self.store.read(start, count) * np.float32(self.gain) + self.offset
 
 
 @dataclass(frozen=True)

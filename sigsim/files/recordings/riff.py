@@ -23,6 +23,8 @@ class Chunks(NamedTuple):
     """The last one's stated length, if that is wrong. Its extent may then end within a sample."""
     missing: int = 0
     """Bytes by which the file is shorter than its first size says."""
+    padding: int = 0
+    """Bytes after the last chunk."""
 
 
 class _Chunk(NamedTuple):
@@ -61,7 +63,7 @@ def read_chunks(path: Path) -> Chunks:
             if not is_unclosed:
                 raise ValueError(f"{size} of {offset + stated} bytes")
         elif _is_trailer(file, end, size):
-            return Chunks(described, extents, missing=missing)
+            return Chunks(described, extents, missing=missing, padding=max(size - end, 0))
         elif len(extents) > 1:
             raise ValueError(f"no whole chunk at byte {end}")
         extents[-1] = offset, _end_of_samples(file, offset, stated, size) - offset
@@ -94,7 +96,9 @@ def _is_trailer(file: BinaryIO, at: int, size: int) -> bool:
         return True
     is_id3v1 = rest.startswith(b"TAG") and len(rest) == 128
     is_text = re.fullmatch(rb"[\t\r\n -z]*\0*", rest) is not None
-    return is_id3v1 or (is_text and len(rest) < 4096)
+    # Zeros are silence, unless they are few or fill the file's last sector.
+    is_silence = len(rest) >= 512 and not any(rest) and size % 512
+    return is_id3v1 or (is_text and len(rest) < 4096 and not is_silence)
 
 
 def _end_of_samples(file: BinaryIO, offset: int, stated: int, size: int) -> int:

@@ -13,6 +13,7 @@ from sigsim.files.recordings import unit_names
 from sigsim.files.recordings.format import Format, one_capture
 from sigsim.files.recordings.headings import INDEX, is_time
 from sigsim.files.recordings.recording import PEAK, Contents, InMemory, Paired, Store, check_index
+from sigsim.files.recordings.scales import Scale, stated_scale, stated_unit
 from sigsim.files.recordings.settings import AXIS_UNIT, CENTRE, COUNT, RATE, STEP, VALUE_UNIT, Settings
 from sigsim.files.recordings.text_columns import find_columns
 from sigsim.files.recordings.text_table import EMPTY, not_a_recording, read_table
@@ -43,25 +44,36 @@ def open_csv(path: Path, channel: int) -> Contents:
         timing = _column_timing(path, table.names[time], table.values[:, time], seconds, timing)
     notes = [*columns.notes, *timing.notes]
     values = _whole_rows(path, table.values[:, own], settings, notes)
+    is_polar = len(own) == 2 and (columns.is_polar or settings.text("format").lower() == "polar")
+    scale = Scale()
     if _is_instek(settings) and time is None:
         volts = [_volts_a_count(path, values, settings, notes)]
     else:
         volts = [_volts(path, table.names[column], settings, is_analyser) for column in own]
-        if volts[0] and not unit_names.volts(table.names[own[0]]):
+        scale = stated_scale(settings, values[:, : 1 if is_polar else 2], bool(volts[0]), notes)
+        if scale != Scale():
+            volts = [scale.volts or volts[0] or unit_names.volts(stated_unit(settings))] * len(own)
+        elif volts[0] and not unit_names.volts(table.names[own[0]]):
             _refuse_counts(path, values, settings)
-    is_polar = settings.text("format").lower() == "polar"
+    if not volts[0] and (unit := unit_names.bracketed(table.names[own[0]]) or stated_unit(settings)):
+        notes.append(f"Its unit '{printable(unit[:20])}' is no known voltage, so the values are as stored.")
     if len(own) == 2:  # I may state the unit for both.
-        volts[1] = None if is_polar else volts[1] or volts[0]
+        volts[1] = volts[1] or volts[0]
     with np.errstate(all="ignore"):
-        values = (values * [size or 1.0 for size in volts]).astype(np.float32)
+        scaled = (values * scale.gain + scale.offset) * [size or 1.0 for size in volts]
+        if is_polar:
+            scaled[:, 1] = values[:, 1] * (_radians(path, table.names[own[1]]) if columns.is_polar else 1)
+        values = scaled.astype(np.float32)
     rate = timing.sample_rate
     if alternating := settings.has("iqcenterfrequency") and len(own) == 1:
         values, rate = values.reshape(-1, 2), rate and rate / 2
         notes.append("The rows are taken as I and Q in turn.")
-    if polar := is_polar and values.shape[1] == 2:
-        notes.append("The columns are taken as magnitude and phase, since the header says polar.")
+    if is_polar:
+        notes.append(
+            f"The columns are taken as magnitude and phase{', since the header says polar' * (not columns.is_polar)}."
+        )
     parts = [InMemory(np.ascontiguousarray(part)) for part in values.T]
-    store: Store = Paired(parts[0], parts[1], polar) if parts[1:] else parts[0]
+    store: Store = Paired(parts[0], parts[1], is_polar) if parts[1:] else parts[0]
     frequency = settings.hertz(f"{CENTRE}|frequency" if _is_rsa(settings) else CENTRE)
     return Contents(
         store,
@@ -145,12 +157,18 @@ def _volts(path: Path, name: str, settings: Settings, is_analyser: bool) -> floa
         return None
     if size := unit_names.volts(name):
         return size
-    if unit := settings.text(VALUE_UNIT):
+    if unit := stated_unit(settings):
         if unit.lower().startswith("db"):
             raise not_a_recording(path)
         return unit_names.volts(unit)
     is_voltage = re.search(r"(?i)\bvoltage\b", name) and not unit_names.bracketed(name)
     return 1.0 if is_voltage or is_analyser else None
+
+
+def _radians(path: Path, name: str) -> float:
+    if not (unit := re.search(r"(?i)(deg|°|grad|度|도|град)|rad|рад", name)):
+        raise InputError(f"{path}: its phase has no unit. Head it 'Phase (deg)' or 'Phase (rad)'.")
+    return math.pi / 180 if unit[1] else 1.0
 
 
 def _refuse_counts(path: Path, values: NDArray, settings: Settings) -> None:

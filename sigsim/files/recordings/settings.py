@@ -12,12 +12,15 @@ from sigsim.files.recordings import unit_names
 from sigsim.text import printable
 
 # Patterns for labels, in lower case and without spaces, punctuation or units.
-RATE = r"sampl(e|ing)(rate|frequency|freq)|samprate|fs|clock|abtastrate|サンプリング(周波数|レート)|采样率"
+RATE = (
+    r"sampl(e|ing)(rate|frequency|freq)|samprate|fs|clock|abtastrate|サンプリング(周波数|レート)|采样率"
+    "|частотадискретизации"
+)
 STEP = r"sampl(e|ing)(interval|period)|x?increment|[xt]inc|xdelta|dt|deltat|time(step|interval)|hresolution"
 CENTRE = r"cent(er|re)freq(uency)?|fc|inputcenter"
 COUNT = r"(record|memory)length|samples|(numberof|num)?points|(number(of)?|num)samples|samplecount"
 AXIS_UNIT = r"(x|h|horizontal|time)units?"
-VALUE_UNIT = r"(y|v|vertical)units?"
+VALUE_UNIT = r"(y(axis)?|v|vertical|volt(age)?|amplitude|data|value|signal|sample)units?"
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
 _GROUPED = re.compile(r"\s*[1-9]\d{0,2}(?:([ ,.])\d{3}(?:\1\d{3})+| \d{3})(?![\d.,eE])")
@@ -59,6 +62,13 @@ class Settings:
             if value is not None and found.setdefault(key_of(own.label), value) != value and self.channels:
                 self._refuse(own, "is stated twice, with different values. Remove the wrong one")
         return next(iter(found.values()), None)
+
+    def numbers(self, pattern: str) -> dict[str, float]:
+        """Each such setting as it is written, with its number."""
+        found = {
+            " ".join([own.label, *own.values[:2]]): self._value(own, None, 1) for own in self._find(pattern)
+        }
+        return {printable(text[:80]): value for text, value in found.items() if value is not None}
 
     def hertz(self, pattern: str) -> float | None:
         return self.number(pattern, unit_names.hertz)
@@ -138,7 +148,8 @@ def _in_row(row: list[str], below: list[str]) -> Iterator[_Setting]:
             label, *rest = re.split(r" (?=[-+]?\d)|(?<=[Uu]nit) |(?<=[Uu]nits) ", label, maxsplit=1)
         values = [value.strip() for value in (*rest, *cells[start + 1 : end])]
         yield _Setting(label, [value for value in values if value.strip(":=")])
-    if len(cells) == 2 and _NUMBER.match(cells[0]):
+    is_unit = unit_names.volts(cells[0]) or unit_names.seconds(cells[0])
+    if len(cells) == 2 and (_NUMBER.match(cells[0]) or (is_unit and "unit" in cells[1].lower())):
         yield _Setting(cells[1], cells[:1])
     for label, value in zip(row, below, strict=False):
         if label.lower() == "increment":

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sigsim.files.recordings.headings import IN_PHASE, INDEX, QUADRATURE, TABLE, is_time
+from sigsim.files.recordings import unit_names
+from sigsim.files.recordings.headings import IN_PHASE, INDEX, MAGNITUDE, PHASE, QUADRATURE, TABLE, is_time
 from sigsim.files.recordings.text_table import EMPTY, TextTable, not_a_recording
 
 _SHARE = re.compile(r"(?i)%|percent|prob(?!e)|exceed|fraction")  # An APD may be headed "% of time".
@@ -20,6 +21,8 @@ class Columns(NamedTuple):
     channels: list[list[int]]
     """Each has one column, or I and Q."""
     notes: tuple[str, ...] = ()
+    is_polar: bool = False
+    """Whether the pairs are a magnitude and a phase instead."""
 
     def time_of(self, channel: int) -> int | None:
         """The nearest on the channel's left, or else the first."""
@@ -48,6 +51,14 @@ def find_columns(path: Path, table: TextTable, rate: float | None, pairs: bool =
     if rate and not axes and sorted(names[column].lower() for column in data) == ["y1", "y2"]:
         note = "Y1 and Y2 are taken as I and Q, as in a Keysight generator's file."
         return Columns(times, [sorted(data, key=lambda column: names[column].lower())], (note,))
+    phases = [
+        column for column in data if PHASE.search(names[column]) and not unit_names.volts(names[column])
+    ]
+    signed = ((values < 0) & (values != EMPTY)).any(axis=0)
+    sizes = [own for own in data if MAGNITUDE.search(names[own]) and not signed[own] and own not in phases]
+    if phases and not has_iq and len(sizes) == len(phases):
+        pairs_of = [list(pair) for pair in zip(sizes, phases, strict=True)]
+        return Columns(times, pairs_of + [[own] for own in data if own not in sizes + phases], is_polar=True)
     return Columns(times, _paired(names, data))
 
 

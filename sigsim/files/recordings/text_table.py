@@ -20,6 +20,7 @@ EMPTY = -1.2345e300
 _MOST_BYTES = 256 << 20
 _PREAMBLE = 500
 _MOST_COLUMNS = 1000
+_UNCLEAR_COMMAS = "its commas may be decimal commas or separators. Name each column, or use decimal points."
 _FAILED_NUMBER = re.compile(
     r"(?i)n/?a|#[a-z/0]+[!?]|#n/a|[*?]+|over(flow|load|range)?|\([\d.,e+-]+\)|[\d.,]+-"
 )
@@ -44,6 +45,8 @@ def not_a_recording(path: Path) -> NotARecording:
 def read_table(path: Path) -> TextTable:
     lines = text_of(path, _MOST_BYTES).split("\n")
     separator = _separator(lines)
+    if separator == "," and _has_decimal_commas(path, lines):
+        separator = ";"
     head = list(islice(_rows(lines, separator), _PREAMBLE))
     side = _side_columns(head)
     beside = [block for row in head for block in _blocks(row, side)]
@@ -92,6 +95,27 @@ def _separator(lines: list[str]) -> str:
         return sum(width > 1 for width in widths), len(widths)
 
     return max(";\t| ,", key=fit)
+
+
+def _has_decimal_commas(path: Path, lines: list[str]) -> bool:
+    """Whether what would pass for two columns of whole numbers is one of decimals, as 0,05 and -0,5 show."""
+    rows = [row for row in islice(_rows(lines, ","), 20 * _PREAMBLE) if _is_numeric(row)]
+    texts = [",".join(row).rstrip() for row in rows]
+    if not all(re.fullmatch(r" *[-+]?(0|[1-9]\d*)(,\d+)?([eE][-+]?\d+)?", text) for text in texts):
+        return False
+    whole = np.array([float(row[0]) for row in rows if row[1:]])
+    if whole.size < 2 or (whole[1:] > whole[:-1]).all() or (whole[1:] < whole[:-1]).all():
+        return False
+    if any(re.search(r"-0,|,0\d|,\d+[eE]", text) for text in texts):
+        return True
+    is_headed = any(re.match(r"[^\d,]+\d?\W?,[^\d,]", line) for line in lines[:_PREAMBLE])
+    if (
+        whole.size > 16
+        and not is_headed
+        and (whole.min() < 0 or all(len(row[-1].strip()) == 1 for row in rows))
+    ):
+        raise InputError(f"{path}: {_UNCLEAR_COMMAS}")
+    return False
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -176,9 +200,7 @@ def _check_start(
         and len(preamble[-1]) == 1
         and all(re.fullmatch(r"[-+]?\d+", row[0]) for row in rows)
     ):
-        raise NotARecording(
-            f"{path}: its commas may be decimal commas or separators. Name each column, or use decimal points."
-        )
+        raise NotARecording(f"{path}: {_UNCLEAR_COMMAS}")
 
 
 def _is_like_a_sample(row: list[str], filled: list[int], width: int) -> bool:

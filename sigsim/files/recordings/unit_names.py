@@ -6,15 +6,15 @@ from sigsim.text import plain
 
 _SMALL = {
     1e-12: "p|pi[ck]o",
-    1e-9: "n|nano|ナノ|纳|奈",
-    1e-6: "u|μ|mi[ck]ro|マイクロ|微",
-    1e-3: "m|milli|ミリ|毫",
-    1e3: "k|kilo",
+    1e-9: "n|nano|ナノ|纳|奈|나노|н",
+    1e-6: "u|μ|mi[ck]ro|マイクロ|微|마이크로|мк",
+    1e-3: "m|milli|ミリ|毫|밀리|м",
+    1e3: "k|kilo|к",
 }
-_LARGE = {1e3: "k|kilo", 1e6: "m|mega", 1e9: "g|giga"}
-_SECOND = "s|secs?|sek|seconde?s?|sekunden?|秒"
-_VOLT = "v|volts?|vrms|vpk|vdc|ボルト|伏特?"
-_HERTZ = "hz|hertz|sps|(?:sa?|samples?|pts) ?(?:/|per) ?s(?:ec(?:ond)?)?"
+_LARGE = {1e3: "k|kilo|к", 1e6: "m|mega|м", 1e9: "g|giga|г"}
+_SECOND = r"s|secs?|sek|seconde?s?|sekunden?|秒|초|сек|с(?! \w)"
+_VOLT = r"v|volts?|vrms|vpk|vdc|ボルト|伏特?|볼트|вольт|в(?! \w|/)"
+_HERTZ = "hz|hertz|гц|sps|(?:sa?|samples?|pts) ?(?:/|per) ?s(?:ec(?:ond)?)?"
 
 
 def seconds(text: str) -> float | None:
@@ -55,6 +55,6 @@ def _size(text: str, prefixes: dict[float, str], unit: str) -> float | None:
     """A unit with a prefix outweighs a bare one, which may be the name of the quantity."""
     text = plain(text).lower().replace("_", " ")
     for size, prefix in (*prefixes.items(), (1.0, "")):
-        if re.search(rf"(?<![a-zμ])(?:{prefix})[ -]?(?:{unit})(?![a-z0-9])", text):
+        if re.search(rf"(?<![a-zμа-я])(?:{prefix})[ -]?(?:{unit})(?![a-z0-9а-я])", text):
             return size
     return None

@@ -71,6 +71,8 @@ def _whole_samples(chunks: Chunks, frame: int, notes: list[str]) -> tuple[tuple[
         notes.append(
             f"Warning: the file is {chunks.missing} bytes shorter than it states, and may be cut short."
         )
+    elif chunks.padding >= frame:
+        notes.append(f"The {chunks.padding} bytes after its last chunk are taken as padding or tags.")
     return (*others, (offset, length))
 
 
