@@ -1,17 +1,25 @@
 """Margins of measured traces against a limit line."""
 
+import contextlib
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sigsim.errors import InputError, suggest
+from sigsim.files.tables.frequency_axis import GivenUnit
 from sigsim.files.tables.grid import left_out_text, listed
+from sigsim.files.tables.series import read_series
+from sigsim.files.tables.survey import Source
 from sigsim.files.tables.traces import Trace, read_trace_file
 from sigsim.files.tables.words import detector_named
 from sigsim.limits.catalogue import limit_named
 from sigsim.limits.corrections import Correction, Given
+from sigsim.limits.doubts import check_distance, may_be_measured
 from sigsim.limits.hearing import Hearing
 from sigsim.limits.judging import Judge
 from sigsim.limits.lines import LimitLine, span_text, spans_text
@@ -50,6 +58,7 @@ class Compliance:
                 "limit_detector": m.limit_detector,
                 "prescan": m.prescan,
                 "verdict": m.verdict,
+                "cleared_by": list(m.cleared_by),
                 "margin_db": float(m.margins_db.min()),
                 "points_over": int((m.margins_db < 0).sum()),
                 "worst": m.worst(),
@@ -111,13 +120,17 @@ def _with_detectors(
 
 
 def _with_distances(
-    traces: list[Trace], distance: float | None, line: LimitLine, notes: list[str]
+    traces: list[Trace], distance: float | None, line: LimitLine, path: object, notes: list[str]
 ) -> tuple[list[Trace], LimitLine]:
     """The traces at the distances that they were measured at, and the limit's own figures for those."""
     if line.distance is None:
         if distance is not None:
             raise InputError(f"--distance: {line.name} states no distance to convert to. Drop it.")
+        if line.unit.endswith("/m") and any(trace.distance for trace in traces):
+            notes.append(f"Warning: {line.name} states no distance, so it is taken to be for the file's.")
         return traces, line
+    for trace in traces if distance is None else ():
+        check_distance(trace, np.asarray(line.distances(trace.frequencies, trace.detector)), path)
     for stated in dict.fromkeys(
         trace.distance for trace in traces if trace.distance and trace.distance != distance
     ):
@@ -127,10 +140,29 @@ def _with_distances(
             else f"The file states a distance of {stated:g} m."
         )
     traces = [dataclasses.replace(trace, distance=distance or trace.distance) for trace in traces]
-    lowest = min(traces, key=lambda trace: trace.frequencies[0])
-    if (tabulated := line.tabulated_at(lowest.distance)) is not line:
-        notes.append(f"The limit has the standard's own figures for {lowest.distance:g} m.")
+    shared = traces[0].distance if len({trace.distance for trace in traces}) == 1 else None
+    if (tabulated := line.tabulated_at(shared)) is not line:
+        notes.append(f"The limit has the standard's own figures for {shared:g} m.")
     return traces, tabulated
+
+
+def _as_traces(source: Source, like: Trace, frequency_unit: str | None) -> Iterator[Trace]:
+    """A column that was set aside, as it would be if it were measured. What it does not state is as in `like`."""
+    for series in read_series(source, None, GivenUnit.named(frequency_unit)):
+        filled = np.flatnonzero(~np.isnan(series.levels_db))
+        order = filled[np.argsort(series.frequencies[filled])]
+        unit = like.unit if series.unit in (None, "dB") else series.unit
+        detector, distance = series.detector or like.detector, series.distance or like.distance
+        yield Trace(
+            series.name,
+            series.frequencies[order],
+            series.levels_db[order],
+            unit,
+            detector,
+            None,
+            (),
+            distance,
+        )
 
 
 def comply(
@@ -164,11 +196,15 @@ def comply(
         if not any(own is t for t in traces)
     ]
     traces, line = _with_distances(
-        _with_detectors(traces, detector, limit, path, notes), distance, limit, notes
+        _with_detectors(traces, detector, limit, path, notes), distance, limit, path, notes
     )
     hearing = Hearing(Judge(line, traces), antenna, cable, notes=notes)
     for one in traces:
         hearing.hear(one)
+    for source in filter(may_be_measured, read.set_aside * (trace is None)):
+        with contextlib.suppress(InputError):  # Then it is nothing that this limit could judge.
+            for one in _as_traces(source, traces[0], frequency_unit):
+                hearing.hear_set_aside(dataclasses.replace(one, distance=distance or one.distance))
     if not any(m.limit_detector in (None, m.detector) or m.prescan for m in hearing.margins):
         has = ", ".join(
             f"{name or 'any detector'} from {spans_text(line.spans(name))}" for name in line.detectors

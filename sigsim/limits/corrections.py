@@ -11,11 +11,13 @@ from sigsim.errors import InputError
 from sigsim.files.tables.traces import Trace
 from sigsim.limits.conversion import convert
 from sigsim.limits.correction_table import CorrectionTable, read_correction
+from sigsim.limits.doubts import impedance_of
 from sigsim.limits.lines import LimitLine, span_text
 
 Given = float | str | PathLike[str] | None
 """Decibels, or the path of a table of them."""
-_VOLTAGES = {"dBm", "dBW", "dBpW", "dBµV", "dBmV", "dBV"}
+_POWERS = {"dBm", "dBW", "dBpW"}
+_VOLTAGES = _POWERS | {"dBµV", "dBmV", "dBV"}
 _ELECTRIC, _MAGNETIC = set(units.FIELD_STRENGTH.offsets), set(units.MAGNETIC_FIELD.offsets)
 _ALIKE = (_VOLTAGES, {"dBµA", "dBmA"}, _ELECTRIC | _MAGNETIC)
 _CONSTANT = units.Dimension("a correction", "dB", "12 dB", offsets={"dB": 0.0, "dB/m": 0.0, "dBS/m": 0.0})
@@ -37,7 +39,7 @@ class Correction:
             return None
         if isinstance(given, str | PathLike) and Path(given).is_file():
             try:
-                table = read_correction(Path(given), frequency_unit)
+                table = read_correction(Path(given), frequency_unit, is_loss=flag == "--cable-loss")
             except InputError as error:
                 raise InputError(f"{flag} {error}") from None
             return cls(flag, str(given), table, table.gives)
@@ -45,6 +47,8 @@ class Correction:
             value, typed = float(_CONSTANT.parse(given)), units.split(given)[1]
         except InputError:
             raise InputError(f"{flag} {given}: neither a file nor a number of dB. Check the path.") from None
+        if flag == "--cable-loss" and "/" in typed:
+            raise InputError(f"{flag} {given}: give the loss of the whole cable, in dB.")
         return cls(
             flag,
             str(given),
@@ -96,7 +100,7 @@ def unit_shift(trace: Trace, line: LimitLine, antenna: Correction | None, notes:
                 f"--antenna-factor {antenna.name}: it gives {gives} and the limit is in {line.unit}, 51.5 dB apart. "
                 "Above 30 MHz, give the factor for the limit's own field."
             )
-    return _shift(trace.unit, "dBµV", notes) + _shift(gives, line.unit, notes)
+    return _shift(trace, trace.unit, "dBµV", notes) + _shift(trace, gives, line.unit, notes)
 
 
 def _converted(trace: Trace, unit: str, line: LimitLine, notes: list[str]) -> float:
@@ -108,13 +112,16 @@ def _converted(trace: Trace, unit: str, line: LimitLine, notes: list[str]) -> fl
         raise InputError(
             f"{trace.name} is in {unit} and {line.name} in {line.unit}, which cannot be compared. {remedy}"
         )
-    return _shift(unit, line.unit, notes)
+    return _shift(trace, unit, line.unit, notes)
 
 
-def _shift(unit: str, target: str, notes: list[str]) -> float:
+def _shift(trace: Trace, unit: str, target: str, notes: list[str]) -> float:
     if unit == target:
         return 0.0
-    shift = convert(f"0 {unit}", target)
+    needs_impedance = (unit in _POWERS) != (target in _POWERS)
+    shift = convert(
+        f"0 {unit}", target, impedance=impedance_of(trace) if needs_impedance else units.IMPEDANCE
+    )
     notes.append(" ".join([f"{unit} is converted to {target}: {shift.value:+.2f} dB.", *shift.assumptions]))
     return shift.value
 
@@ -137,6 +144,11 @@ def distance_shift(
     if not (moved := ~np.isclose(stated, distance)).any():
         return 0.0
     slopes = line.slopes_db(at, stated)
+    shift = slopes * np.log10(distance / stated)
+    for other, rise_db in line.tabulated:
+        if np.isclose(other, distance) and (listed := stated == line.distance).any():
+            notes.append(f"Levels at {other:g} m are moved by the standard's own {-rise_db:+g} dB.")
+            shift[listed], moved = -rise_db, moved & ~listed
     for slope in np.unique(slopes[moved]):
         law = "far field" if slope == 20 else "the standard's rule below 30 MHz"
         notes.append(
@@ -147,4 +159,4 @@ def distance_shift(
         notes.append(
             "Warning: the lowest frequencies are in the near field, where 20 dB a decade does not hold."
         )
-    return slopes * np.log10(distance / stated)
+    return shift

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sigsim import units
+from sigsim.files.tables.grid import listed
 from sigsim.files.tables.traces import Trace
 from sigsim.limits.corrections import Correction, distance_shift, unit_shift
+from sigsim.limits.doubts import overloads, understatement
 from sigsim.limits.judging import Judge, spans_of
+from sigsim.limits.kinship import readings_of
 from sigsim.limits.lines import span_text, spans_text
 from sigsim.limits.margins import Margins
 
@@ -36,7 +39,18 @@ class Hearing:
             is_leading = unsettled.any() or (
                 duty.is_first and not superseded.all() and found.verdict != "inconclusive"
             )
-            self.margins.append(dataclasses.replace(found, is_leading=bool(is_leading)))
+            over = found.margins_db < 0
+            settling = [name for name, at in duty.superseding.items() if at[duty.points][over].any()]
+            cleared_by = tuple(settling) if not unsettled.any() else ()
+            self.margins.append(
+                dataclasses.replace(found, is_leading=bool(is_leading), cleared_by=cleared_by)
+            )
+            if settling:
+                self.notes.append(
+                    f"{trace.name} alone is inconclusive against the {duty.detector} line at "
+                    f"{spans_text(spans_of(found.frequencies, over & superseded))}. It is cleared there by "
+                    f"{listed(settling)}, taken as a reading of the same thing."
+                )
             self._remark(trace, found, unsettled)
         for detector, points in self.judge.lower_bounds(trace):
             if (found := self._compare(trace, shift, detector, points)).verdict == "fail":
@@ -44,7 +58,11 @@ class Hearing:
                 self.notes.append(
                     f"{trace.name} exceeds the {detector} line, whose own detector would read still more."
                 )
-        self.open_questions += self.judge.unread(trace)
+        self.open_questions += [*self.judge.unread(trace), *overloads(trace)]
+        if judged and (how := understatement(trace)) and not self._is_read_in_full(trace):
+            self.open_questions.append(
+                f"{trace.name} {how}, so it cannot show that a limit is met. Measure it with max hold or clear/write."
+            )
         if not judged:
             span = span_text(*trace.frequencies[[0, -1]])
             self.left_out.append(
@@ -52,6 +70,30 @@ class Hearing:
             )
         elif outside := self.judge.outside(trace):
             self.left_out.append(f"{trace.name} at {spans_text(outside)}, where the limit has no line")
+
+    def hear_set_aside(self, trace: Trace) -> None:
+        """A column that is left out as a limit or a correction must not matter, if it could be a measurement."""
+        aside = Hearing(Judge(self.judge.limit, [trace]), self.antenna, self.cable)
+        aside.hear(trace)
+        if over := [m for m in aside.margins if m.margins_db.min() < -0.1]:
+            self.open_questions.append(
+                f"Column {trace.name} is left out as no measurement, but may be one, and lies above the limit at "
+                f"{units.hertz(over[0].worst(1)[0]['frequency'])}. Head it with only its detector and unit "
+                "if it is one, and else with only 'Limit' added."
+            )
+
+    def _is_read_in_full(self, trace: Trace) -> bool:
+        """Whether a sound trace of the same thing, with the same detector, covers this one."""
+        sound = [
+            readings
+            for other in self.judge.traces
+            if other.detector == trace.detector and not understatement(other)
+            for readings in readings_of(other)
+        ]
+        return all(
+            any(own.closeness(other) and np.isin(own.frequencies, other.frequencies).all() for other in sound)
+            for own in readings_of(trace)
+        )
 
     def _compare(self, trace: Trace, shift_db: float, detector: str | None, points: np.ndarray) -> Margins:
         limit, at = self.judge.limit, trace.frequencies[points]
@@ -64,6 +106,10 @@ class Hearing:
             levels += correction.at(at, self.notes)
         return Margins(trace.name, trace.detector, detector, at, levels, limit.levels(at, detector))
 
+    def _naming(self, line: str | None) -> str:
+        is_read = any(other.detector == line for other in self.judge.traces)
+        return ", on the same polarisation, conductor and unit, and name both readings alike" * is_read
+
     def _remark(self, trace: Trace, found: Margins, unsettled: np.ndarray) -> None:
         limit, name, at = self.judge.limit, found.limit_detector, found.frequencies
         if found.prescan:
@@ -74,7 +120,7 @@ class Hearing:
         if unsettled.any():
             self.open_questions.append(
                 f"{trace.name} lies above the {name} line at {spans_text(spans_of(at, unsettled))}. "
-                f"Read it there with the {name} detector."
+                f"Read it there with the {name} detector{self._naming(name)}."
             )
         if name is None:
             self.notes.append(f"{limit.name} names no detector, so every trace is held to it.")

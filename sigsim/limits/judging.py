@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sigsim.files.tables.traces import Trace
+from sigsim.limits.kinship import Readings, companions, readings_of
 from sigsim.limits.lines import LimitLine, Span, joined, spans_text
 from sigsim.limits.margins import reads_more
 
 _SLACK = 1.01
 """A trace covers a frequency that lies this little beyond its end."""
+_SWEEP = 50
+"""Fewer points are a list of readings, which says nothing of the frequencies between them."""
 
 
 class Duty(NamedTuple):
@@ -20,7 +24,9 @@ class Duty(NamedTuple):
     detector: str | None
     points: np.ndarray
     superseded: np.ndarray
-    """Where another trace was read with a detector nearer to the line's."""
+    """Where the same thing was read with a detector nearer to the line's."""
+    superseding: dict[str, np.ndarray]
+    """That for each of the traces that did so."""
     is_first: bool
     """Whether it is the trace's nearest line somewhere."""
 
@@ -63,9 +69,10 @@ class Judge:
         taken = np.zeros(trace.frequencies.size, bool)
         for name, inside in self.applying(trace).items():
             if self._can_clear(trace.detector, name):
-                superseded = self._superseded(trace, name)
+                superseding = self._superseding(trace, name)
+                superseded = np.any([np.zeros_like(inside), *superseding.values()], axis=0)
                 if (points := inside & ~(taken & superseded)).any():
-                    yield Duty(name, points, superseded, bool((inside & ~taken).any()))
+                    yield Duty(name, points, superseded, superseding, bool((inside & ~taken).any()))
                 taken |= inside
 
     def lower_bounds(self, trace: Trace) -> Iterator[tuple[str | None, np.ndarray]]:
@@ -77,10 +84,10 @@ class Judge:
         for name, inside in self.applying(trace).items():
             if self._can_clear(trace.detector, name):
                 continue
-            for other in self._companions(trace):
-                if self._can_clear(other.detector, name) or {other.detector, name} <= set(self.limit.either):
-                    start, stop = other.frequencies[[0, -1]]
-                    inside &= (trace.frequencies * _SLACK < start) | (trace.frequencies > stop * _SLACK)
+            for own, other in self._companions[id(trace)]:
+                detector = other.trace.detector
+                if self._can_clear(detector, name) or {detector, name} <= set(self.limit.either):
+                    inside[own.points] &= ~(self._read_at(own, other, name) | _passed(own, other))
             if inside.any():
                 yield (
                     f"The {name} line is not judged at {spans_text(spans_of(trace.frequencies, inside))}, as "
@@ -113,30 +120,48 @@ class Judge:
     def _can_clear(detector: str | None, line: str | None) -> bool:
         return line in (None, detector) or reads_more(detector, line)
 
-    def _companions(self, trace: Trace) -> list[Trace]:
-        """The traces that may be of the same measurement. A sheet that repeats this one's detector is of another."""
-        repeating = {other.sheet for other in self.traces if other.detector == trace.detector} - {trace.sheet}
-        return [
-            other
-            for other in self.traces
-            if other is not trace
-            and other.sheet not in repeating
-            and (None in (other.side, trace.side) or other.side == trace.side)
-        ]
-
-    def _superseded(self, trace: Trace, line: str | None) -> np.ndarray:
-        found = np.zeros(trace.frequencies.size, bool)
-        better = [
-            other
-            for other in self._companions(trace)
-            if line and reads_more(trace.detector, other.detector) and self._can_clear(other.detector, line)
-        ]
-        for other in better:
-            after = np.searchsorted(other.frequencies, trace.frequencies)
-            nearest = other.frequencies[np.clip([after - 1, after], 0, other.frequencies.size - 1)]
-            width = other.bandwidth or self.limit.bandwidth(other.frequencies[0], line) or 0.0
-            found |= np.abs(nearest - trace.frequencies).min(axis=0) <= width / 2
+    @cached_property
+    def _companions(self) -> dict[int, list[tuple[Readings, Readings]]]:
+        """By each trace's id, its readings paired with the others that are of the same thing."""
+        found: dict[int, list[tuple[Readings, Readings]]] = {id(trace): [] for trace in self.traces}
+        if len({trace.detector for trace in self.traces}) > 1:
+            everything = [own for trace in self.traces for own in readings_of(trace)]
+            for own in everything:
+                found[id(own.trace)] += [(own, other) for other in companions(own, everything)]
         return found
+
+    def _superseding(self, trace: Trace, line: str | None) -> dict[str, np.ndarray]:
+        found: dict[str, np.ndarray] = {}
+        for own, other in self._companions[id(trace)]:
+            detector = other.trace.detector
+            if line and reads_more(trace.detector, detector) and self._can_clear(detector, line):
+                points = found.setdefault(other.trace.name, np.zeros(trace.frequencies.size, bool))
+                points[own.points] |= self._read_at(own, other, line)
+        return found
+
+    def _read_at(self, own: Readings, other: Readings, line: str | None) -> np.ndarray:
+        """Where `other` was read within half a bandwidth, and as often: a repeated frequency is another reading."""
+        at, theirs = own.frequencies, other.frequencies
+        after = np.searchsorted(theirs, at)
+        below, above = theirs[np.clip([after - 1, after], 0, theirs.size - 1)]
+        nearest = np.where(at - below < above - at, below, above)
+        width = other.trace.bandwidth or self.limit.bandwidth(theirs[0], line) or 0.0
+        return (np.abs(nearest - at) <= width / 2) & (_repeats(theirs, nearest) >= _repeats(at, at))
+
+
+def _repeats(frequencies: np.ndarray, at: np.ndarray) -> np.ndarray:
+    return np.searchsorted(frequencies, at, "right") - np.searchsorted(frequencies, at)
+
+
+def _passed(own: Readings, other: Readings) -> np.ndarray:
+    """Where `other` is a sweep that runs past without a hole."""
+    at, theirs = own.frequencies, np.unique(other.frequencies)
+    if theirs.size < _SWEEP:
+        return np.zeros(at.size, bool)
+    steps = np.diff(theirs)
+    is_even = steps <= 1.5 * np.maximum(np.append(0, steps[:-1]), np.append(steps[1:], 0))
+    within = (theirs[0] <= at * _SLACK) & (at <= theirs[-1] * _SLACK)
+    return within & is_even[np.clip(np.searchsorted(theirs, at) - 1, 0, steps.size - 1)]
 
 
 def _swept(frequencies: np.ndarray) -> list[Span]:
@@ -144,7 +169,9 @@ def _swept(frequencies: np.ndarray) -> list[Span]:
     steps = np.diff(frequencies)
     around = np.maximum(np.append(np.inf, steps[:-1]), np.append(steps[1:], np.inf))
     jumps = (
-        np.flatnonzero((steps > 20 * around) & (around > 0)) if frequencies.size >= 50 else np.zeros(0, int)
+        np.flatnonzero((steps > 20 * around) & (around > 0))
+        if frequencies.size >= _SWEEP
+        else np.zeros(0, int)
     )
     starts, stops = frequencies[np.append(0, jumps + 1)], frequencies[np.append(jumps, frequencies.size - 1)]
     return list(zip(starts.tolist(), stops.tolist(), strict=True))

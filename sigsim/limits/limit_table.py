@@ -14,6 +14,7 @@ from sigsim.files.tables.frequency_axis import GivenUnit
 from sigsim.files.tables.grid import left_out_text, listed
 from sigsim.files.tables.series import Series, read_series
 from sigsim.files.tables.survey import Source, survey
+from sigsim.files.tables.table_units import level_unit
 from sigsim.files.tables.traces import Trace
 from sigsim.files.tables.words import detector_named, end_named, without_end
 from sigsim.units import hertz
@@ -93,6 +94,9 @@ def _check_named(path: Path, lines: list[Series]) -> None:
 
 def _curves(line: Series, stop_levels: np.ndarray) -> Iterator[Trace]:
     block = line.source.block
+    if not line.distance and len(line.lengths) > 1:
+        raise block.error("it names several distances. State one, in a row such as 'Distance: 3 m'.")
+    distance = line.distance or next(iter(line.lengths), None)
     is_linear = block.interpolation() == "linear"
     pieces = _points(line) if line.stops is None else _ranges(line, line.stops, stop_levels)
     for frequencies, levels in pieces:
@@ -106,9 +110,7 @@ def _curves(line: Series, stop_levels: np.ndarray) -> Iterator[Trace]:
         if is_linear:
             frequencies, levels = _in_log_frequency(frequencies, levels)
             notes += ("The limit is linear in frequency, as its file states.",)
-        yield Trace(
-            line.name, frequencies, levels, line.unit, line.detector, line.bandwidth, notes, line.distance
-        )
+        yield Trace(line.name, frequencies, levels, line.unit, line.detector, line.bandwidth, notes, distance)
 
 
 def _ranges(
@@ -116,6 +118,10 @@ def _ranges(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     if line.rows.size > 2000:
         raise line.source.block.error("a limit may have 2000 ranges at most.")
+    source = line.source
+    levels = [own.values for own in source.block.columns if level_unit(own.heading) or own is source.column]
+    if source.column.has_fault and (unset := np.isnan(levels).all(axis=0)).any():
+        raise source.block.empty_row(int(unset.argmax()))
     for row in np.flatnonzero(~np.isnan(line.levels_db)):
         yield np.array([line.frequencies[row], stops[row]]), np.array([line.levels_db[row], stop_levels[row]])
 

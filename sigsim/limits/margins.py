@@ -27,6 +27,8 @@ class Margins:
     limits_db: np.ndarray
     is_leading: bool = True
     """False where a reading with a better detector, or the trace's own line, says more."""
+    cleared_by: tuple[str, ...] = ()
+    """The traces whose nearer detectors settle every point at which this pre-scan lies above the line."""
 
     @property
     def prescan(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator
 
-from sigsim.files.tables.grid import left_out_text
+from sigsim.files.tables.grid import left_out_text, listed
 from sigsim.files.tables.sheet import write_csv
 from sigsim.limits.compliance import Compliance, Margins
 from sigsim.report.page import Picture, Section, page, save_pictures
@@ -51,7 +51,8 @@ def tables(found: Compliance) -> list[Table]:
     header = ["Frequency", f"Level, {found.limit.unit}", f"Limit, {found.limit.unit}", "Margin, dB"]
     return [
         Table(
-            f"{_label(m)}, against the {m.limit_detector or 'limit'} line: {m.verdict}",
+            f"{_label(m)}, against the {m.limit_detector or 'limit'} line: {m.verdict}"
+            + f" alone, but cleared by {listed(list(m.cleared_by))}" * bool(m.cleared_by),
             header,
             [
                 [engineering(row["frequency"], "Hz")]

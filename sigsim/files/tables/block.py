@@ -21,7 +21,7 @@ NAME = r"tracenames?"
 MODE = r"trace(mode|type|state)"
 STOP = r"x?stop(freq(uency)?)?"
 RANGE = r"freq(uency)?range"
-DISTANCE = r"(meas(ur(ing|ement))?|test|antenna)?distance|mess(abstand|entfernung)|(測定|测[试量])?距[離离]"
+_DISTANCE = r"(meas(ur(ing|ement))?|test|antenna)?distance|mess(abstand|entfernung)|(測定|测[试量])?距[離离]"
 INTERPOLATION = r"(freq(uency)?)?interp(olation)?(type|mode)?|xaxisscaling"
 LEVEL_INTERPOLATION = r"amplitudeinterpolation"
 ANTENNA_UNIT = r"(antenna|transducer)units?"
@@ -36,7 +36,7 @@ ANY = "|".join(
         MODE,
         STOP,
         RANGE,
-        DISTANCE,
+        _DISTANCE,
         INTERPOLATION,
         LEVEL_INTERPOLATION,
         ANTENNA_UNIT,
@@ -90,6 +90,8 @@ class Block:
     """Each row's number in the file."""
     notes: list[str]
     left_out: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """The text beside and below the numbers, row by row, with tabs between its cells."""
 
     def error(self, message: str) -> InputError:
         return self.grid.error(message)
@@ -104,6 +106,18 @@ class Block:
             and any(row[1:])
             and not self._heads(row)
         ]
+
+    def preamble(self) -> list[str]:
+        """The text above the numbers in that form, without the headings of columns."""
+        headings = {column.number: column.heading for column in self.columns}
+
+        def heads(row: list[str], n: int) -> bool:
+            is_value = row[n][0].isdigit() and n - 1 not in headings
+            is_own = len(row) > 1 and f" {row[n]} " in f" {headings.get(n)} " and not is_value
+            return is_own or bool(hertz(row[0]) and level_unit(row[n]))
+
+        rows = [row for section, _, row in self.settings if section in ("", self.name)]
+        return ["\t".join(c[:300] for n, c in enumerate(row[:50]) if c and not heads(row, n)) for row in rows]
 
     def _heads(self, row: list[str]) -> bool:
         """Whether a row of text is the one that heads the columns."""

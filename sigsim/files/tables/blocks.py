@@ -58,13 +58,19 @@ def read_blocks(grid: Grid) -> list[Block]:
         notes = list(grid.notes)
         if open_end and n == len(runs) - 1:
             notes.append(_check_end(grid, [row.cells for row in run[-9:]]))
-        columns, texts = _columns(grid, [row.cells for row in head[-2:]], [row.cells for row in run], notes)
+        columns, texts = _columns(grid, [row.cells for row in head[-3:]], [row.cells for row in run], notes)
         block = Block(grid, section, settings[:], columns, texts, np.array([row.line for row in run]), notes)
         block.check_count()
+        block.remarks.extend(
+            {"\t".join(own.cells[n][:300] for own in texts[:50]) for n in range(len(run))[:200]}
+        )
         blocks.append(block)
         head = []
     if blocks:
         _check_tail(grid, [row.cells for row in head], open_end)
+        below = head + [row for row in grid.rows if row.is_comment and row.line > blocks[0].lines[0]]
+        for block in blocks:
+            block.remarks.extend("\t".join(row.cells)[:1000] for row in below[:200])
         left_out += [row.line for row in head if _count_numbers(row.cells) > 1]
     if blocks and left_out:
         rows = listed([str(line) for line in sorted(left_out)])
@@ -186,7 +192,7 @@ def _is_setting(row: Cells) -> bool:
 def _headings(head: list[Cells], width: int) -> Cells:
     """The names above the columns, joined with a row of units below them."""
     found = [""] * width
-    for row in reversed(head):
+    for above, row in list(zip([[], *head], head, strict=False))[:-3:-1]:
         cells = [cell for cell in row if cell]
         bare = all(
             re.fullmatch(r"[(\[]?(%|-|[kMG]?Hz|dB\S*|.?[VW](/m)?|c?m|deg|ms)[)\]]?", c, re.I) for c in cells
@@ -198,9 +204,28 @@ def _headings(head: list[Cells], width: int) -> Cells:
             f"{a} {b}".strip() if not bare else a for a, b in zip(row + [""] * width, found, strict=False)
         ]
         if not bare:
+            found = _grouped(above, found)
             break
         found = [f"({cell.strip('()[]')})" if cell else "" for cell in found]
     return [heading[:200] for heading in found]
+
+
+def _grouped(above: Cells, names: Cells) -> Cells:
+    """Headings joined with a row of merged cells above them, each of which holds until the next."""
+    above = (above + [""] * len(names))[: len(names)]
+    axes = {n for n, pair in enumerate(zip(above, names, strict=True)) if any(map(names_frequency, pair))}
+    side_by_side = len(axes) > 1 and axes == {n for n, cell in enumerate(above) if cell}
+    is_merged = not above[0] or any(
+        names_frequency(above[n]) and re.fullmatch(r"(?i)\W*([kmg]?hz)?\W*", names[n]) for n in axes
+    )
+    if not axes or not (is_merged or side_by_side) or _is_setting(above) or _count_numbers(above):
+        return names
+    found, group = [], ""
+    for n, (cell, name) in enumerate(zip(above, names, strict=True)):
+        group = cell or group * bool(name)
+        found.append(name if n in axes and (side_by_side or not cell) else f"{group} {name}".strip())
+        group *= not names_frequency(group)
+    return found
 
 
 def _columns(

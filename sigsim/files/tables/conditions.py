@@ -10,7 +10,8 @@ import numpy as np
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.tables import words
-from sigsim.files.tables.block import DETECTOR, DISTANCE, Block, Column, Label
+from sigsim.files.tables.block import DETECTOR, Block, Column, Label
+from sigsim.files.tables.distances import lengths_in
 
 Conditions = tuple[tuple[str, Any], ...]
 """Pairs of a name, such as "detector", and its value."""
@@ -36,17 +37,10 @@ def _names_detectors(label: Label) -> bool:
     return _all_named(label, words.detector_named)
 
 
-def stated_distance(block: Block) -> float | None:
-    """That of the whole block, in m."""
-    for label, *cells in block.stated(DISTANCE)[-1:]:
-        first, *rest = filter(None, cells)
-        unit = "".join(re.findall(r"[(\[](.*)[)\]]", label[:80]) or rest[:1])
-        return _quantity(block, units.LENGTH, first, unit)
-    return None
-
-
 def _quantity(block: Block, dimension: units.Dimension, text: str, unit: str) -> float | None:
     """None for a remark, or for 0, which instruments write where nothing was entered."""
+    if dimension is units.LENGTH and len(found := lengths_in(f"{text} {unit}")) == 1:
+        return found.pop()
     if not text[:1].isdigit():
         return None
     try:
@@ -87,8 +81,9 @@ def _quantities(block: Block) -> dict[str, list[Any]]:
     ]
     found: dict[str, list[Any]] = {}
     for label in numeric + block.labels:
-        unit = "".join(re.findall(r"(?i)(?<![a-z])([kmg]?hz|[ck]?m)(?![a-z])", label.heading)[:1])
+        named = re.findall(r"(?i)(?<![a-z])([kmg]?hz|[ck]?m|ft|feet)(?![a-z])", label.heading)
         for key, pattern, dimension in _QUANTITIES:
+            unit = named[0] if named else "m" * (key == "distance")
             if pattern.search(label.heading) and (unit or not label.cells[0][-1:].isdigit()):
                 values = {cell: _quantity(block, dimension, cell, unit) for cell in set(label.cells)}
                 found.setdefault(key, [values[cell] for cell in label.cells])

@@ -5,10 +5,12 @@ import math
 import re
 
 from sigsim.files.tables.grid import Grid, Row
-from sigsim.files.tables.numbers import has_point, to_float
+from sigsim.files.tables.numbers import THROUGH, has_point, number_in, to_float
+from sigsim.files.tables.words import names_frequency, without_end
 
 _POINT = re.compile(r"P_\d+[=\t]([-+\d.,eE]+)\t([-+\d.,eE]+)\s*([kMG]?Hz)")
 _SECTION = re.compile(r"(?i)#\s*begin trace (\w+) (setup|data)")
+_RANGE = re.compile(rf"(\d[\d.,]*?){THROUGH}(\d[\d.,]*) ?([kMG]?Hz)?", re.IGNORECASE)
 _BARE_SETTING = re.compile(
     r"(?i)((?:data|freq\w*|level|[xy]) units?|rbw|res bw|detector|detection) +(?![:=])(\S.*)"
 )
@@ -21,7 +23,39 @@ def as_plain_table(grid: Grid) -> Grid:
         return _swept_radio(grid)
     if any(row.cells[0].startswith("!") for row in grid.rows[:20]):
         return _fieldfox(grid)
-    return grid
+    return _with_ranges_split(grid)
+
+
+def _with_ranges_split(grid: Grid) -> Grid:
+    """Where the frequencies are ranges such as '30 to 88', each column of ranges becomes a start and a stop."""
+    for top, (_, names) in enumerate(grid.rows[:200]):
+        axes = [n for n, name in enumerate(names[:50]) if names_frequency(name) and not number_in(name)]
+        axes = axes or [n for n, name in enumerate(names[:50]) if re.fullmatch("(?i)range|band", name)]
+        if len(axes) != 1 or any(map(number_in, names)) or any(map(_RANGE.fullmatch, names)):
+            continue
+        below = [row.cells[axes[0]] for row in grid.rows[top + 1 : top + 3] if row.cells[axes[0] :]]
+        if any(map(_RANGE.fullmatch, below)) and (names_frequency(names[axes[0]]) or "Hz" in "".join(below)):
+            break
+    else:
+        return grid
+    body = grid.rows[top + 1 :]
+    ranged = {n for row in body for n, cell in enumerate(row.cells) if _RANGE.fullmatch(cell)}
+    rows = grid.rows[:top]
+    for line, cells in grid.rows[top:]:
+        is_data = any(map(number_in, cells)) and re.search(r"\d", own := "".join(cells[axes[0] :][:1]))
+        if is_data and not (_RANGE.fullmatch(own) or own.startswith("#")):
+            raise grid.error(f"{own[:40]!r} in row {line} is no range. Give both its ends, as in '30 to 88'.")
+        parts = [_ends(cell, cells is names) if n in ranged else [cell] for n, cell in enumerate(cells)]
+        rows.append(Row(line, [cell for part in parts for cell in part]))
+    return dataclasses.replace(grid, rows=rows)
+
+
+def _ends(cell: str, is_heading: bool) -> list[str]:
+    if found := _RANGE.fullmatch(cell):
+        return [found[1] + (found[2] or found[4] or ""), found[3] + (found[4] or "")]
+    if is_heading:
+        return [f"{end} {without_end(cell)}" for end in ("Start", "Stop")]
+    return [cell, cell if number_in(cell) or not re.search(r"\d", cell) else ""]
 
 
 def _fieldfox(grid: Grid) -> Grid:

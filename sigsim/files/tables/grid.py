@@ -37,6 +37,8 @@ class Grid:
     may_group_by_point: bool = False
     """Whether it is written as where decimal commas are usual, so that 1.500 may be 1500."""
     notes: tuple[str, ...] = ()
+    cover: tuple[str, ...] = ()
+    """The rows of the workbook's sheets that hold no spectrum, with tabs between their cells."""
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path}: {f'sheet {self.sheet!r}: ' if self.sheet else ''}{message}")

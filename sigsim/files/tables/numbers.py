@@ -14,6 +14,8 @@ CELL = re.compile(
 MISSING = re.compile(r"|[+-]?(nan|inf(inity)?)|#?n/?[av]|null|none|-+|#[a-z/0]+[!?]", re.IGNORECASE)
 EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number whose one mark could be for decimals or thousands."""
+THROUGH = r"(?: ?([kMG]?Hz))?(?:-| - | ?(?:to|bis|до|至|[~〜]|\.{2,3}) ?)"
+"""What joins the ends of a range, after the first one's unit."""
 _POINT = re.compile(r"[^,.]*\.[^,.]*|.*,.*\.[^,.]*|[+-]?\d{1,3}(,\d{2,3})+,\d{3}")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sigsim.errors import InputError
 from sigsim.files.tables.grid import COMMENT, MOST_BYTES, MOST_CELLS, Grid, Row, listed, too_large
+from sigsim.files.tables.numbers import THROUGH
 from sigsim.files.tables.workbooks import COMPOUND, ZIP, read_workbook
 from sigsim.text import decode_noting, plain, read_bytes
 
@@ -81,6 +82,9 @@ def _words(line: str) -> list[str]:
 
 def _separator(path: Path, lines: list[str], several_columns: bool) -> str:
     sample = [plain(line[:2000]) + "\t" * ("\t" in line) for line in lines[:: len(lines) // 300 + 1]]
+    sample = [
+        re.sub(rf"(?<=\d){THROUGH}(?=\d)", "", line) for line in sample
+    ]  # A range counts as one number.
 
     def score(mark: str) -> int:
         rows = [_BLANKS.split(line) if mark == " " else line.split(mark) for line in sample]

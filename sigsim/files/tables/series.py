@@ -8,7 +8,8 @@ import numpy as np
 
 from sigsim.files.tables import block as keys
 from sigsim.files.tables import words
-from sigsim.files.tables.conditions import row_groups, stated_distance
+from sigsim.files.tables.conditions import row_groups
+from sigsim.files.tables.distances import distances_of
 from sigsim.files.tables.frequency_axis import GivenUnit, in_hertz
 from sigsim.files.tables.survey import UNUSED_DB, Source
 
@@ -32,6 +33,8 @@ class Series:
     detector: str | None
     bandwidth: float | None
     distance: float | None
+    lengths: tuple[float, ...]
+    """What the distance may be, where the file is unclear about it."""
     side: str | None
     notes: tuple[str, ...]
 
@@ -66,7 +69,7 @@ def read_series(source: Source, unit: str | None, frequency_unit: GivenUnit) -> 
         unit,
         _detector(source, notes),
         widths[0] if len(widths) == 1 else None,
-        stated_distance(block),
+        *distances_of(block, column),
         words.side_named(column.heading) or words.side_named(source.label),
         (*block.notes, *notes),
     )

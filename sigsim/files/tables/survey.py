@@ -1,7 +1,7 @@
 """The columns of levels over frequency in a file, and what else it holds."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -56,10 +56,12 @@ class Survey:
 def survey(path: Path) -> Survey:
     found, errors = Survey(), []
     grids = read_grids(path, several_columns=True)
+    covers = [grid for grid in grids if grids[1:] and not (grid.is_hidden or _heads_a_spectrum(grid))]
+    cover = tuple("\t".join(row.cells)[:1000] for grid in covers[:20] for row in grid.rows[:200])
     for grid in grids:
         own = Survey()
         try:
-            for block in read_blocks(grid) or _no_table(grid):
+            for block in read_blocks(replace(grid, cover=cover)) or _no_table(grid):
                 _add_sources(block, own)
         except InputError as error:
             errors.append(error)

@@ -38,6 +38,7 @@ def level_unit(text: str) -> str | None:
     text = re.sub(r"(?i)(?<=db)[ (]{0,2}m\^?-1", "/m", text)
     text = re.sub(r"(?i)\bd b(?=[a-z]|\b)", "dB", text)
     text = re.sub(r"(?i)[ _]?per[ _]?m(?:eter|etre)?\b|(?<=[VA])_m\b| / m\b", "/m", text)
+    text = re.sub(r"(?i)(?<![a-z\d])\d+ ?db(?![a-z/]| ?\(?[ump]?[VAW]\b)", "", text)  # As in "10 dB pad".
     body = r"([ump]?[VAWT](?:/m)?|[1S]?/m|m|fs|c|i|ohm)"
     if found := re.search(rf"(?i)(?<![a-z])db(?:[ (_]{{0,2}}{body})?(?![a-z])\)?(/[kM]?Hz)?", text):
         name = _DECIBELS.get("db" + (found[1] or "").lower())

@@ -1,13 +1,14 @@
 """Measured levels against frequency."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from sigsim.files.recordings.headings import is_time
 from sigsim.files.tables.apd_table import is_probability
 from sigsim.files.tables.block import STOP, X_UNIT, direction
 from sigsim.files.tables.blocks import first_blocks
@@ -15,7 +16,7 @@ from sigsim.files.tables.frequency_axis import GivenUnit, named_axes
 from sigsim.files.tables.grid import left_out_text, listed
 from sigsim.files.tables.series import Series, read_series
 from sigsim.files.tables.survey import Source, survey
-from sigsim.files.tables.table_units import given_unit
+from sigsim.files.tables.table_units import given_unit, level_unit
 from sigsim.files.tables.words import role_of
 
 _RATIOS = ("dB", "dB/m", "dBS/m", "dBi")
@@ -36,6 +37,11 @@ class Trace:
     sheet: str = ""
     side: str | None = None
     """The polarisation or conductor that its name speaks of."""
+    source: Source | None = field(default=None, repr=False, compare=False)
+    rows: np.ndarray | None = field(default=None, repr=False, compare=False)
+    """Each point's row in its source's block."""
+    lengths: tuple[float, ...] = ()
+    """What the distance may be, where the file is unclear about it."""
 
 
 class TraceFile(NamedTuple):
@@ -48,6 +54,8 @@ class TraceFile(NamedTuple):
     """Sentences on what may be a measurement, but is in none of the traces."""
     uncorrected: bool
     """Whether the traces are raw readings, beside corrections that were not added to them."""
+    set_aside: list[Source]
+    """The columns that are taken for limits, corrections and the like."""
 
 
 def read_traces(
@@ -78,7 +86,14 @@ def read_trace_file(path: Path, unit: str | None, frequency_unit: str | None) ->
         raise shown[0].block.error("all its traces are unused or blank.")
     corrected = {source.block for source in found.sources if source.role == "correction"}
     uncorrected = any(source.role == "raw" and source.block in corrected for source in shown)
-    return TraceFile(traces, left_out, found.unused, unread, uncorrected)
+    return TraceFile(
+        traces,
+        left_out,
+        found.unused,
+        unread,
+        uncorrected,
+        [own for own in found.sources if own not in measured],
+    )
 
 
 def _measured(sources: list[Source]) -> list[Source]:
@@ -133,6 +148,9 @@ def to_trace(series: Series, left_out: list[str], beside: list[Source]) -> Trace
         series.distance,
         block.grid.sheet,
         series.side,
+        series.source,
+        series.rows[filled].repeat(1 if series.stops is None else 2)[order],
+        series.lengths,
     )
 
 
@@ -160,4 +178,14 @@ def looks_like_traces(path: Path) -> bool:
         return True
     shares = [c for c in block.columns if np.nanmin(c.values) >= 0 and np.nanmax(c.values) <= 100]
     ordered = all(direction(c.values) for c in block.columns)
+    is_sweep = any(direction(c.values) for c in block.columns) and (
+        not block.columns[0].heading or any("dB" in (level_unit(c.heading) or "") for c in block.columns)
+    )
+    if not (ordered or is_sweep) or (
+        is_time(block.columns[0].heading) and block.columns[0].heading.lower() != "x"
+    ):
+        raise block.error(
+            "holds no samples that can be read. Head a waveform's columns like 'Time (s)' and 'Voltage (V)', "
+            "with linear values and only numbers below."
+        )
     return not (ordered and shares and max(np.nanmax(c.values) for c in block.columns) < 1000)

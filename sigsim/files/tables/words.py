@@ -4,7 +4,7 @@ import re
 
 from sigsim.files.tables.table_units import hertz, level_unit
 
-_DETECTORS = {
+DETECTORS = {
     "rms-average": (
         r"(rms|effektiv\w*) ?(av|mittel)\w*|(cispr ?|c)rms",
         "(実効値|有效值|均方根值?|rms).?平均",
@@ -13,7 +13,10 @@ _DETECTORS = {
         r"quasi ?(p|sp|cr)\w*|(cispr ?)?q ?p(k|d|eak)?",
         "[準准] ?(尖頭|せん頭|ピーク|峰)|クワジ|준 ?(첨두|피크)|квази",
     ),
-    "min-peak": (r"(min(us)?|neg(ative)?) ?(peak|pk)|neg(ative)?", "[負负]の?(峰|ピーク)"),
+    "min-peak": (
+        r"(min(us|imum)?|neg(ative)?) ?(peak|pk)|(peak|pk) min(imum)?|neg(ative)?",
+        r"([負负]の?|最小)(峰|ピーク)|(?<![^\s(\[])-p(ea)?k|p(ea)?k-(?! ?\w)",
+    ),
     "rms": (r"rms|effektiv\w*", "実効|有效值|均方根|실효|среднеквадр|скз"),
     "average": (
         r"(cispr ?|emi ?|c)?av(g|e|er|erage)?|mittel(wert)?\w*|moyenne?",
@@ -32,16 +35,17 @@ _START = re.compile(
 _STOP = re.compile(
     r"(?i)(?<![a-z])(f?stopp?|to|upper|f?high|end|bis|ende|f ?max)(?![a-z])|終[了止点]|[终截停]止|结束|上限|종료"
 )
-_LIMIT = re.compile(
-    r"(?i)limit(?!er)|(?<![a-z])(lim|lmt|spec|mask)(?![a-z])|grenz|l[ií]mite|限度|限[值値制]|許容|規[格制]|リミット|标准值"
-    r"|한계|제한|허용|기준|предел|норм[аы]|лимит"
+LIMIT = re.compile(
+    r"(?i)l[ií]mit(?!e[dru]|ing|ad)|(?<![a-z])(lim|lmt|spec|mask)(?![a-z])|(?<!be)grenz"
+    r"|限[度界值値]|限制(?!器)|許容|[規规][格制范]|リミット|标准值|한계|제한|허용|기준|규격|предел|норм[аы]|лимит"
 )
-_STANDARD = re.compile(
+STANDARD = re.compile(
     r"(?i)(cispr|\ben|fcc|vcci|\bgb|part)[ _-]?\d\d|\b(fcc|vcci|[ck]lasse?[ _]?[ab1-5])\b|[cr]e10[12]"
 )
 _MEASURED = re.compile(r"(?i)level|[ed]ut|meas|scan|trace|result|emission|reading|pegel|ampl|corrected")
 _MARGIN = re.compile(
-    r"(?i)margin|delta|Δ|(over|under|to|above|below)[ _]?(the )?limit|diff|abstand|reserve|marge\b"
+    r"(?i)margin|delta|Δ|(over|under|to|above|below)[ _]?(the )?limit"
+    r"|diff(?!erential|\.?[ _-]?mode)|(?<!mess)(?<!m )abstand|reserve|marge\b"
     r"|マージン|余裕|[裕余]量|裕度|여유|마진|запас"
 )
 _CORRECTION = re.compile(
@@ -55,8 +59,8 @@ _SETUP = re.compile(
 )
 BANDWIDTH = re.compile(r"(?i)^(r|if ?|res\w*\.? ?|meas\w*\.? ?)?(bw|band ?width|bandbreite)|帯域幅|带宽")
 _OTHER_HERTZ = re.compile(r"(?i)^(vbw|video|step|span|schritt)")
-DISTANCE = re.compile(r"(?i)distance|entfernung|距[離离]|거리|расстояние")
-_SIDES = {
+DISTANCE = re.compile(r"(?i)distan[cz]|\bdist\b|entfernung|messabstand|距[離离]|거리|расстояние")
+SIDES = {
     "horizontal": r"\b(h|hor\w*)\b|水平|수평",
     "vertical": r"\b(v|ver|vert\w*)\b|垂直|수직",
     "line": r"\b(l1?|line|live|va)\b|火线",
@@ -73,7 +77,7 @@ def detector_named(text: str) -> str | None:
     """
     text = text[:200].lower()
     words = re.sub(r"[^a-z\d]+|(?<=[a-z])(?=\d)", " ", text)
-    for name, (latin, others) in _DETECTORS.items():
+    for name, (latin, others) in DETECTORS.items():
         if re.search(rf"\b({latin})\b", words) or re.search(others, text):
             return name
     return None
@@ -82,7 +86,7 @@ def detector_named(text: str) -> str | None:
 def side_named(text: str) -> str | None:
     """The polarisation or the conductor that a name speaks of."""
     text = re.sub(r"_|db\S*", " ", text[:200].lower())
-    return next((name for name, form in _SIDES.items() if re.search(form, text)), None)
+    return next((name for name, form in SIDES.items() if re.search(form, text)), None)
 
 
 def names_frequency(heading: str) -> bool:
@@ -92,7 +96,7 @@ def names_frequency(heading: str) -> bool:
 
 
 def names_limits(sheet: str) -> bool:
-    return bool(_LIMIT.search(sheet)) and not (_MARGIN.search(sheet) or _MEASURED.search(sheet))
+    return bool(LIMIT.search(sheet)) and not (_MARGIN.search(sheet) or _MEASURED.search(sheet))
 
 
 def end_named(heading: str) -> str | None:
@@ -117,7 +121,7 @@ def role_of(heading: str) -> str:
     is_absolute = unit not in (None, "dB", "dB/m", "dBS/m", "dBΩ", "dBi")
     if _MARGIN.search(heading):
         return "other"
-    if _LIMIT.search(heading) or (_STANDARD.search(heading) and not _MEASURED.search(heading)):
+    if LIMIT.search(heading) or (STANDARD.search(heading) and not _MEASURED.search(heading)):
         return "limit"
     if not is_absolute and _CORRECTION.search(heading) and (unit or not _MEASURED.search(heading)):
         return "correction"
