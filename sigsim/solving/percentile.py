@@ -15,7 +15,8 @@ from sigsim.solving.search import REACH, Found, OutOfRange
 
 _NODES = 1024
 _FINEST = 2.0**-6
-_SKEW = 0.6  # a count's median and its steps are off by this share of its deviation, times its relative one
+_TAIL = 0.015  # of the laws, beyond each end. It is below 2.5 %, as the true law may be none of them
+_SKEW = 0.3  # the median of a count of k events, and its steps, are off by about 0.3 of an event
 
 
 class Counting(NamedTuple):
@@ -101,7 +102,7 @@ class Percentile:
 
     def protection(self, level: float) -> tuple[float, float, float]:
         """The share of placements that meet the target, and its interval."""
-        middle, low, high = np.clip(1 - np.quantile(self.failing(level), [0.5, 0.025, 0.975]), 0, 1).tolist()
+        middle, low, high = np.clip(1 - np.quantile(self.failing(level), [0.5, _TAIL, 1 - _TAIL]), 0, 1).tolist()
         return middle, high, low
 
     def solve(self, near: float, within: float) -> Found:
@@ -110,7 +111,7 @@ class Percentile:
         levels = self._usable([step * (math.floor(near / step) + n) for n in (0, 1)]) or [near]
         closed: set[int] = set()
         while True:
-            ends = np.quantile(self._crossings(levels), [0.025, 0.5, 0.975], method="nearest")
+            ends = np.quantile(self._crossings(levels), [_TAIL, 0.5, 1 - _TAIL], method="nearest")
             if sides := [side for side in (-1, 1) if side not in closed and side * math.inf in ends]:
                 edge, reach = levels[min(-sides[0], 0)], max(levels[-1] - levels[0], step)
                 further = self._usable([edge + sides[0] * own for own in (reach, reach / 4, step)], 1)

@@ -27,8 +27,8 @@ from sigsim.solving.solution import Fit
 
 FEWEST = 32
 _SCOUTS, _SCOUTED_DB = 4, 2.0
-_SURE = 0.98
-_AUDITED, _ELSEWHERE = 16, 12
+_SURE = 0.9  # ends a count. Those that it misjudges lie near their threshold, and on both sides
+_AUDITED, _ELSEWHERE = 12, 10
 _NEAR_DB = 3.0
 
 
@@ -47,6 +47,7 @@ class PlacedSearch:
         self._open: list[float] = []
         """The relative half widths of the counts that left their side of the target open."""
         self._cut_short, self._all, self.bits = 0, Counts(), 0.0
+        self._elsewhere: dict[float, Percentile] = {}
         self.levels: set[float] = set()
         self.count = 0
         """Placements demodulated since the answer was first bracketed."""
@@ -172,10 +173,13 @@ class PlacedSearch:
 
         The fit is not trusted far from the answer, so some placements are demodulated there, by `plan_at`.
         """
+        nearest = min(self._elsewhere, key=lambda own: abs(own - level), default=math.inf)
         if abs(level - self._near) <= _NEAR_DB:
             return self._percentile.protection(level)
-        more = self._demodulate({level: self._choose(self._percentile, level, _ELSEWHERE)}, plan_at)
-        return self._taken(self._residual.learnt(more)).protection(level)
+        if abs(level - nearest) > _NEAR_DB:
+            more = self._demodulate({level: self._choose(self._percentile, level, _ELSEWHERE)}, plan_at)
+            self._elsewhere[nearest := level] = self._taken(self._residual.learnt(more))
+        return self._elsewhere[nearest].protection(level)
 
     def curve(self) -> list[tuple[float, float]]:
         """The share that meet the target by the fit, at each level that was tried."""

@@ -101,9 +101,9 @@ class Pursuit:
         floor_db = 0.0
         while search.count < most:
             half = search.found.half_width
-            wanted = (
-                most if precision is None else min(max(search.count * (min(half, 100) / precision) ** 2, FEWEST), most)
-            )
+            # Lumps are ruled out faster than a scatter averages out, so the guess lies below the square.
+            guess = search.count * (min(half, 100) / precision) ** 1.5 if precision else most
+            wanted = min(max(guess, FEWEST), most)
             self.show(search.found, min(search.count / wanted, 0.95))
             if search.count >= _SETTLED and search.found.value is None:
                 break
@@ -112,7 +112,7 @@ class Pursuit:
             floor_db = math.hypot(2 * search.counting.bias_db, search.pool_error_db)
             if precision and search.count >= _SETTLED and floor_db > 0.8 * precision:
                 break
-            more = min(max(wanted - search.count, search.count / 4, FEWEST), max(search.count / 1.5, FEWEST))
+            more = min(max(wanted - search.count, search.count / 8, FEWEST), max(search.count / 1.5, FEWEST))
             search.go_on(min(round(more), most - search.count))
         found, notes = search.found, []
         if search.is_unresolved:

@@ -21,8 +21,7 @@ from sigsim.solving.ratio import RatioSearch
 from sigsim.solving.search import OutOfRange, RunTrials, Search
 from sigsim.solving.solution import Comparison
 
-_ROUGH_ERRORS = 200
-_ROUGH_BATCHES = 2
+_ROUGH_ERRORS, _ROUGH_DB = 200, 1.5
 _MORE_EMITTERS, _FEWEST_EMITTERS = (
     2,
     64,
@@ -185,7 +184,8 @@ class Verdict:
             return Search(plan_at, self.run).solve(with_interval=False).value
         if not (search := PlacedSearch(plan_at, self.run)).begin():
             return None
-        for _ in range(_ROUGH_BATCHES):
+        search.go_on(FEWEST)
+        if search.found.half_width > _ROUGH_DB:
             search.go_on(FEWEST)
         return search.found.value
 
