@@ -5,7 +5,7 @@ LOWEST := .venv-lowest
 unexport PYTHONDONTWRITEBYTECODE
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test slow lint bench manual covering generated package lowest
+.PHONY: demo test slow lint bench manual covering intervals generated package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
@@ -30,6 +30,9 @@ manual: .venv/.test
 
 covering: .venv/.test
 	$(BIN)/python -m pytest -q $(PARALLEL) tests/reference/check_all.py
+
+intervals: .venv/.test
+	$(BIN)/python -m pytest -q -rP $(PARALLEL) tests/sigsim/solving/check_intervals.py
 
 # The files that follow from the registries.
 generated: .venv/.run
