@@ -102,7 +102,9 @@ class Percentile:
 
     def protection(self, level: float) -> tuple[float, float, float]:
         """The share of placements that meet the target, and its interval."""
-        middle, low, high = np.clip(1 - np.quantile(self.failing(level), [0.5, _TAIL, 1 - _TAIL]), 0, 1).tolist()
+        middle, low, high = np.clip(
+            1 - np.quantile(self.failing(level), [0.5, _TAIL, 1 - _TAIL]), 0, 1
+        ).tolist()
         return middle, high, low
 
     def solve(self, near: float, within: float) -> Found:

@@ -50,7 +50,9 @@ def program(markdown):
         if kind == "python":
             steps.append(body)
         elif kind == "sh":
-            body = STUDY.sub(r"\g<0> --set run.placements=3 --set run.precision=off || test -f *-results/report.html", body)
+            body = STUDY.sub(
+                r"\g<0> --set run.placements=3 --set run.precision=off || test -f *-results/report.html", body
+            )
             command = ["bash", "-euxo", "pipefail", "-c", LEFT_TO_CI.sub("", body)]
             steps.append(f"__import__('subprocess').run({command!r}, check=True)")
         elif kind == "toml":

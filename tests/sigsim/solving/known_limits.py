@@ -48,7 +48,9 @@ def critical_sir(powers):
 
 def raised_cosine(offsets):
     """The power response of a matched filter for 1 MHz and a roll-off of 0.25."""
-    return np.cos(np.pi / 2 * np.clip((np.abs(offsets) - 0.375e6) / 0.25e6, 0, 1)) ** 2 * (np.abs(offsets) < 0.625e6)
+    return np.cos(np.pi / 2 * np.clip((np.abs(offsets) - 0.375e6) / 0.25e6, 0, 1)) ** 2 * (
+        np.abs(offsets) < 0.625e6
+    )
 
 
 def study(source, placement, **more):
@@ -58,7 +60,11 @@ def study(source, placement, **more):
 
 def gaussian():
     """MODEL's 80th percentile of the total is −2.857 dB."""
-    return study({"kind": "gaussian", "sir": 10}, {"density": 1e-3}), "noise.f.sir", -10 * np.log10(GAUSSIAN_ROOM) - 2.857
+    return (
+        study({"kind": "gaussian", "sir": 10}, {"density": 1e-3}),
+        "noise.f.sir",
+        -10 * np.log10(GAUSSIAN_ROOM) - 2.857,
+    )
 
 
 def spread():
@@ -102,18 +108,24 @@ def impulses():
     for _ in range(13):
         middle, exponent = (low + high) / 2, -NOISE * omega**2 / 4
         for column in powers.T[:7]:
-            exponent = exponent + 0.05 * np.expm1(-np.outer(column * 10 ** (-middle / 10) / 0.05, omega**2) / 4)
+            exponent = exponent + 0.05 * np.expm1(
+                -np.outer(column * 10 ** (-middle / 10) / 0.05, omega**2) / 4
+            )
         ber = 0.5 - np.exp(exponent) @ (np.sin(omega * 0.5**0.5) / omega) * 0.17 / np.pi
         low, high = np.where(ber > TARGET, middle, low), np.where(ber > TARGET, high, middle)
     lamp = {"kind": "class-a", "index": 0.05, "gamma": 0, "sir": 10}
     return study(lamp, {"density": 1e-3, "outer_radius": 25}), "noise.f.sir", np.quantile(low, 0.8)
 
 
-STUDIES = {own.__name__: cache(own) for own in (gaussian, spread, mostly_empty, two_fields, density, impulses)}
+STUDIES = {
+    own.__name__: cache(own) for own in (gaussian, spread, mostly_empty, two_fields, density, impulses)
+}
 
 
 def solved(name, seeds):
     """The points of some seeds, and the share whose interval holds the true limit."""
     scenario, key, truth = STUDIES[name]()
-    points = [sigsim.solve(scenario | {"seed": seed}, key, workers=1, verdict=False).points[0] for seed in seeds]
+    points = [
+        sigsim.solve(scenario | {"seed": seed}, key, workers=1, verdict=False).points[0] for seed in seeds
+    ]
     return points, np.mean([own.low <= truth <= own.high for own in points])

@@ -37,7 +37,9 @@ def searched(name, seeds, placements=200, precision=None):
         fails = level_db > law(np.random.default_rng([plan.seed, number]), 1)[0]
         errors = Rate.of([1000 * fails] * 16, [1e5] * 16, range(16))
         counts = Counts(errors, errors, symbols=800_000)
-        return SimpleNamespace(point=point, plan=plan, placement=number, counts=counts, stopped_by="min_errors")
+        return SimpleNamespace(
+            point=point, plan=plan, placement=number, counts=counts, stopped_by="min_errors"
+        )
 
     def run(plans, numbers):
         return [trial(point, plan, number) for point, plan in enumerate(plans) for number in numbers[point]]

@@ -64,6 +64,58 @@ def test_a_ratio_that_no_level_reaches_says_so(cli, tmp_path):
         sigsim.Scenario(judged({"c_over_i": 40, "i_over_n": -6}, lamps=FIELD))
 
 
+@pytest.mark.parametrize(
+    ("target", "room"),
+    [({"i_over_n": -6}, 10**-0.6 / 200), ({"c_over_n_plus_i": 20}, 0.01 - 1 / 200), ({"c_over_i": 20}, 0.01)],
+)
+def test_each_criterion_gives_the_exact_percentile(target, room):
+    """The receiver's noise is 1/200 of the signal."""
+    scenario = judged(target, lamps=FIELD)
+    solved = sigsim.solve(scenario, "noise.lamps.sir").points[0]
+    assert solved.value == pytest.approx(-10 * np.log10(room) - 2.857, abs=0.01)
+    assert (solved.method, solved.bits, solved.low, solved.high) == ("power", 0, solved.value, solved.value)
+    ((key, wanted),), limits = target.items(), aggregation.limits(aggregation.Field(1e-3), 0, 0)
+    assert solved.limits[key].protection == pytest.approx(0.8, abs=1e-3)
+    assert solved.model["nearest"] == pytest.approx(-10 * np.log10(room) - limits.nearest.level, abs=0.01)
+    assert solved.limits["nearest"].protection == pytest.approx(limits.nearest.protection, abs=1e-3)
+    for step, verdict in [(0.02, "met"), (-0.02, "missed")]:
+        point = sigsim.run(
+            sigsim.Scenario(scenario).replace({"noise.lamps.sir": solved.value + step}), view=False
+        ).points[0]
+        assert (vars(point)[f"{key}_db"], point.target) == (pytest.approx(wanted, abs=0.03), verdict)
+
+
+def test_ambient_noise_is_noise_and_a_receiver_without_any_has_no_i_over_n():
+    sources = {
+        "hum": {"kind": "gaussian", "power": "-100 dBm"},
+        "city": {"kind": "ambient", "environment": "city"},
+    }
+    scenario = {"link": QPSK | {"frequency": "100 MHz"}, "signal": {"power": "-60 dBm"}, "noise": sources}
+    solved = sigsim.solve(scenario | {"target": {"i_over_n": -10}}, "noise.hum.power")
+    assert solved.value == pytest.approx(-113.98 + 76.8 - 27.7 * 2 - 10, abs=0.02)  # ITU-R P.372
+    with pytest.raises(sigsim.InputError, match=r"target\.i_over_n: needs the receiver's noise"):
+        sigsim.run(tables(QPSK, lamps=FIELD) | {"target": {"i_over_n": 0}})
+
+
+@pytest.mark.parametrize(("key", "sign"), [("noise.hiss.sir", 1), ("signal.ebn0", 0)])
+def test_a_ratio_beside_a_rate_gives_both_limits_and_their_gap(key, sign):
+    """Gaussian noise breaks QPSK at a C/(N+I) of 9.80 dB, so a criterion of 12 dB is stricter."""
+    scenario = tables(QPSK, 20, run={"method": "semi-analytic"}, hiss={"kind": "gaussian", "sir": 20})
+    scenario["target"] = {"ber": 1e-3, "c_over_n_plus_i": 12}
+    solved = sigsim.solve(scenario, key).points[0]
+    by_rate, by_ratio = (
+        -10 * np.log10(10 ** (-own / 10) - (0.005 if sign else 0.01)) - 3.0103 * (not sign)
+        for own in (9.7998, 12)
+    )
+    limit = solved.limits["c_over_n_plus_i"]
+    assert (solved.value, limit.level, limit.gap_db) == pytest.approx(
+        (by_rate, by_ratio, by_ratio - by_rate), abs=0.02
+    )
+    assert f"which is {limit.gap_db:.1f} dB stricter" in solved.conclusion
+    between = sigsim.Scenario(scenario).replace({key: by_rate + 1})
+    assert sigsim.run(between, view=False).points[0].target == "missed"
+
+
 def test_a_density_has_no_margin_in_decibels_where_rings_are_empty():
     sparse = {"kind": "gaussian", "sir": -10, "placement": {"density": 1e-5, "outer_radius": 30}}
     solved = sigsim.solve(judged({"c_over_i": 15}, a=sparse), "noise.a.placement.density").points[0]
