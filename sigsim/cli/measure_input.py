@@ -32,7 +32,7 @@ def open_signal(
         try:
             recording = open_recording(path, **recording_options)
         except NotARecording as refusal:
-            if looks_like_traces(path):
+            if _holds_traces(path, refusal):
                 raise InputError(
                     f"{path}: an analyser's trace has no waveform. Judge it with 'sigsim comply'."
                 ) from None
@@ -48,6 +48,15 @@ def open_signal(
             "probability": choose(table_options["probability"], ("percent", "fraction"))
         }
     return read_apd(path, channel=recording_options.get("channel", 0), **table_options)
+
+
+def _holds_traces(path: Path, refusal: NotARecording) -> bool:
+    try:
+        return looks_like_traces(path)
+    except InputError:
+        if isinstance(refusal, NotOverTime):  # it is no table, and that refusal says what it is
+            return False
+        raise
 
 
 def level_in(unit: str, value: object) -> float:

@@ -63,7 +63,7 @@ REFUSED = {
     "oven_2450MHz_3m.cs16": "ambiguous at '3m'. Give --rate",
     "cap_433_92MHz_2_4Msps.cs16": "ambiguous at '433_92MHz' and '2_4Msps'",
     "two_clocks.wv": "different sample rates. Give --capture",
-    "vsa_spectrum.mat": "spectrum",
+    "vsa_spectrum.mat": "its axis is frequency",
     "gnuradio_inline_headers.cfile --format cf32 --rate 1MHz": "headers among its samples",
 }
 
