@@ -13,7 +13,7 @@ from links.modems.link import row_symbols
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.random import derive
-from sigsim.noise import Band, ClassA
+from sigsim.noise import Band, Carrier, ClassA
 from sigsim.noise.merged import Profile
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import EPOCH, Emitters, Model, StandIn
@@ -37,14 +37,21 @@ class Calibration:
     error_db: float = 0.0
     """Standard error of `power`."""
     variation: NDArray[np.float64] | None = None
-    """Where emitters differ: the powers of sample emitters, over their mean."""
+    """Where emitters differ: the powers of sample emitters, over the mean of all."""
     profile: Profile | None = None
     unevenness: float = 1.0
     """The same as `peak` for the energy in a window of decisions, where that was measured."""
     worst: tuple[float, ...] = ()
     """With a spread: where in it, from 0 to 1 for each parameter, an emitter puts most into the channel."""
     places: NDArray[np.float64] | None = None
-    """Likewise, where each sample emitter of `variation` lies."""
+    """Where each sample emitter lies, from 0 to 1 within `sampled`."""
+    sampled: NDArray[np.float64] | None = None
+    """The part of the spread that reaches the channel: a row of starts and one of widths, from 0 to 1."""
+
+    @property
+    def reaching(self) -> float:
+        """The share of emitters that `variation` stands for. The others miss the channel."""
+        return 1.0 if self.sampled is None else float(self.sampled[1].prod())
 
 
 def calibrate(model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
@@ -88,6 +95,18 @@ def _window(link: Link) -> int:
     return row * math.ceil(WINDOW / row)
 
 
+def _sampled(model: Model, band: Band, spread: tuple[tuple[str, float], ...]) -> NDArray[np.float64]:
+    """Where a spread is far wider than the channel, even samples of all of it would seldom meet the channel."""
+    sampled = np.array([np.zeros(len(spread)), np.ones(len(spread))])
+    names = [name for name, _ in spread]
+    if "frequency" in names and "spread" not in names:
+        column, middle, width = names.index("frequency"), vars(model)["frequency"], dict(spread)["frequency"]
+        low, high = model.reaching(band, middle - width, middle + width)
+        if 0 < high - low < 1.999 * width:
+            sampled[:, column] = (low - middle + width) / (2 * width), (high - low) / (2 * width)
+    return sampled
+
+
 class _Moments(NamedTuple):
     """Means over a pass."""
 
@@ -118,8 +137,12 @@ class _Pilot:
             )
             self.profile = Profile(frame, self.cycle if placement.mains_phases else None)
         self.affordable = _SECONDS / SAMPLE_SECONDS / (model.effort(band) + 6)  # samples
-        length = max(min(1 << 14, self.affordable / 64), 32, 8 * link.decision_samples, link.frame_samples)
+        longest = (
+            1 if placement and isinstance(model, Carrier) else 1 << 14
+        )  # one tone is the same at all times
+        length = max(min(longest, self.affordable / 64), 32, 8 * link.decision_samples, link.frame_samples)
         self.length = math.ceil(length / self.cycle) * self.cycle if self.cycle else length
+        self.sampled = _sampled(model, band, placement.spread if placement else ())
         self.shifts = np.random.default_rng(0).random((_REPLICATES, 3 + self.spread + model.beats))
 
     def measure(self, factor: float = 1.0) -> Calibration:
@@ -146,6 +169,8 @@ class _Pilot:
             passes *= 2
         if not mean.power:
             return Calibration(0.0, 0.0)
+        mean = _Moments(*(own * float(self.sampled[1].prod()) for own in mean))
+        places = np.array([self._point(number)[3 : 3 + self.spread] for number in range(passes)])
         if self.profile and self.placement:
             self.profile.finish(mean.before * factor, self.placement.mains_phases or 1)
         return Calibration(
@@ -153,10 +178,9 @@ class _Pilot:
             peak=mean.square / mean.power**2,
             error_db=4.343 * float(error),
             variation=powers / mean.power if self.spread else None,
-            worst=tuple(self._point(int(powers.argmax()))[3 : 3 + self.spread].tolist()),
-            places=np.array([self._point(n)[3 : 3 + self.spread] for n in range(passes)])
-            if self.spread
-            else None,
+            worst=tuple(self._in_spread(places[powers.argmax()]).tolist()),
+            places=places if self.spread else None,
+            sampled=self.sampled,
             profile=self.profile,
             unevenness=mean.window_square / mean.power**2,
         )
@@ -165,9 +189,13 @@ class _Pilot:
         shift = self.shifts[number % _REPLICATES]
         return (shift + number // _REPLICATES * ROTATIONS[: shift.size]) % 1
 
+    def _in_spread(self, place: NDArray) -> NDArray[np.float64]:
+        return self.sampled[0] + self.sampled[1] * place
+
     def _pass(self, number: int) -> _Moments:
         point = self._point(number)
-        parameters = self.placement.parameters(self.model, point[None, 3:]) if self.placement else {}
+        place = self._in_spread(point[3 : 3 + self.spread])
+        parameters = self.placement.parameters(self.model, place[None]) if self.placement else {}
         timing = np.zeros((1, 3))
         start = math.floor(point[0] * self.longest + point[2] * self.length) + round(point[1] * 1024) / 1024
         if self.model.beats:

@@ -32,6 +32,9 @@ class Carrier(Model):
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
         return (self.frequency,)
 
+    def reaching(self, band: Band, low: float, high: float) -> tuple[float, float]:
+        return max(low, band.centre - band.response.edge), min(high, band.centre + band.response.edge)
+
     def total_power(self, centre: float) -> float:
         return 1.0
 

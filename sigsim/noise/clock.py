@@ -102,6 +102,14 @@ class Clock(Model):
         steps = np.arange(math.floor(inner / step), math.ceil(swing / step) + 1)
         return tuple((middle + step * steps[::-1]).tolist())
 
+    def reaching(self, band: Band, low: float, high: float) -> tuple[float, float]:
+        # Sidebands beyond the sweep die away within a few times this.
+        skirt = self.modulation_rate + math.sqrt(self.modulation_rate * abs(band.centre) * self.spread)
+        edge = band.response.edge + 8 * skirt * bool(self.spread)
+        lowest, highest = (band.centre - edge) / (1 + self.spread), (band.centre + edge) / (1 - self.spread)
+        first, last = max(math.ceil(lowest / high), 1), math.floor(highest / low)
+        return (max(low, lowest / last), min(high, highest / first)) if first <= last else (low, high)
+
     def _nearest(self, centre: float) -> int:
         """The number of the harmonic nearest to `centre` that is there at all."""
         nearest = min(round(centre / self.frequency), len(self.harmonics or ()) or 1 << 60)

@@ -174,6 +174,10 @@ class Model(ABC):
         """Frequencies near `centre`, in order, among which a measuring receiver of that bandwidth reads most."""
         return (centre,)
 
+    def reaching(self, band: Band, low: float, high: float) -> tuple[float, float]:
+        """Of a range of its `frequency`, the part outside which it puts nothing into the band."""
+        return low, high
+
     def total_power(self, centre: float) -> float | None:
         """Power of the whole emission near a frequency; None for noise broader than any receiver."""
         return None

@@ -159,7 +159,7 @@ def solvable(variant: Variant) -> list[str]:
         )
         return [key for name, value in items for key in below(value, f"{prefix}{name}.")]
 
-    return below(variant.settings, "")
+    return [key for key in below(variant.settings, "") if not key.startswith(("target.", "run."))]
 
 
 def _powers(plan: Plan) -> list[float]:

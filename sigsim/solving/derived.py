@@ -9,7 +9,7 @@ from links.modems.link import occupied_bandwidth
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.limits.catalogue import limit_named
-from sigsim.limits.lines import LimitLine
+from sigsim.limits.lines import LimitLine, span_text
 from sigsim.solving.axis import Axis
 from sigsim.solving.line import Stretch, bridges, strictest
 from sigsim.solving.solution import DerivedLine, Solved
@@ -52,6 +52,13 @@ def derive_line(axes: Sequence[Axis], points: Sequence[Solved]) -> DerivedLine |
             "Between the swept frequencies of a service, the line is interpolated in log f. That holds where the "
             "answer changes smoothly with the frequency."
         )
+    notes += [
+        f"{one.service} has no line from {span_text(one.stop, other.start)}, as it is read in another way at each end. "
+        "Sweep a frequency on each side of where that changes."
+        for run in ordered
+        for one, other in itertools.pairwise(run)
+        if one and other and one.conditions != other.conditions and other.start > 1.01 * one.stop
+    ]
     stretches = channels + between
     if (kinds := {own.unit for own in stretches}) == {units.FIELD_STRENGTH.unit, units.MAGNETIC_FIELD.unit}:
         stretches = [_in_unit(own, units.FIELD_STRENGTH.unit) for own in stretches]

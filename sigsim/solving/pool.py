@@ -97,10 +97,11 @@ def _drawn(placement: Placement, seeds: list[int], count: int) -> tuple[NDArray,
 
 def _in_channel(calibration: Calibration, spreads: NDArray) -> NDArray | float:
     """What each emitter puts into the channel over the mean one, as the sample emitter most like it did."""
-    if calibration.variation is None or calibration.places is None:
+    if calibration.places is None or calibration.sampled is None:
         return 1.0
-    table = _by_cell(calibration)
-    return table[tuple(np.moveaxis((spreads * len(table)).astype(int), -1, 0))]
+    table, places = _by_cell(calibration), (spreads - calibration.sampled[0]) / calibration.sampled[1]
+    cells = np.clip((places * len(table)).astype(int), 0, len(table) - 1)
+    return table[tuple(np.moveaxis(cells, -1, 0))] * ((places >= 0) & (places < 1)).all(axis=-1)
 
 
 @lru_cache(maxsize=16)

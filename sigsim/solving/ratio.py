@@ -9,7 +9,7 @@ from sigsim.scenario.settings import Ratio
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
 from sigsim.solving.axis import Axis
-from sigsim.solving.search import Found, bracket
+from sigsim.solving.search import Found, OutOfRange, bracket
 
 _FAR = 400.0
 
@@ -19,6 +19,9 @@ class RatioSearch:
         self.ratio = ratio
         self._shortfall = cache(lambda level: max(shortfall_db(plan_at(level), ratio), -_FAR))
         self._reached = 0.0
+        # The law of clusters is drawn anew for each field, which is slow, and rough at this scale.
+        is_drawn = any(own.field.clusters for own in plan_at(0.0).fields)
+        self._tolerance_db = 0.1 if is_drawn and _changes_a_field(plan_at) else 2e-3
 
     def solve(self) -> Found:
         # A level moves the ratio dB for dB, so the first step is as long as the shortfall.
@@ -27,7 +30,7 @@ class RatioSearch:
         if safe is None or harsh is None:
             self._reached = safe or harsh or 0.0
             return Found(None, always="fails" if safe is None else "passes")
-        value = float(optimize.brentq(self._shortfall, safe, harsh, xtol=2e-3))
+        value = float(optimize.brentq(self._shortfall, safe, harsh, xtol=self._tolerance_db))
         return Found(value, value, value)
 
     def unanswered(self, axis: Axis, found: Found) -> str:
@@ -41,3 +44,12 @@ class RatioSearch:
         if found.always == "fails":
             return f"The target is unreachable: even at {where} {state}."
         return f"The target is met even at {where}, where {state}."
+
+
+def _changes_a_field(plan_at: Callable[[float], Plan]) -> bool:
+    try:
+        return [own.placement for own in plan_at(0.0).fields] != [
+            own.placement for own in plan_at(0.01).fields
+        ]
+    except OutOfRange:
+        return True

@@ -160,7 +160,8 @@ def _source(plan: Plan, source: ScaledSource, name: str, reported: float, measur
         event += block if source.placement else 0.0  # emitters of one frequency add in amplitude
     variance = event / blocks.size
     if calibration.variation is not None:
-        variance += float(calibration.variation.var()) / measured.by_pass.units
+        among_emitters = calibration.reaching * float(np.mean(calibration.variation**2)) - 1
+        variance += max(among_emitters, 0.0) / measured.by_pass.units
     allowance = _FILTERS + _DEVIATIONS * calibration.error_db / 4.343
     return _Level(name, reported, measured.by_pass if source.placement else blocks, variance, allowance, True)
 

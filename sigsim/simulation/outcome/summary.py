@@ -180,7 +180,7 @@ class Summary:
         if (
             variation := source.level.calibration.variation
         ) is not None:  # known from a sample of emitters only
-            model_db += 4.343 * float(variation.std()) / variation.size**0.75
+            model_db += 4.343 * float(variation.std() / variation.mean()) / variation.size**0.75
         if source.placement and source.placement.field.clusters:
             model_db += theory[1] / math.sqrt(CLUSTER_TRIALS)
             notes.append(

@@ -60,7 +60,10 @@ class ScaledSource:
         if variation is None:
             return field
         losses = np.where(variation > 1e-20, -10 * np.log10(np.maximum(variation, 1e-20)), np.inf)
-        return dataclasses.replace(field, loss=field.loss + Loss.from_samples(losses))
+        return dataclasses.replace(
+            field,
+            loss=field.loss + Loss.from_samples(losses) + Loss(probability=self.level.calibration.reaching),
+        )
 
     @property
     def is_gaussian(self) -> bool:

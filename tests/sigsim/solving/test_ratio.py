@@ -6,6 +6,7 @@ import pytest
 import aggregation
 import sigsim
 from tests.helpers import LAMP, QPSK, tables
+from tests.sigsim.solving.known_limits import raised_cosine, ring
 
 FIELD = LAMP | {"sir": 30, "placement": {"density": 1e-3}}
 
@@ -83,6 +84,32 @@ def test_each_criterion_gives_the_exact_percentile(target, room):
             sigsim.Scenario(scenario).replace({"noise.lamps.sir": solved.value + step}), view=False
         ).points[0]
         assert (vars(point)[f"{key}_db"], point.target) == (pytest.approx(wanted, abs=0.03), verdict)
+
+
+@pytest.mark.parametrize(
+    ("source", "width", "number"),
+    [
+        ({"kind": "carrier", "frequency": 201.234e6}, 20e6, 1),
+        ({"kind": "clock", "frequency": 50.3e6}, 4e6, 4),
+    ],
+)
+def test_a_spread_far_wider_than_the_channel(source, width, number):
+    """About one emitter in 2000 falls into the channel, so those that do are a thinner field."""
+    rng, density = np.random.default_rng(1), 1e-3 * 2 * width * number / 22.5e3
+    hits = ring(rng, 1e-3, 60, 400_000)
+    total = (hits * raised_cosine(rng.uniform(-0.625e6, 0.625e6, hits.shape))).sum(axis=1)
+    placement = {"density": density, "outer_radius": 60, "spread": {"frequency": width}}
+    scenario = {
+        "link": QPSK | {"symbol_rate": 18e3, "frequency": 200e6},
+        "signal": {"power": "-80 dBm"},
+        "noise": {"e": source | {"power": "-100 dBm", "placement": placement}},
+        "target": {"c_over_i": 20},
+    }
+    allowed = sigsim.solve(scenario, "noise.e.power").value
+    # The level is that of the harmonic, and 0.02 dB moves the share by 0.0005.
+    assert np.mean(total < 10 ** ((-100 - allowed) / 10)) == pytest.approx(
+        0.8, abs=4 * np.sqrt(0.16 / total.size) + 0.0005
+    )
 
 
 def test_ambient_noise_is_noise_and_a_receiver_without_any_has_no_i_over_n():
