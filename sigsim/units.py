@@ -245,6 +245,12 @@ def engineering(value: float, unit: str) -> str:
     return f"{value / 1000**power:.6g} {'pnµm kMGT'[power + 4].strip()}{unit}".strip()
 
 
+def quantity(value: object, unit: str) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return engineering(value, unit) if unit in ("Hz", "s", "bit/s") else f"{value:.6g} {unit}".strip()
+
+
 def unit_of(value: object) -> str:
     return value.unit if isinstance(value, Quantity) else ""
 

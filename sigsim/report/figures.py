@@ -6,8 +6,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from sigsim.report.style import COLOURS, GREY, MARKERS, axis_unit, literal, rayleigh_paper
-from sigsim.report.tables import quantity, short_names
+from sigsim.report.tables import short_names
 from sigsim.simulation.outcome.results import Point, Results, View
+from sigsim.units import quantity
 
 _MOST_CURVES = 14
 _COMPANIONS = (

@@ -9,9 +9,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator
 from aggregation.limit_model import METHODS
 from sigsim import units
 from sigsim.report.style import COLOURS, GREY, MARKERS, literal
-from sigsim.report.tables import LIMIT_NAMES, quantity
+from sigsim.report.tables import LIMIT_NAMES
 from sigsim.solving.line import Stretch
 from sigsim.solving.solution import DerivedLine, Fit, Solution, Solved
+from sigsim.units import quantity
 
 
 def _legend(axes: Axes) -> None:

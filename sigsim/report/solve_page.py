@@ -12,12 +12,12 @@ from sigsim.report.tables import (
     Table,
     checks_line,
     describe,
-    quantity,
     short_names,
     warnings_first,
 )
 from sigsim.report.tables import notes as point_notes
 from sigsim.solving.solution import Solution, Solved
+from sigsim.units import quantity
 
 _MOST_FITS = 4
 

@@ -8,6 +8,7 @@ from typing import Any
 from sigsim import units
 from sigsim.scenario.settings import RATIOS
 from sigsim.simulation.outcome.results import CodedResult, Point, Results
+from sigsim.units import quantity
 
 _MOST_VALUES = 12
 LIMIT_NAMES = {
@@ -27,12 +28,6 @@ class Table:
     rows: list[list[str]]
     align: str = ""
     """For each leading column, < if it is text that reads from the left."""
-
-
-def quantity(value: Any, unit: str) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return units.engineering(value, unit) if unit in ("Hz", "s", "bit/s") else f"{value:.6g} {unit}".strip()
 
 
 def short_names(keys: list[str]) -> list[str]:

@@ -43,6 +43,21 @@ class Variant:
         """A dotted key in its one spelling, and its checked value."""
         return _read_back(self.settings, steps_of(self.tables, key))
 
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Name the case and the point of the sweep in any complaint."""
+        with in_case(self.case):
+            try:
+                yield
+            except InputError as error:
+                if not self.parameters:
+                    raise
+                swept = ", ".join(
+                    f"{key} = {units.quantity(value, units.unit_of(value))}"
+                    for key, value in self.parameters.items()
+                )
+                raise InputError(f"{error} This is at {swept}.") from None
+
     def changed(self, changes: Mapping[str, Any]) -> "Variant":
         """The same point, and so the same noise, with some keys set."""
         tables = changed(self.tables, changes)

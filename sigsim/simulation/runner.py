@@ -9,7 +9,6 @@ from typing import Any
 
 from sigsim.activity import announced
 from sigsim.kernels.memory import keep_freed_memory
-from sigsim.scenario.cases import in_case
 from sigsim.scenario.inputs import inputs
 from sigsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from sigsim.simulation.counting.requirement import required_esn0_db, side_seconds
@@ -50,7 +49,7 @@ def plan_all(
         for variant in announced("Planning", scenario, len(scenario)):
             if progress:
                 progress(0.0)
-            with in_case(variant.case):
+            with variant.naming_errors():
                 plans.append(planner.plan(variant))
         return plans
 

@@ -7,7 +7,6 @@ from typing import Any
 from sigsim.activity import announced
 from sigsim.keys.tables import KeyedError
 from sigsim.names import key_name
-from sigsim.scenario.cases import in_case
 from sigsim.scenario.inputs import inputs
 from sigsim.scenario.scenario import Scenario, ScenarioLike, Variant, as_scenario
 from sigsim.scenario.settings import Settings
@@ -48,7 +47,7 @@ def solve(
         axes, points, known = _axes(scenario, key, job.seed, report), list[Solved](), dict[Any, Requirement]()
         for number, (variant, axis) in enumerate(zip(scenario, axes, strict=True)):
             meter = Meter(job, axis, variant.case, number, len(axes), report)
-            with in_case(variant.case):
+            with variant.naming_errors():
                 points.append(solve_point(variant, axis, meter, known if verdict else None))
             report(len(points) / len(axes))
         line = derive_line(axes, points)
@@ -107,7 +106,7 @@ def _axes(scenario: Scenario, key: str, seed: int, report: Callable[[float], Non
     planner, axes = Planner(scenario.folder, seed), []
     for variant in announced("Planning", scenario, len(scenario)):
         report(0.0)
-        with in_case(variant.case):
+        with variant.naming_errors():
             axes.append(axis_of(planner, variant, key))
     return axes
 

@@ -154,3 +154,13 @@ def test_cases_label_every_table_and_figure(cli):
     assert {f"case {name}" for name in CASES} <= {text.get_text() for text in axes.get_legend().get_texts()}
     assert cli("run", "s.toml", "--out", "p", "--set", "cases=off").exit_code == 0
     assert cli("report", "o", "p", "--out", "both").exit_code == 0
+
+
+@pytest.mark.parametrize("work", [sigsim.run, lambda scenario: sigsim.solve(scenario, "noise.tone.sir")])
+def test_a_refusal_names_its_case_and_its_point(work):
+    scenario = tables(QPSK | {"frequency": "433 MHz"}, 10, tone={"kind": "carrier", "sir": 20}) | {
+        "target": {"ber": 1e-3},
+        "cases": {"far": {"sweep": {"noise.tone.frequency": ["433 MHz", "463.5 MHz"]}}},
+    }
+    with pytest.raises(sigsim.InputError, match=r"cases\.far: .* at noise\.tone\.frequency = 463\.5 MHz\.$"):
+        work(scenario)
