@@ -48,13 +48,15 @@ def destination_of(
 @contextmanager
 def working(folder: Path, scheduler: str | None, fresh: bool) -> Iterator[dict[str, Any]]:
     """The executor and checkpoint of a job. The folder stays locked until its results are written."""
-    from sigsim.simulation.workers.checkpoint import Checkpoint
+    from sigsim.simulation.workers.checkpoint import NAME, Checkpoint
     from sigsim.simulation.workers.remote import connected
 
+    goes_on = not fresh and (folder / NAME).exists()
     with connected(scheduler) as client, Checkpoint(folder, fresh=fresh) as checkpoint:
         yield {"executor": client, "checkpoint": checkpoint}
-        if checkpoint.reused:
-            print(f"{checkpoint.reused} rounds came from {printable(str(checkpoint.path))}.", file=sys.stderr)
+        if goes_on and checkpoint.reused:
+            rounds = f"{checkpoint.reused} round{'s' * (checkpoint.reused > 1)}"
+            print(f"{rounds} came from {printable(str(checkpoint.path))}.", file=sys.stderr)
 
 
 def preview(scenario: "Scenario", workers: int | None, as_json: bool, runs: int = 1) -> None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sigsim import units
 from sigsim.kernels.lattice import ROTATIONS
@@ -80,7 +81,12 @@ def readings(model: Model, tuning: Tuning, spread: tuple[tuple[str, float], ...]
 def sample_emitters(model: Any, spread: tuple[tuple[str, float], ...], count: int) -> list[Model]:
     """Emitters that fill the spread evenly. Each parameter takes the middles of `count` equal steps."""
     orders = [np.arange(count), *(np.argsort(np.argsort(np.arange(count) * step % 1)) for step in ROTATIONS)]
-    uniforms = (np.column_stack(orders[: len(spread)]) + 0.5) / count
+    return emitters_at(model, spread, (np.column_stack(orders[: len(spread)]) + 0.5) / count)
+
+
+def emitters_at(model: Any, spread: tuple[tuple[str, float], ...], uniforms: NDArray) -> list[Model]:
+    """One for each row of places in the spread, from 0 to 1."""
+    count = len(uniforms)
     emitters = Emitters(
         np.ones(count), np.zeros(count), np.zeros((count, 3)), spread_parameters(model, spread, uniforms)
     )

@@ -109,7 +109,8 @@ class Resolver:
 class _Reading(NamedTuple):
     level_db: float
     bandwidth: float
-    frequencies: tuple[float, ...]
+    rms_db: float
+    tuning: Tuning
     notes: list[str]
 
 
@@ -140,7 +141,7 @@ def read_source(
     notes = list(found.notes)
     if (error_db := found.errors_db.get(name, 0.0)) > 0.1:
         notes.append(f"Its mean reading over the spread is known to about ±{error_db:.1f} dB.")
-    return _Reading(found.levels_db[name], band.bandwidth, tuning.frequencies(model), notes)
+    return _Reading(found.levels_db[name], band.bandwidth, found.levels_db["rms"], tuning, notes)
 
 
 def _emitted(model: Model, centre: float, placement: Placement | None) -> float | None:

@@ -8,8 +8,11 @@ from sigsim.errors import InputError
 from sigsim.keys.path import PropagationTable
 from sigsim.levels.arrival import LinkBudget
 from sigsim.levels.at_limit import at_limit
+from sigsim.levels.calibration import Calibration
 from sigsim.levels.level import Level
+from sigsim.levels.reading import emitters_at
 from sigsim.levels.resolver import read_source
+from sigsim.levels.watching import Tuning
 from sigsim.measure.bands import band_at, band_named
 from sigsim.noise import Band
 from sigsim.noise.placement import Placement
@@ -17,6 +20,9 @@ from sigsim.noise.source import Model
 from sigsim.scenario.noise_tables import LEVELS, NoiseTable
 
 _USUAL_DISTANCE = 10.0
+_TAKEN_IN = units.from_db(-1.0)
+_REACHING = 1e-4  # of the most that any emitter of a spread puts into the channel
+_MOST_EMITTERS = 512
 
 
 class SiteReading(NamedTuple):
@@ -26,8 +32,10 @@ class SiteReading(NamedTuple):
     bandwidth: float
     distance: float | None
     """None for a source without a path, which is read at the victim's input."""
-    frequencies: tuple[float, ...]
-    """Among which it is read at the worst."""
+    span: tuple[float, float]
+    """The frequencies at which the emitters that reach the channel are read."""
+    is_taken_in: bool
+    """Whether the channel gets all that it could of an emitter with this reading, and not just a skirt."""
     notes: list[str]
 
 
@@ -67,12 +75,38 @@ def site_reading(
         notes.append(
             "The emitter has no distance, so the line is its level at the victim, and not on a test site."
         )
+    variation = level.calibration.variation
+    strongest = level.calibration.power * (1.0 if variation is None else float(variation.max()))
+    most = _most_in_channel(
+        units.from_db(reading.rms_db), model.total_power(tuned), budget.link.bandwidth / reading.bandwidth
+    )
     return SiteReading(
         found,
         unit,
         str(table.detector),
         reading.bandwidth,
         distance,
-        reading.frequencies,
+        _span(model, placement, level.calibration, reading.tuning),
+        strongest * signal > _TAKEN_IN * most,
         notes + reading.notes,
     )
+
+
+def _most_in_channel(read: float, total: float | None, widths: float) -> float:
+    """What a channel of so many `widths` of the measuring receiver would get of an emitter that lay in it."""
+    if total is None:  # it may be a comb, of which one line is all that is sure
+        return read * min(widths, 1.0)
+    return read if read > _TAKEN_IN * total else min(total, read * widths)
+
+
+def _span(
+    model: Model, placement: Placement | None, calibration: Calibration, tuning: Tuning
+) -> tuple[float, float]:
+    emitters = [model]
+    if placement and calibration.places is not None:
+        assert calibration.variation is not None and calibration.sampled is not None
+        places = calibration.places[calibration.variation >= _REACHING * calibration.variation.max()]
+        uniforms = calibration.sampled[0] + calibration.sampled[1] * places[:_MOST_EMITTERS]
+        emitters = emitters_at(model, placement.spread, uniforms)
+    frequencies = [own for emitter in emitters for own in tuning.frequencies(emitter)]
+    return min(frequencies), max(frequencies)

@@ -61,6 +61,11 @@ def _values(points: list[Point], name: str) -> np.ndarray:
     )
 
 
+def _across_cases(points: list[Point]) -> bool:
+    """Nothing lies between two cases, so no line joins them."""
+    return len({point.case for point in points}) > 1
+
+
 def per_curves(results: Results, axes: Axes) -> None:
     ber_curves(results, axes, "per")
 
@@ -82,8 +87,12 @@ def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
             )
         for name, title, style in _COMPANIONS if rate == "ber" else ():
             if ((values := _values(points, name)) > 0).any():
-                if len(x) > 1:
-                    axes.plot(x, np.where(values > 0, values, np.nan), color=colour, ls=style, lw=1)
+                shown = np.where(values > 0, values, np.nan)
+                if _across_cases(points):
+                    for place, value in zip(axes.convert_xunits(x), shown, strict=True):
+                        axes.plot([place - 0.2, place + 0.2], [value, value], color=colour, ls=style, lw=1)
+                elif len(x) > 1:
+                    axes.plot(x, shown, color=colour, ls=style, lw=1)
                 else:
                     axes.axhline(values[0], color=colour, ls=style, lw=1)
                 keys[name] = Line2D([], [], color=GREY, ls=style, lw=1, label=title)
@@ -108,7 +117,7 @@ def outage_curves(results: Results, axes: Axes) -> None:
         share, low, high = (
             100 * np.array([(p.outage, p.outage_low, p.outage_high) if p else [np.nan] * 3 for p in placed]).T
         )
-        style = MARKERS[number % len(MARKERS)] + "-"
+        style = MARKERS[number % len(MARKERS)] + "-" * (not _across_cases(points))
         axes.errorbar(
             x,
             share,

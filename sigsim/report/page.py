@@ -1,6 +1,7 @@
 """A self-contained HTML page of sections."""
 
 import base64
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.axes import Axes
 
-from sigsim.report.style import new_axes, render
+from sigsim.report.style import literal, new_axes, render
 from sigsim.report.tables import Table
 from sigsim.saving.atomic import replacing
 from sigsim.text import printable
@@ -22,11 +23,15 @@ class Picture:
     caption: str
     draw: Callable[[Axes], None]
     wide: bool = False
+    point: str = ""
+    """Which point of several it shows. That is drawn above it, as its file is used without the caption."""
 
     @cached_property
     def axes(self) -> Axes:
         axes = new_axes(8.0, 4.6) if self.wide else new_axes()
         self.draw(axes)
+        if self.point:
+            axes.set_title(literal(textwrap.fill(self.point, 80 if self.wide else 50)), fontsize="small")
         return axes
 
     @cached_property

@@ -1,6 +1,7 @@
 """The report of a run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -48,8 +49,14 @@ def sections(results: Results) -> list[Section]:
                 tables=[tables.budget_table(results.view.budget)],
             )
         )
-        found.append(_closer_look(results, results.view))
-        found += [_emitters(results.view)] if results.view.emitters else []
+        closer = [
+            _closer_look(results, results.view),
+            *([_emitters(results.view)] if results.view.emitters else []),
+        ]
+        found += [
+            replace(own, pictures=[replace(picture, point=where) for picture in own.pictures])
+            for own in closer
+        ]
     return found + checks_section(results)
 
 

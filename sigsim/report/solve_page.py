@@ -1,6 +1,5 @@
 """The tables, figures and page of a solution."""
 
-import math
 from functools import partial
 
 from sigsim import units
@@ -19,7 +18,7 @@ from sigsim.report.tables import notes as point_notes
 from sigsim.solving.solution import Solution, Solved
 from sigsim.units import quantity
 
-_MOST_FITS = 4
+_MOST_FITS = 8  # taken from each case in turn
 
 
 def _value(value: float | None, unit: str) -> str:
@@ -74,27 +73,32 @@ def tables(solution: Solution) -> list[Table]:
     ]
 
 
+def _range(*ends: float) -> str:
+    return " to ".join(dict.fromkeys(f"{level:.2f}" for level in ends))
+
+
 def _line_table(solution: Solution) -> list[Table]:
     if not (solution.line and solution.line.stretches):
         return []
     rows = []
     for own in solution.line.stretches:
-        middle = math.sqrt(own.start * own.stop)
-        beside = [
-            other.at(middle)
+        beside = sorted(
+            other.at(edge)
             for other in solution.line.standard
             if (other.detector, other.distance) == (own.detector, own.distance)
-            and other.start <= middle <= other.stop
-        ]
+            and other.start < own.stop
+            and own.start < other.stop
+            for edge in (max(own.start, other.start), min(own.stop, other.stop))
+        )
         rows.append(
             [
                 own.service,
                 *(units.engineering(float(f"{edge:.6g}"), "Hz") for edge in (own.start, own.stop)),
-                " to ".join(dict.fromkeys(f"{level:.2f}" for level in (own.start_level, own.stop_level))),
+                _range(own.start_level, own.stop_level),
                 own.detector,
                 units.engineering(own.bandwidth, "Hz"),
                 f"{own.distance:.4g} m" if own.distance else "–",
-                f"{min(beside):.2f}" if beside else "–",
+                _range(beside[0], beside[-1]) if beside else "–",
             ]
         )
     header = [
@@ -194,15 +198,21 @@ def _fit_section(solution: Solution) -> list[Section]:
         "more, whose powers cost nothing. The residual is the deviation of that threshold among placements, and lumps "
         "are those that scatter far more."
     )
+    cases = [point.case for point, _ in fitted]
+    drawn = sorted(range(len(cases)), key=lambda row: cases[:row].count(cases[row]))[:_MOST_FITS]
     pictures = [
         Picture(
             f"fit-{number}" if number > 1 else "fit",
             f"The fit{_at(solution, point)}.",
             partial(plot_fit, fit),
             wide=True,
+            point=describe(solution, point),
         )
-        for number, (point, fit) in enumerate(fitted[:_MOST_FITS], 1)
+        for number, (point, fit) in enumerate(fitted, 1)
+        if number - 1 in drawn
     ]
+    if len(pictures) < len(fitted):
+        text += f" The figures show {len(pictures)} of the {len(fitted)} fits, and the table all."
     return [Section("The fit", [text], pictures, [_fits(solution)])]
 
 
@@ -213,6 +223,7 @@ def sections(solution: Solution) -> list[Section]:
         pictures.append(Picture("line", caption, partial(plot_line, solution.line), wide=True))
     if solution.points[0].trials:
         caption = f"The search{_at(solution, solution.points[0])}."
-        pictures.append(Picture("trials", caption, partial(plot_trials, solution), wide=True))
+        where = describe(solution, solution.points[0])
+        pictures.append(Picture("trials", caption, partial(plot_trials, solution), wide=True, point=where))
     found = [Section("Solution", pictures=pictures, tables=tables(solution)), *_fit_section(solution)]
     return found + assumptions(notes(solution)) + checks_section(solution)

@@ -60,6 +60,10 @@ def _ratios(point: Point) -> dict[str, float | None]:
     return {name: vars(point)[f"{key}_db"] for key, name in RATIOS.items()}
 
 
+def _has_ratio(point: Point) -> bool:
+    return any(f" {name} of " in (point.criterion or "") for name in RATIOS.values())
+
+
 def verdict(point: Point) -> str:
     verdicts = {check.verdict for check in point.checks}
     return (
@@ -116,7 +120,7 @@ def tables(results: Results) -> list[Table]:
             "APD bound": rate(point.apd_bound),
             "APD estimate": rate(point.apd_ber),
             **{f"{name}, dB": _level(level, None) for name, level in _ratios(point).items()},
-            "Target": (not point.placement and point.target) or "–",
+            "Target": ((_has_ratio(point) or not point.placement) and point.target) or "–",
             "Checks": verdict(point),
         }
 
@@ -134,7 +138,7 @@ def tables(results: Results) -> list[Table]:
                 "Target BER": rate(placement.target_ber),
                 "Target PER": rate(placement.target_per),
                 "Outage, %": outage,
-                "Target": point.target or "–",
+                "Target": (not _has_ratio(point) and point.target) or "–",
             }
             outages.append((point, percentiles | cells))
             for field in (placement, *placement.other_sources):
@@ -172,9 +176,13 @@ def conclusion(results: Results) -> list[str]:
             )
     elif done:
         best, worst = (pick(done, key=lambda point: point.ber or 0) for pick in (min, max))
-        lines.append(
-            f"The BER runs from {_ber(best)} at {describe(results, best)} to {_ber(worst)} at {describe(results, worst)}."
-        )
+        ends = [f"{_ber(point)} at {describe(results, point)}" for point in (best, worst)]
+        if best is not worst:
+            lines.append(f"The BER runs from {ends[0]} to {ends[1]}.")
+        else:
+            lines.append(
+                f"The BER is {_ber(max(done, key=lambda point: point.ber_high or 0))} at every point."
+            )
     if targets := Counter(point.target for point in done if point.target):
         shares = ", ".join(
             f"{name} at {count} of {len(done)} points" for name, count in sorted(targets.items())

@@ -94,7 +94,24 @@ def _case(name: str, changes: Mapping[str, Any], shared: Tables, shared_axes: di
         for steps in stated
         if key_name(key := ".".join(steps)) in swept_keys and key_name(steps[0]) not in REPLACED
     ]
+    notes += [note for head in REPLACED for note in _dropped(head, own, shared, swept_keys)]
     return Case(name, tables, axes, off, tuple(notes))
+
+
+def _dropped(head: str, own: Tables, shared: Tables, swept: set[str]) -> Iterator[str]:
+    """`link.modulation = …` in a case looks as if it changed one key, but it replaces them all."""
+    new, old = (value_at(tables, [head]) for tables in (own, shared))
+    if not (isinstance(new, Mapping) and isinstance(old, Mapping)):
+        return
+    given = {key_name(key) for key in new}
+    restated = given | {steps[-1] for key in given for steps in rivals([head, key])}
+    lost = [key for key in old if key_name(key) not in restated and key_name(f"{head}.{key}") not in swept]
+    if lost:
+        is_slip = given <= {key_name(key) for key in old}
+        yield (
+            f"{'Warning: a' if is_slip else 'A'} case's {head} replaces the scenario's, whole, so this one does not have "
+            f"{' or '.join(f'{head}.{key}' for key in lost)}. Repeat in the case what should hold there."
+        )
 
 
 def _nested(changes: Mapping[str, Any], shared: Tables) -> Tables:

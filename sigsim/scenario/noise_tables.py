@@ -75,7 +75,9 @@ class NoiseTable(PathTable):
             "needs a field, a limit or a radiated power.",
         )
         self.only_with(
-            self.placement is None, "distance", "a placement's emitters have their own. Remove it."
+            self.placement is None,
+            "distance",
+            "a placement's emitters have their own. Remove it, or use placement.protection_distance.",
         )
         self.only_with(
             self.current is None, "propagation", "a current always has the long line's. Remove it."

@@ -34,6 +34,11 @@ class Variant:
     tables: dict[str, Any]
     case: str | None = None
     notes: tuple[str, ...] = ()
+    off: tuple[str, ...] = ()
+    """The dotted keys that its case or its sweep switches off."""
+
+    def is_off(self, key: str) -> bool:
+        return key_name(key) in map(key_name, self.off)
 
     @property
     def sources(self) -> dict[str, Any]:
@@ -182,7 +187,7 @@ def _variant(case: Case, swept: dict[str, Any], keys: list[str], sources: set[st
             notes.append(f"The sweep of {name} has no effect where that is off.")
             value = _while_on(whole, steps)
         parameters[name] = switched.get(key, OFF if value is None else value)
-    return Variant(settings, parameters, own, case.name, tuple(notes))
+    return Variant(settings, parameters, own, case.name, tuple(notes), tuple(map(".".join, off)))
 
 
 def _lacks_source(tables: Tables, steps: list[str]) -> bool:

@@ -61,6 +61,11 @@ class Axis:
         if not isinstance(stated, units.Quantity) or not (
             stated.unit.startswith("dB") or stated.unit in _DECADES
         ):
+            if stem[:1] == ["noise"] and variant.is_off(".".join(stem[:2])):
+                remedy = (
+                    f"--set cases.{variant.case}=off leaves this case out" if variant.case else "Switch it on"
+                )
+                raise KeyedError(key, f"its source is off here, so there is nothing to solve for. {remedy}.")
             raise KeyedError(
                 key, f"is no level, distance or density of this scenario. {suggest(key, solvable(variant))}"
             )
@@ -72,11 +77,12 @@ class Axis:
         for step in (60.0, 0.01, -0.01) if stated.unit == "m" else (0.01, -0.01):
             with suppress(OutOfRange):
                 change = change or (_harm(self._plan_at(step)) - _harm(first)) / step
-        if not change:
-            raise KeyedError(
-                key, "does not change the noise beside the signal, so there is nothing to solve for."
-            )
-        self._sign = math.copysign(1.0, change)
+        self._sign, self.is_idle = math.copysign(1.0, change), not change
+
+    def follow(self, other: "Axis") -> None:
+        """Where the key is idle, as for an emitter that misses the channel, another point tells which way is worse."""
+        self._sign = other._sign
+        self.plan_at.cache_clear()
 
     def value(self, level: float) -> float:
         """The key's value at a place on the axis."""
@@ -159,7 +165,10 @@ def solvable(variant: Variant) -> list[str]:
         )
         return [key for name, value in items for key in below(value, f"{prefix}{name}.")]
 
-    return [key for key in below(variant.settings, "") if not key.startswith(("target.", "run."))]
+    stated = [key for key in below(variant.settings, "") if not key.startswith(("target.", "run."))]
+    at_limit = [name for name, table in variant.settings.noise.items() if table.limit]
+    implied = [f"noise.{name}.{key}" for name in at_limit for key in ("field_strength", "over_limit")]
+    return list(dict.fromkeys(stated + implied))
 
 
 def _powers(plan: Plan) -> list[float]:

@@ -37,7 +37,10 @@ def answered(axis: Axis, found: Found) -> str:
 def beside_ratio(axis: Axis, ratio: Ratio, level: float, solved: float) -> str:
     """The limit that a power ratio sets at `level`, beside the demodulated one."""
     gap = f"{abs(solved - level):.1f} dB {'stricter' if level < solved else 'laxer'}"
-    return f"For {ratio_text(ratio)} it is {axis.text(level)}, which is {gap}."
+    missed = f" {'The limit' if axis.at_limit else 'What is stated'} does not meet that ratio." * (
+        axis.is_stated and level < 0
+    )
+    return f"For {ratio_text(ratio)} it is {axis.text(level)}, which is {gap}.{missed}"
 
 
 def unanswered(axis: Axis, search: Search, found: Found) -> str:

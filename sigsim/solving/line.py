@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 _STRAIGHT_DB = 0.005
@@ -33,13 +33,6 @@ class Stretch:
 
     def between(self, start: float, stop: float) -> "Stretch":
         return replace(self, start=start, stop=stop, start_level=self.at(start), stop_level=self.at(stop))
-
-
-def bridges(run: Sequence[Stretch | None]) -> Iterator[Stretch]:
-    """Between the channels of one service, in the order of their frequencies. None is a point without an answer."""
-    for one, other in itertools.pairwise(run):
-        if one and other and one.conditions == other.conditions and one.stop < other.start:
-            yield replace(one, start=one.stop, stop=other.start, stop_level=other.start_level)
 
 
 def strictest(stretches: Sequence[Stretch]) -> list[Stretch]:

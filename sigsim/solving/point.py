@@ -23,18 +23,19 @@ _MODELS = ("worst_case", "nearest", "strongest", "aggregate")
 
 def solve_point(variant: Variant, axis: Axis, meter: Meter, known: dict[Any, Requirement] | None) -> Solved:
     """`known` keeps what the verdicts of several points share. It is None where the model's limits are not wanted."""
-    plan = axis.plan_at(0.0)
+    plan, precision = axis.plan_at(0.0), (variant.settings.run or RunTable()).precision
     if plan.goal.ratio and not plan.goal.needs_count:
         by_power = RatioSearch(axis.plan_at, plan.goal.ratio)
         found = by_power.solve()
         reason = by_power.unanswered(axis, found) if found.value is None else ""
         point = _solved(variant, axis, found, reason, "power")
+        if precision:
+            point.notes.append("run.precision has no effect, as a power criterion needs no counting.")
         return (
             point
             if found.value is None
             else _judged(point, variant, Verdict(axis, found.value, None, meter.run), known)
         )
-    precision = (variant.settings.run or RunTable()).precision
     search, found, notes = Pursuit(
         axis.plan_at, meter.run, precision, axis.max_bits_is_stated, meter.show
     ).searched()

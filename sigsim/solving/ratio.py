@@ -1,5 +1,6 @@
 """Solving for a ratio of mean powers, which follows from their laws without demodulation."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -11,7 +12,7 @@ from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
 from sigsim.solving.axis import Axis
 from sigsim.solving.search import Found, OutOfRange, bracket
 
-_FAR = 400.0
+_FAR, _TIE_DB = 400.0, 0.005
 
 
 class RatioSearch:
@@ -31,16 +32,25 @@ class RatioSearch:
             self._reached = safe or harsh or 0.0
             return Found(None, always="fails" if safe is None else "passes")
         value = float(optimize.brentq(self._shortfall, safe, harsh, xtol=self._tolerance_db))
+        if (
+            abs(value) < _TIE_DB
+        ):  # round numbers often meet the ratio exactly, and rounding must not judge them
+            value = 0.0
         return Found(value, value, value)
 
     def unanswered(self, axis: Axis, found: Found) -> str:
         """Why there is no value."""
         level_db, where = ratio_db(axis.plan_at(self._reached), self.ratio), axis.text(self._reached)
         state = (
-            "enough placements have no interference at all"
+            f"{'enough placements have' if axis.plan_at(0.0).placements else 'there is'} no interference at all"
             if level_db is None
             else f"the {self.ratio.name} is {level_db:.1f} dB"
         )
+        if level_db is not None and math.isclose(
+            self._shortfall(0.0), self._shortfall(self._reached), abs_tol=1e-9
+        ):
+            outcome = "unreachable" if found.always == "fails" else "always met"
+            return f"The target is {outcome}: {state}, and {axis.key} does not change it."
         if found.always == "fails":
             return f"The target is unreachable: even at {where} {state}."
         return f"The target is met even at {where}, where {state}."

@@ -21,6 +21,8 @@ from sigsim.solving.point import solve_point
 from sigsim.solving.solution import Solution, Solved
 from sigsim.versions import versions
 
+_IDLE = "does not change the noise beside the signal, so there is nothing to solve for."
+
 
 def solve(
     scenario: ScenarioLike,
@@ -107,11 +109,22 @@ def _axes(scenario: Scenario, key: str, seed: int, report: Callable[[float], Non
     for variant in announced("Planning", scenario, len(scenario)):
         report(0.0)
         with variant.naming_errors():
-            axes.append(axis_of(planner, variant, key))
+            axes.append(_axis(planner, variant, key))
+    if not (live := next((axis for axis in axes if not axis.is_idle), None)):
+        raise KeyedError(key, _IDLE)
+    for axis in axes:
+        if axis.is_idle:
+            axis.follow(live)
     return axes
 
 
 def axis_of(planner: Planner, variant: Variant, key: str) -> Axis:
+    if (axis := _axis(planner, variant, key)).is_idle:
+        raise KeyedError(key, _IDLE)
+    return axis
+
+
+def _axis(planner: Planner, variant: Variant, key: str) -> Axis:
     if variant.settings.target is None:
         raise KeyedError(
             "target",

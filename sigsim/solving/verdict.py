@@ -136,8 +136,9 @@ class Verdict:
                 }
             self.limits[name] = self._compare(worst + published, causes)
         if single is None:
+            where = ", in the middle of the spread," * bool(source.placement and source.placement.spread)
             self.notes.append(
-                "One emitter alone never breaks the link, so the gaps cannot be split into their causes."
+                f"One emitter alone{where} never breaks the link, so the gaps cannot be split into their causes."
             )
 
     def _compare(self, level: float, causes: dict[str, float] | None = None) -> Comparison:

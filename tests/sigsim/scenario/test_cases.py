@@ -4,12 +4,14 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sigsim
+from sigsim.report import run_page
 from tests.helpers import LAMP, QPSK, tables
 
 BASE = tables(QPSK, 10, 2e4, lamp=LAMP | {"sir": 15}, hiss={"kind": "gaussian", "sir": 20}) | {
@@ -164,3 +166,27 @@ def test_a_refusal_names_its_case_and_its_point(work):
     }
     with pytest.raises(sigsim.InputError, match=r"cases\.far: .* at noise\.tone\.frequency = 463\.5 MHz\.$"):
         work(scenario)
+
+
+def test_a_case_says_which_keys_of_the_link_it_loses():
+    link = {"modulation": "qpsk", "symbol_rate": 2e5, "frequency": 1e8}
+    cases = {"slip": {"link.modulation": "bpsk"}, "whole": {"link": link, "signal": {"esn0": 3}}}
+    scenario = tables(link, 10) | {"cases": cases, "sweep": {"link.frequency": [2e8]}}
+    slip, whole = (variant.notes for variant in sigsim.Scenario(scenario))
+    assert whole == () and slip[0].startswith("Warning") and "have link.symbol_rate. " in slip[0]
+
+
+def test_solving_for_a_source_that_a_case_switches_off_names_the_remedy():
+    with pytest.raises(sigsim.InputError, match=r"its source is off here.* --set cases\.plain=off"):
+        sigsim.solve(BASE | {"cases": CASES, "target": {"c_over_i": 5}}, "noise.hiss.sir")
+
+
+def test_figures_of_one_point_name_it_and_no_line_joins_two_cases(cli):
+    Path("s.toml").write_text(tomli_w.dumps(tables(QPSK, 3, 2e4) | {"cases": {"first": {}, "second": {}}}))
+    done = cli("run", "s.toml", "--out", "o", "--workers", "1")
+    assert "at every point" in done.stdout and "came from" not in done.stderr
+    results = sigsim.Results.load("o")
+    closer = [own for section in run_page.sections(results)[1:] for own in section.pictures]
+    assert closer and {own.axes.get_title() for own in closer} == {"case = first"}
+    drawn = [line for line in results.plot().lines if line.get_linestyle() != "None"]
+    assert drawn and all(np.ptp(line.get_xydata()[:, 0]) < 0.5 for line in drawn)

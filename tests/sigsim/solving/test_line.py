@@ -118,3 +118,94 @@ def test_the_line_is_the_lowest_of_its_stretches_everywhere(drawn):
             for some in (line, stretches)
         )
         assert found == pytest.approx(sorted(every)[:1], abs=0.005)
+
+
+def line_of(emitter, sweep, link=None, **tables):
+    scenario = {
+        "seed": 1,
+        "link": {"modulation": "qpsk", "frequency": 2e8} | (link or {}),
+        "signal": {"field_strength": "50 dBuV/m"},
+        "noise": {"e": {"field_strength": "20 dBuV/m", "detector": "rms"} | emitter},
+        "target": {"c_over_i": 20},
+        "sweep": sweep,
+    }
+    solution = sigsim.solve(scenario | tables, "noise.e.field_strength", workers=1)
+    edges = [edge / 1e6 for own in solution.line.stretches for edge in (own.start, own.stop)]
+    return solution, edges, [note for note in solution.line.notes if "Warning" in note]
+
+
+def test_emitters_that_are_spread_are_limited_in_each_channel_that_they_reach():
+    field = {"density": 5e-3, "outer_radius": 200, "spread": {"frequency": 3e7}}
+    cases = {name: service(frequency, 1e6, 50, 20) for name, frequency in [("a", 150e6), ("b", 170e6)]}
+    _, edges, warnings = line_of({"kind": "carrier", "frequency": 160e6, "placement": field}, {}, cases=cases)
+    # A tone reaches a channel of 1 MBd as far as 0.625 MHz from its middle.
+    assert edges == pytest.approx([149.375, 150.625, 169.375, 170.625], abs=0.02) and not warnings
+
+
+@pytest.mark.parametrize(
+    ("link", "offset"),
+    [
+        ({}, 0.6e6),  # on the skirt
+        ({}, 0.48e6),  # within the symbol rate, and yet on the skirt
+        ({"symbol_rate": 18e3}, 10e3),  # on the skirt, and within the measuring receiver's bandwidth
+        (
+            {"kind": "ofdm", "fft_size": 64, "subcarriers": 52, "sample_rate": 2e6},
+            1e3,
+        ),  # on the empty subcarrier
+    ],
+)
+def test_the_answer_for_a_tone_that_the_channel_hardly_feels_holds_only_for_that_tone(link, offset):
+    sweep = {"link.frequency": [200e6 + offset, 400e6 + offset]}
+    solution, edges, warnings = line_of({"kind": "clock", "frequency": 40e6}, sweep, link)
+    assert solution.value > 31.5 and len(warnings) == 2
+    assert edges == pytest.approx([199.94, 200.06, 399.94, 400.06])
+
+
+@pytest.mark.parametrize("target", [{"c_over_i": 20}, {"ber": 1e-2}])
+@pytest.mark.parametrize("placed", [{}, {"placement": {"density": 1e-2, "outer_radius": 50}}])
+def test_a_channel_that_the_emitter_misses_is_always_met(target, placed):
+    sweep = {"link.frequency": [212e6, 200.1e6, 240.1e6]}
+    solution, edges, warnings = line_of(
+        {"kind": "clock", "frequency": 40e6} | placed,
+        sweep,
+        target=target,
+        run={"min_errors": 30, "placements": 32},
+    )
+    assert [point.status for point in solution.points] == ["always-met", "solved", "solved"]
+    assert (edges[0], edges[-1], warnings) == (pytest.approx(199.6), pytest.approx(240.6), [])
+    assert (
+        np.isfinite(
+            [own.start_level for own in solution.line.stretches if own.start < 212e6 < own.stop]
+        ).sum()
+        == 1
+    )
+
+
+def test_a_skirt_is_interpolated_but_not_across_its_channel():
+    sweep = {"noise.e.frequency": [199.4e6, 200.45e6, 200.6e6]}
+    _, edges, warnings = line_of({"kind": "carrier", "frequency": 2e8}, sweep)
+    assert edges[:3] == pytest.approx([199.34, 199.46, 200.39]) and len(set(edges)) == len(edges) - 2
+    assert len(warnings) == 1
+
+
+def test_a_stricter_ratio_is_named_beside_the_answer_and_the_line():
+    solution, _, warnings = line_of(
+        {"kind": "gaussian"}, {"link.frequency": [1e8, 3e8]}, target={"ber": 1e-2, "c_over_i": 30}
+    )
+    # QPSK has a BER of 1e-2 at 7.33 dB.
+    assert float(warnings[0].split("up to ")[1].split()[0]) == pytest.approx(30 - 7.33, abs=0.4)
+    assert "What is stated does not meet that ratio" in solution.points[0].conclusion
+
+
+def test_the_table_gives_the_range_of_a_standard_with_a_step(tmp_path):
+    emitter = {"kind": "gaussian", "detector": "quasi-peak", "measuring_distance": 10}
+    solution, _, _ = line_of(emitter, {"link.frequency": [1e8, 3e8]})
+    assert "30.00 to 37.00" in sigsim.save(solution, tmp_path).read_text()
+
+
+@pytest.mark.parametrize(("offset", "warned"), [(0, 0), (4e6, 2)])
+def test_a_spread_clock_limits_a_channel_only_if_that_holds_all_of_its_sweep(offset, warned):
+    sweep = {"link.frequency": [200e6 + offset, 280e6 + offset]}
+    clock = {"kind": "clock", "frequency": 40e6, "spread": 0.005}
+    _, edges, warnings = line_of(clock, sweep, {"symbol_rate": 8e6})
+    assert len(warnings) == warned and (edges[0] == 196) != bool(warned)

@@ -5,6 +5,7 @@ import pytest
 
 import aggregation
 import sigsim
+from sigsim.report import tables as report_tables
 from tests.helpers import LAMP, QPSK, tables
 from tests.sigsim.solving.known_limits import raised_cosine, ring
 
@@ -158,3 +159,19 @@ def test_a_range_over_ground_is_found_from_a_place_where_the_field_still_rises(s
     solved = sigsim.solve(scenario | {"run": {"method": "semi-analytic"}}, "signal.distance")
     # Far away the two rays leave a power of P·(h²/r²)², and QPSK needs 9.80 dB over kT₀ in 1 MHz.
     assert solved.value == pytest.approx(2 * 10 ** ((-30 + 113.98 - 9.80) / 40), rel=0.01)
+
+
+def test_the_verdict_on_a_ratio_stands_beside_the_ratio_and_not_beside_the_outage():
+    errors, outage, _ = report_tables.tables(sigsim.run(judged({"c_over_i": 5}, lamps=FIELD), view=False))
+    assert {"C/I, dB", "Target"} <= set(errors.header) and "Target" not in outage.header
+
+
+def test_a_level_that_meets_the_ratio_exactly_is_not_said_to_miss_it():
+    scenario = judged({"c_over_i": 20}, tone={"kind": "gaussian", "sir": 20.001}) | {"run": {"precision": 1}}
+    point = sigsim.solve(scenario, "noise.tone.sir").points[0]
+    assert (point.protects, point.margin_db) == (None, 0) and "run.precision has no effect" in point.notes[-1]
+
+
+def test_a_key_that_the_ratio_does_not_depend_on_is_named():
+    point = sigsim.solve(judged({"c_over_i": 40}, lamp=LAMP | {"sir": 20}), "signal.ebn0").points[0]
+    assert point.conclusion.endswith("the C/I is 20.0 dB, and signal.ebn0 does not change it.")
