@@ -30,7 +30,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LEFT_TO_CI = re.compile(r"^\s*(make\b|(\S*python\S* -m |\S*/)?pip install\b).*$", re.MULTILINE)
-STUDY = re.compile(r"sigsim solve examples/.+")
+STUDY = re.compile(r"sigsim solve examples/(\w+)\.toml.+")
 FILE_NAME = re.compile(r"#\s*([\w.-]+\.toml)\b")
 
 
@@ -51,7 +51,8 @@ def program(markdown):
             steps.append(body)
         elif kind == "sh":
             body = STUDY.sub(
-                r"\g<0> --set run.placements=3 --set run.precision=off || test -f *-results/report.html", body
+                r"\g<0> --set run.placements=3 --set run.precision=off || test -f \1-results/report.html",
+                body,
             )
             command = ["bash", "-euxo", "pipefail", "-c", LEFT_TO_CI.sub("", body)]
             steps.append(f"__import__('subprocess').run({command!r}, check=True)")
