@@ -269,7 +269,7 @@ def test_run_and_solve_share_a_folder(do, first, second, listed):
     assert page in do(second).stdout
     do(f"{second} --set seed=2")
     assert own.items() <= files(folder).items()
-    assert "rounds came from" in do(first).stderr
+    assert " came from plain-results" in do(first).stderr
     pages = {name: (folder / name).read_bytes() for name in ("report.html", page)}
     for name in pages:
         (folder / name).unlink()
