@@ -1,10 +1,12 @@
 """What the commands share: options, exit statuses and printing."""
 
+import _thread
 import functools
 import json
 import logging
 import sys
 import textwrap
+import threading
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -39,13 +41,32 @@ def _showing_warnings() -> Iterator[None]:
         logger.removeHandler(handler)
 
 
+@contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """Python drops a Ctrl-C that arrives in a finaliser, as during an import. Raise it again a moment later."""
+    before = sys.unraisablehook
+
+    def hook(dropped: "sys.UnraisableHookArgs") -> None:
+        if not issubclass(dropped.exc_type, KeyboardInterrupt):
+            return before(dropped)
+        timer = threading.Timer(0.05, _thread.interrupt_main)
+        timer.daemon = True
+        timer.start()
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = before
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Turn bad input into a message and status 2, and Ctrl-C into status 130."""
 
     @functools.wraps(function)
     def guarded(**arguments: Any) -> None:
         try:
-            with _showing_warnings():
+            with _showing_warnings(), _keeping_interrupts():
                 function(**arguments)
         except (InputError, OSError) as error:
             if isinstance(error, BrokenPipeError):

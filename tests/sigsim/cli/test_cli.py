@@ -1,5 +1,6 @@
 import csv
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -88,6 +89,24 @@ def test_exit_statuses(cli, monkeypatch):
 
     monkeypatch.setattr(chain, "add_gaussian", interrupt)
     assert cli("run", name, "--workers", "1").exit_code == 130
+
+
+def test_ctrl_c_in_a_finaliser_is_not_lost(cli, monkeypatch):
+    class Interrupted:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def interrupt(*arguments):
+        Interrupted()
+        for _ in range(300):
+            time.sleep(0.01)
+
+    monkeypatch.setattr(sigsim, "dry_run", interrupt)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        assert cli("run", write(tables(QPSK, 10)), "--dry-run").exit_code == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_noise_streams_the_sum_to_sigmf(cli):
