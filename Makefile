@@ -3,6 +3,8 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 # Tests start many interpreters, each of which would otherwise compile every library again.
 unexport PYTHONDONTWRITEBYTECODE
+# The tests already fill every core.
+test slow manual covering intervals: export OPENBLAS_NUM_THREADS := 1
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test slow lint bench manual covering intervals generated package lowest

@@ -62,6 +62,7 @@ def test_scaling_every_absolute_level_changes_nothing(link, source, channel, fro
     assert_same(scaled(0), scaled(step_db))
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.sampled_from([QPSK, OFDM, WIFI]), SOURCES, st.floats(-20, 20), st.floats(3, 300))
 def test_every_way_of_stating_a_sources_level_gives_one_ber(link, source, gain_dbi, distance):

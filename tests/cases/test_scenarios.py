@@ -119,6 +119,7 @@ def test_802_11b_takes_its_cnr_in_the_chip_rate(dry):
     assert dry("cnr_80211b")["esn0_db"] == pytest.approx(15.41, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_reading_is_averaged_over_the_spread(dry):
     """16.54 dB is from reading 100 emitters one by one."""
     assert dry("clock_detector_spread")["sir_db"]["a"] == pytest.approx(16.54, abs=0.1)
@@ -198,6 +199,7 @@ def test_pulses_that_miss_the_channel_are_refused_by_key(refusal, name):
     assert "noise.x.rate" in refusal(f"{name}.toml")
 
 
+@pytest.mark.slow
 def test_a_clock_of_a_thousand_sweeping_harmonics_is_answered(dry):
     assert dry("clock_100kHz")["sir_db"] == {"x": 15}
 
@@ -221,6 +223,7 @@ def test_work_on_the_side_is_left_out_with_a_note(monkeypatch, name):
     assert any("is left out" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_capture_as_placed_noise_against_wifi():
     source = {
         "kind": "recording",

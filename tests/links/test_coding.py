@@ -90,6 +90,7 @@ def test_a_tail_biting_frame_decodes_like_a_closed_one():
     np.testing.assert_array_equal(circle.decode(soft)[0, 99:-99], closed.decode(soft)[0, 99:-99])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "ebn0"), [("1/2", 3.8), ("2/3", 4.3), ("3/4", 4.9), ("5/6", 5.4)])
 def test_soft_decoding_meets_the_union_bound(rate, ebn0):
     lines = twins.shared_file("reference/k7-distance-spectrum.csv").read_text().splitlines()

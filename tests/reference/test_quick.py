@@ -19,6 +19,7 @@ ROWS = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in NAMED if name not in SLOW])
 def test_named_row(name, tmp_path):
     assert_agree(NAMED[name], tmp_path)

@@ -142,6 +142,7 @@ def test_every_format_is_fuzzed(files):
         assert any(path.suffix.lower() in own.suffixes for path in files), own.name
 
 
+@pytest.mark.slow
 def test_damage(files):
     assert 0.1 < fuzz(files, range(20)) < 0.6  # Both outcomes are reached.
 

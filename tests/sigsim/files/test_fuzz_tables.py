@@ -117,6 +117,7 @@ def fuzz(folder, seeds):
     return np.mean(outcomes)
 
 
+@pytest.mark.slow
 def test_damage(tmp_path):
     assert 0.1 < fuzz(tmp_path, range(12)) < 0.7  # Both outcomes are reached.
 

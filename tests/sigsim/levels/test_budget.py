@@ -273,6 +273,7 @@ def test_levels_that_make_no_sense(source, key):
         first(tables(LINK, 10, e={"kind": "gaussian"} | source))
 
 
+@pytest.mark.slow
 def test_a_coded_links_margin_is_counted():
     link = {"preset": "802.11a", "data_rate": "6 Mbit/s", "packet_bytes": 1458}
     found = first(tables(link) | {"signal": {"esn0": 5}, "target": {"per": 0.1}})

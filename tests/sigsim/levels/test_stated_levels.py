@@ -40,6 +40,7 @@ def test_gated_pulses_have_their_sir_over_their_whole_pattern(rate, mains, condu
     assert db(source.level.scale * np.mean(timings)) == pytest.approx(-10, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "link", [OFDM, {"preset": "802.11a", "frequency": "2450 MHz"}], ids=["ofdm", "802.11a"]
 )
@@ -65,6 +66,7 @@ def test_a_train_of_few_lines_is_the_same_as_its_pulses(rate):
     assert db(power(lines - pulses) / power(lines)) < -60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detector", ["peak", "quasi-peak", "average", "rms"])
 @pytest.mark.parametrize(("rate", "mains"), [(33, 50), (220, 60), (0.5, None)])
 def test_slow_pulses_read_as_stated(rate, mains, detector):
@@ -144,6 +146,7 @@ def test_costly_sources_get_short_rounds():
     )  # pulses in a round
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "band", "detector", "span"),
     [

@@ -137,6 +137,7 @@ def test_a_scan_of_a_real_sine():
         assert levels[np.abs(swept.frequencies - 300e3) > 25e3].max() < -60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "detector", "tuned"),
     [

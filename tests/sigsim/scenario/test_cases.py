@@ -142,6 +142,7 @@ def test_any_case_and_any_change_gives_points_or_a_refusal(case, steps, value):
         assert str(error).startswith("scenario: ")
 
 
+@pytest.mark.slow
 def test_cases_label_every_table_and_figure(cli):
     Path("s.toml").write_text(
         tomli_w.dumps(BASE | {"cases": CASES, "sweep": {"noise.lamp.index": [0.01, 0.1]}})

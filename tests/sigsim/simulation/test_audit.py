@@ -21,6 +21,7 @@ def check(name, scenario):
     return next(own for own in point.checks if own.name == name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.6, 1.6])
 @pytest.mark.parametrize(
     ("link", "source", "bits"),

@@ -36,6 +36,7 @@ def test_class_a_reference_values(link, sir, ber, apd):
         assert point.apd_ber == point.apd_bound / per_symbol
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("supply", "bers"),
     [
@@ -63,6 +64,7 @@ def test_several_sources_add_to_the_closed_form(name):
     assert_agree(point, point.theory_ber)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "source"),
     [

@@ -69,6 +69,7 @@ def test_intervals_cover_under_rare_strong_impulses(size, index, sir, run):
     assert not results.failed
 
 
+@pytest.mark.slow
 def test_intervals_are_neither_narrow_nor_wide_for_single_errors():
     results = over_seeds(tables(QPSK, 6, run={"min_errors": 300}), 600)
     truth, bers = results.points[0].theory_ber, results.column("ber")
@@ -76,6 +77,7 @@ def test_intervals_are_neither_narrow_nor_wide_for_single_errors():
     assert abs(bers.mean() - truth) < 4 * bers.std() / np.sqrt(600)
 
 
+@pytest.mark.slow
 def test_short_runs_sample_the_whole_mains_cycle():
     """Each run is a quarter of a cycle, and the oven is in the channel for 2 % of it."""
     results = over_seeds(tables(QPSK, 12, 1e4, oven=OVEN | {"sir": 10}), 200)
@@ -85,6 +87,7 @@ def test_short_runs_sample_the_whole_mains_cycle():
     assert "25 % of a 20 ms cycle" in results.points[0].notes[0]
 
 
+@pytest.mark.slow
 def test_intervals_over_whole_cycles_are_honest_and_tight():
     results = over_seeds(tables(QPSK, 12, run={"min_errors": 1000}, oven=OVEN | {"sir": 10}), 150)
     assert coverage(results, 7.06e-3) >= 0.92

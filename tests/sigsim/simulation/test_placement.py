@@ -36,6 +36,7 @@ def test_summed_waveforms_reproduce_the_exact_law(x, density, mean, deviation):
     assert (found.mean_db, found.std_db) == pytest.approx((mean, deviation), abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [

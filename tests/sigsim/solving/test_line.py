@@ -161,6 +161,7 @@ def test_the_answer_for_a_tone_that_the_channel_hardly_feels_holds_only_for_that
     assert edges == pytest.approx([199.94, 200.06, 399.94, 400.06])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [{"c_over_i": 20}, {"ber": 1e-2}])
 @pytest.mark.parametrize("placed", [{}, {"placement": {"density": 1e-2, "outer_radius": 50}}])
 def test_a_channel_that_the_emitter_misses_is_always_met(target, placed):

@@ -61,6 +61,7 @@ def test_lumps_widen_the_interval(name):
     assert np.median([own.found.half_width for own in searches]) > 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "placement",
     [

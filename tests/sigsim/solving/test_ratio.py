@@ -87,6 +87,7 @@ def test_each_criterion_gives_the_exact_percentile(target, room):
         assert (vars(point)[f"{key}_db"], point.target) == (pytest.approx(wanted, abs=0.03), verdict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "width", "number"),
     [

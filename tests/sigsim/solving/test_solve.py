@@ -201,6 +201,7 @@ def test_which_detector_predicts_harm(cli):
 CLOCK = {"kind": "clock", "frequency": "49 MHz", "spread": 0.002}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "ebn0", "sources"),
     [
