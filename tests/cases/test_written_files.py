@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -269,7 +270,7 @@ def test_run_and_solve_share_a_folder(do, first, second, listed):
     assert page in do(second).stdout
     do(f"{second} --set seed=2")
     assert own.items() <= files(folder).items()
-    assert " came from plain-results" in do(first).stderr
+    assert re.search(r"^(1 round|\d+ rounds) came from plain-results", do(first).stderr, re.MULTILINE)
     pages = {name: (folder / name).read_bytes() for name in ("report.html", page)}
     for name in pages:
         (folder / name).unlink()
