@@ -1,6 +1,7 @@
 """Radio links, from the bits sent to the bits received."""
 
 from links.channels.multipath import Channel
+from links.channels.profiles import channel_profile
 from links.coding.block_codes import from_commpy
 from links.coding.code import Code
 from links.coding.coded import Coded
@@ -22,6 +23,6 @@ from links.wifi import receive_packets, wifi_dsss, wifi_ofdm
 __all__ = [
     "MODULATIONS", "Channel", "Code", "Coded", "Constellation", "Convolutional", "CustomConstellation", "Filter",
     "FlatFilter", "FrontEnd", "Interleaved", "Link", "Ofdm", "ReedSolomon", "RootRaisedCosine", "SingleCarrier",
-    "block_order", "carrier_ber", "convolutional_order", "dvb_t", "from_commpy", "gaussian_ber", "isdb_t",
-    "mixture_soft_bits", "receive_packets", "soft_bits", "time_order", "wifi_dsss", "wifi_ofdm",
+    "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dvb_t", "from_commpy", "gaussian_ber",
+    "isdb_t", "mixture_soft_bits", "receive_packets", "soft_bits", "time_order", "wifi_dsss", "wifi_ofdm",
 ]  # fmt: skip

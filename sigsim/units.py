@@ -155,6 +155,7 @@ BIT_RATE = Dimension(
 )
 TIME = Dimension("time", "s", "20 ms", _multiples("s", "pnµm") | {"sec": 1.0, "min": 60.0, "h": 3600.0})
 LENGTH = Dimension("length", "m", "10 m", _multiples("m", "mck"))
+SPEED = Dimension("speed", "m/s", "50 km/h", {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704})
 DENSITY = Dimension("density", "/m²", "1e-4 /m2", {"/m²": 1.0, "/km²": 1e-6, "/ha": 1e-4})
 AREA = Dimension("area", "m²", "300 m2", {"m²": 1.0, "ha": 1e4, "km²": 1e6})
 ANGLE = Dimension("angle", "°", "60 deg", {"°": 1.0, "deg": 1.0, "rad": 180 / math.pi})

@@ -5,9 +5,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
+from links.channels.jakes import Jakes
 from links.modems.link import Link, Multicarrier, guard_time
 
 _DEEPEST = 1e-6  # an equaliser divides by no less, so that a null stays finite
@@ -18,7 +19,11 @@ class Channel:
     """Taps at `delays` (s) with the mean powers `gains_db`, scaled to a total of `power`.
 
     With `fading`, each tap is Rayleigh, except that the first is Rice with the linear factor `rice`.
-    A draw stands for one fade, during which the channel does not change.
+    Without it the taps are fixed, and may have `phases` (rad) at the centre frequency.
+
+    With `doppler`, the greatest shift in Hz, fading taps change all the time, with the Jakes spectrum, and the
+    steady part is shifted by `direct_shift` times that. Otherwise a draw stands for one fade, during which the
+    channel does not change.
     """
 
     delays: tuple[float, ...] = (0.0,)
@@ -26,22 +31,30 @@ class Channel:
     fading: bool = True
     rice: float = 0.0
     power: float = 1.0
+    phases: tuple[float, ...] = ()
+    doppler: float | None = None
+    direct_shift: float = 0.0
 
     def __post_init__(self) -> None:
         if len(self.delays) != len(self.gains_db) or not self.delays or min(self.delays) < 0 or self.rice < 0:
             raise ValueError("delays must be 0 or more, with one gain for each")
+        if self.phases and (self.fading or len(self.phases) != len(self.delays)):
+            raise ValueError("phases must be those of fixed taps, with one for each delay")
+        if self.doppler is not None and not (self.fading and 0 <= self.doppler < math.inf):
+            raise ValueError("doppler must be 0 or more, and goes only with taps that fade")
 
     @property
     def is_flat(self) -> bool:
         return not any(self.delays)
 
     @property
-    def _parts(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _parts(self) -> tuple[NDArray, NDArray[np.float64]]:
         """Each tap's steady amplitude and scattered power."""
         powers = 10 ** (np.array(self.gains_db) / 10)
         powers *= self.power / powers.sum()
         steady = np.r_[self.rice / (1 + self.rice), np.zeros(powers.size - 1)] if self.fading else 1.0
-        return np.sqrt(powers * steady), powers * (1 - steady)
+        turns = np.exp(1j * np.array(self.phases)) if self.phases else 1.0
+        return np.sqrt(powers * steady) * turns, powers * (1 - steady)
 
     def normalised(self, link: Link) -> "Channel":
         """With a mean power gain of 1 for this link's signal.
@@ -65,7 +78,24 @@ class Channel:
         """The taps of so many fades. Shape (count, taps)."""
         steady, scattered = self._parts
         normal = rng.standard_normal((count, 2 * steady.size), np.float32).view(np.complex64)
-        return normal * np.sqrt(scattered / 2).astype(np.float32) + steady.astype(np.float32)
+        return normal * np.sqrt(scattered / 2).astype(np.float32) + steady.astype(np.complex64)
+
+    def taps_at(self, times: ArrayLike, seed: int) -> NDArray[np.complex64]:
+        """The taps under `doppler`, at any times (s). They depend on nothing else but the seed. Shape (n, taps).
+
+        >>> channel = Channel(doppler=10.0)
+        >>> bool(abs(channel.taps_at([0.0, 7.3], 1)[1, 0] - channel.taps_at([7.3], 1)[0, 0]) < 1e-5)
+        True
+        """
+        seconds = np.ravel(np.asarray(times, float))
+        return self.trajectory(seed, float(seconds.min()), float(seconds.max())).at(seconds)
+
+    def trajectory(self, seed: int, first: float, last: float) -> "Trajectory":
+        if self.doppler is None:
+            raise ValueError("doppler must be given for taps that change with time")
+        steady, scattered = self._parts
+        processes = Jakes(steady.size, seed, first * self.doppler, last * self.doppler)
+        return Trajectory(self.doppler, self.direct_shift, steady, np.sqrt(scattered), processes)
 
     def response(self, taps: NDArray, frequencies: NDArray) -> NDArray[np.complex64]:
         """Shape (count, taps) and (n,) to (count, n)."""
@@ -107,10 +137,9 @@ class Channel:
         An OFDM symbol is a sum of tones with sharp ends, so between its samples it is known exactly: a delay
         is a whole number of samples, less a fraction that turns each tone.
         """
-        prefix = round(guard_time(link) * link.sample_rate)
-        period = link.decision_samples + prefix
-        if not isinstance(link, Multicarrier) or link.frame_samples % period:
+        if (period := whole_symbol(link)) is None:
             return self.convolve(waveform, taps, length, link.sample_rate)
+        prefix = period - link.decision_samples
         rows, out = waveform.reshape(-1, period), np.zeros(waveform.size, np.complex64)
         row_taps = np.repeat(taps, length // period, axis=0)[: len(rows)]
         delays = np.round(np.array(self.delays) * link.sample_rate, 6)
@@ -155,6 +184,33 @@ class Channel:
         left = fft.ifft(weights * added + echoes * signal).ravel()[: sent.size]
         growth = np.mean(np.abs(weights) ** 2 + np.abs(echoes) ** 2 / max(noise_power, _DEEPEST), axis=1)
         return left, (1 / growth).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A channel's taps over a span of time."""
+
+    doppler: float
+    direct_shift: float
+    steady: NDArray
+    scattered: NDArray
+    """Each tap's rms amplitude, without its steady part."""
+    processes: Jakes
+
+    def at(self, times: NDArray, which: NDArray | slice = slice(None)) -> NDArray[np.complex64]:
+        """Shape (n,) to (n, taps)."""
+        taps, steady = self.processes.at(times * self.doppler, which), self.steady[which]
+        taps *= self.scattered[which].astype(np.float32)
+        if self.direct_shift and steady.any():
+            steady = np.outer(np.exp(2j * np.pi * self.direct_shift * self.doppler * times), steady)
+        taps += steady.astype(np.complex64)
+        return taps
+
+
+def whole_symbol(link: Link) -> int | None:
+    """The samples of an OFDM symbol with its prefix, where the link's frames consist of such."""
+    period = link.decision_samples + round(guard_time(link) * link.sample_rate)
+    return period if isinstance(link, Multicarrier) and not link.frame_samples % period else None
 
 
 def _aliases(link: Link, length: int) -> list[tuple[NDArray, NDArray]]:

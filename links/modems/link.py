@@ -1,6 +1,6 @@
 """What a simulator needs to know of a link."""
 
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ class Link(Protocol):
     in the receiver's samples. The transmitted waveform's power is thus `bandwidth / sample_rate`.
     Pilots and preambles are part of the waveform, but not of the symbols.
 
-    A link may also be `Multicarrier`, `Guarded` or `Occupying`.
+    A link may also be `Multicarrier`, `Guarded`, `Occupying` or `Piloted`.
     """
 
     @property
@@ -86,6 +86,29 @@ class Occupying(Protocol):
 
     @property
     def occupied_bandwidth(self) -> float: ...
+
+
+class Pilots(NamedTuple):
+    """Scattered pilots: every `step`th carrier, from the lowest to the highest, has one in each `period` rows."""
+
+    step: int
+    period: int
+    phases: NDArray[np.int64]
+    """For each such carrier, the row of a period in which its pilot lies."""
+    values: NDArray[np.float32]
+    data_carriers: NDArray[np.int64]
+    """For each row of a period, the carriers of its data cells."""
+
+
+@runtime_checkable
+class Piloted(Protocol):
+    """An OFDM link whose receiver must estimate the channel. Its frame is one period of the pilots."""
+
+    @property
+    def pilots(self) -> Pilots: ...
+
+    def cells(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """All active carriers, lowest first. (frames·frame_samples,) to (rows, carriers)"""
 
 
 def row_symbols(link: Link) -> int:

@@ -27,6 +27,8 @@ class EqualisedBlock(NamedTuple):
     waveform: Samples | None = None
     signal_power: float | None = None
     """As it arrived, where that was measured."""
+    noise_powers: NDArray | None = None
+    """On each of `received`, where the receiver has estimated them."""
 
 
 class Decoder(Protocol):

@@ -13,7 +13,14 @@ class EqualisingReceiver(IdealReceiver):
 
     @property
     def notes(self) -> list[str]:
-        return ["The APD is of the noise together with the echoes that the equaliser leaves.", *super().notes]
+        found = ["The APD is of the noise together with the echoes that the equaliser leaves."]
+        if self.doppler:
+            seconds = self.reception.fade_frames * self.link.frame_samples / self.link.sample_rate
+            found.append(
+                "The channel is taken as still within each block of the equaliser, "
+                f"in which a path turns by up to {360 * self.doppler * seconds:.2g}°."
+            )
+        return [*found, *super().notes]
 
     def equalise(
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise

@@ -37,6 +37,8 @@ class FrontEnd:
             np.clip(rails, step / 2 - top, top - step / 2, out=rails)
             if step:
                 rails[:] = (np.floor(rails / step) + 0.5) * step
+        if self.blank_db is None and self.clip_db is None:
+            return out
         size = np.abs(out)
         if self.blank_db is not None:
             out[size > rms * 10 ** (self.blank_db / 20)] = 0

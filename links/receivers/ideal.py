@@ -1,6 +1,7 @@
 """What the receivers that know their timing and their channel have in common."""
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +10,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from links.channels.moving import MovingChannel, carrier_leakage, leaks, row_middles
 from links.channels.multipath import floored
 from links.coding.code import Bits, decode_seconds
-from links.coding.coded import Acquiring, Coded
+from links.coding.coded import Acquired, Acquiring, Coded
 from links.modems.link import Link, Multicarrier, row_symbols
 from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for, takes_soft_values
 from links.receivers.reception import Reception
 from links.receivers.scoring import clean_among, packet_errors
+from links.receivers.tuner import NEIGHBOURS
 from links.receivers.victim import (
     BlockErrors,
     Decisions,
@@ -73,6 +76,10 @@ class IdealReceiver(ABC):
     def guard(self) -> int:
         return 0
 
+    @property
+    def neighbours(self) -> tuple[float, ...]:
+        return tuple(place * self.link.sample_rate for place in NEIGHBOURS if self.reception.tuner)
+
     @cached_property
     def knowledge(self) -> Knowledge:
         if self.reception.metric == "class-a":
@@ -85,16 +92,24 @@ class IdealReceiver(ABC):
 
     @property
     def is_plain(self) -> bool:
-        return not (self.reception.channel or self.reception.front_end)
+        return not (self.reception.channel or self.reception.front_end or self.reception.tuner)
 
     @property
     def has_channel(self) -> bool:
         return self.reception.channel is not None
 
     @property
+    def doppler(self) -> float | None:
+        return self.reception.channel.doppler if self.reception.channel else None
+
+    @property
     def fade_samples(self) -> int | None:
         channel = self.reception.channel
-        return self.reception.fade_frames * self.link.frame_samples if channel and channel.fading else None
+        if not (channel and channel.fading):
+            return None
+        if channel.doppler is None:
+            return self.reception.fade_frames * self.link.frame_samples
+        return math.ceil(self.link.sample_rate / max(channel.doppler, 1e-6))
 
     @property
     def payload_rate(self) -> float:
@@ -124,12 +139,25 @@ class IdealReceiver(ABC):
         return [f"The soft metric is told {told}, which a real receiver must estimate."] if told else []
 
     @property
+    def _gain_steps(self) -> list[str]:
+        """The note of a receiver that gives each decision one gain."""
+        if not (self.doppler and self.reception.channel):
+            return []
+        if leakage := carrier_leakage(self.reception.channel, self.link):
+            return [
+                f"What Doppler moves between subcarriers, {10 * math.log10(leakage):.0f} dB, is left out. "
+                "run.waveform = true includes it."
+            ]
+        turn = 360 * self.doppler * self.link.decision_samples / self.link.sample_rate
+        return [f"The channel is taken as still within a symbol, in which a path turns by up to {turn:.2g}°."]
+
+    @property
     def settings(self) -> str:
         return repr((type(self).__name__, self.reception, self.decodes))
 
     def gain_law(self) -> tuple[NDArray, NDArray] | None:
         way = self.reception
-        if way.front_end or way.spreads:
+        if way.front_end or way.tuner or way.spreads or leaks(way.channel, self.link):
             return None
         if way.channel is None:
             return np.ones(1), np.ones(1)
@@ -196,7 +224,7 @@ class IdealReceiver(ABC):
             return BlockErrors(raw, None, block.signal_power)
         if block.received is None:
             block = block._replace(received=self._points.take(labels) + block.noise)
-        found = self._decoder.decode(block, known)
+        found = self._decode(block, known)
         decoded = packet_errors(self.coded, bits, found)
         if self.trusts_clean_frames:
             assert block.received is not None
@@ -205,6 +233,9 @@ class IdealReceiver(ABC):
             invented = clean_among(constellation, labels.reshape(shape), block.received.reshape(shape), wrong)
             decoded = decoded._replace(clean=max(len(bits) - raw.symbols, invented), invented=invented)
         return BlockErrors(raw, decoded, block.signal_power)
+
+    def _decode(self, block: EqualisedBlock, known: KnownNoise) -> Acquired:
+        return self._decoder.decode(block, known)
 
     def _seen(self, labels: NDArray, block: EqualisedBlock) -> Decisions:
         return Decisions(
@@ -216,13 +247,45 @@ class IdealReceiver(ABC):
         return min(self.reception.fade_frames, symbols // self.link.frame_symbols)
 
     def _taps(self, symbols: int, seed: Seed) -> Samples:
-        """The channel's taps in each fade of a block."""
+        """The channel's taps in each fade of a block. Under Doppler they are those at its middle."""
         assert self.reception.channel
-        fades = -(-(symbols // self.link.frame_symbols) // self._fade_frames(symbols))
-        return self.reception.channel.draw(seed.generator(FADES), fades)
+        frames = self._fade_frames(symbols)
+        fades = -(-(symbols // self.link.frame_symbols) // frames)
+        if self.reception.channel.doppler is None:
+            return self.reception.channel.draw(seed.generator(FADES), fades)
+        moving = self._moving(fades * frames * self.link.frame_symbols, seed)
+        return moving.taps((np.arange(fades) + 0.5) * frames * self.link.frame_samples)
+
+    def _moving(self, symbols: int, seed: Seed) -> MovingChannel:
+        """The channel under Doppler, over a block of so many symbols."""
+        assert self.reception.channel
+        frames = symbols // self.link.frame_symbols
+        return MovingChannel.over(self.reception.channel, self.link, frames, int(seed.words(FADES, 1)[0]))
+
+    @cached_property
+    def _row_middles(self) -> NDArray[np.float64]:
+        return row_middles(self.link)
+
+    def _moving_gains(self, moving: MovingChannel, symbols: int) -> Samples:
+        """Such a channel on each of so many symbols."""
+        link, (frequencies, columns) = self.link, self._carriers
+        starts = np.arange(symbols // link.frame_symbols)[:, None] * link.frame_samples
+        taps = moving.mean_taps((starts + self._row_middles).ravel())
+        if moving.channel.is_flat:
+            return np.repeat(floored(taps.sum(axis=1)), row_symbols(link))
+        places = columns + np.arange(columns.size) // row_symbols(link) * frequencies.size
+        by_frame = moving.channel.response(taps, frequencies).reshape(len(starts), -1)
+        return floored(by_frame.take(places, axis=1)).ravel()
+
+    def _channel_gains(self, symbols: int, seed: Seed) -> Samples:
+        """Any channel on each of so many symbols."""
+        assert self.reception.channel
+        if self.reception.channel.doppler is None:
+            return self._gains(self._taps(symbols, seed), symbols)
+        return self._moving_gains(self._moving(symbols, seed), symbols)
 
     def _gains(self, taps: NDArray, symbols: int) -> Samples:
-        """The channel on each of so many symbols."""
+        """Fades that stand still, on each of so many symbols."""
         channel = self.reception.channel
         assert channel
         if channel.is_flat:

@@ -14,6 +14,10 @@ _GLANCE = 4096  # symbols
 class LinearReceiver(IdealReceiver):
     """A `LinearVictim`. A channel only scales each decision, so no waveform is ever modulated."""
 
+    @property
+    def notes(self) -> list[str]:
+        return [*self._gain_steps, *super().notes]
+
     def equalise(
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
     ) -> EqualisedBlock:
@@ -30,7 +34,7 @@ class LinearReceiver(IdealReceiver):
     def _divided(self, labels: NDArray, noise: Samples, sent: Transmission) -> EqualisedBlock:
         if self.reception.channel is None:
             return EqualisedBlock(noise, signal_power=_power(labels, self._points) if sent.audited else None)
-        gains = self._gains(self._taps(noise.size, sent.seed), noise.size)
+        gains = self._channel_gains(noise.size, sent.seed)
         powers, power = np.abs(gains) ** 2, None
         if sent.audited or self.fade_samples:  # few blocks would hold too few fades
             power = _power(labels if sent.audited else labels[:_GLANCE], self._points) * float(powers.mean())

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from links.channels.multipath import Channel
 from links.receivers.front_end import FrontEnd
+from links.receivers.tuner import Tuner
 
+RECEIVERS = ("ideal", "real")
 METRICS = ("gaussian", "hard", "class-a", "subcarrier")
 
 
@@ -20,3 +22,5 @@ class Reception:
     mmse: bool = True
     spreads: bool = False
     """Whether echoes reach from one decision into the next."""
+    tuner: Tuner | None = None
+    """A real receiver's, in place of `front_end`."""

@@ -28,6 +28,8 @@ class Transmission(NamedTuple):
     seed: Seed
     audited: bool = False
     """Whether to measure the signal's power too."""
+    neighbours: Samples | None = None
+    """What the antenna takes in meanwhile, with a row for each of the victim's `neighbours`. None if nothing."""
 
 
 class Knowledge(Enum):
@@ -124,6 +126,10 @@ class Victim(Protocol):
     def guard(self) -> int: ...
 
     @property
+    def neighbours(self) -> tuple[float, ...]:
+        """The offsets (Hz) of the bands beside its own, and as wide, whose power it feels."""
+
+    @property
     def knowledge(self) -> Knowledge: ...
 
     @property
@@ -138,8 +144,12 @@ class Victim(Protocol):
     def has_channel(self) -> bool: ...
 
     @property
+    def doppler(self) -> float | None:
+        """The greatest shift (Hz), where the fades are continuous in time."""
+
+    @property
     def fade_samples(self) -> int | None:
-        """How long one random fade lasts; None where nothing fades."""
+        """How long one random fade lasts, which under Doppler is one cycle of it; None where nothing fades."""
 
     @property
     def payload_rate(self) -> float:

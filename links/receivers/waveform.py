@@ -27,7 +27,22 @@ class WaveformReceiver(IdealReceiver):
 
     @property
     def obeys_apd_bound(self) -> bool:
-        return not (self.reception.front_end or self.reception.spreads)
+        way = self.reception
+        return not (way.front_end or way.tuner or way.spreads or self._is_moving)
+
+    @property
+    def _is_moving(self) -> bool:
+        """Whether the channel changes within a decision."""
+        return bool(self.doppler) and self.link.oversampling == 1
+
+    @property
+    def notes(self) -> list[str]:
+        tuner = (
+            "The gain control starts each frame settled. Beside the channel it feels the carriers, clocks, ovens and "
+            f"recordings within ±{self.link.sample_rate * 1.4e-6:.3g} MHz, and of a field only the synthesised emitters."
+        )
+        steps = self.link.oversampling > 1 and self._gain_steps
+        return [*[tuner] * bool(self.reception.tuner), *(steps or []), *super().notes]
 
     def decisions(self, noise: Samples) -> Samples:
         decisions, guard = self.link.demodulate(noise), self.guard * self.link.frame_symbols
@@ -37,11 +52,14 @@ class WaveformReceiver(IdealReceiver):
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
     ) -> EqualisedBlock:
         signal, gains = self._arriving(labels, sent.seed)
-        waveform, shrink = self._through_front_end(signal, noise)
+        if self.reception.tuner:
+            waveform, shrink = self._through_tuner(signal, noise, sent), 1.0
+        else:
+            waveform, shrink = self._through_front_end(signal, noise)
         received, alone = self.decisions(waveform) / np.float32(shrink), self.decisions(noise)
         power = None
         if sent.audited:  # echoes beyond the prefix move some of the signal's power off its subcarriers
-            spilt = self.reception.spreads and gains is not None
+            spilt = (self.reception.spreads or self._is_moving) and gains is not None
             power = mean_power(self.symbols(labels) * gains if spilt else self.decisions(signal))  # type: ignore[operator]
         if gains is None:
             return EqualisedBlock(alone, None, received, waveform, power)
@@ -54,24 +72,34 @@ class WaveformReceiver(IdealReceiver):
         symbols = self.symbols(np.r_[around[:guard], labels, around[guard:]])
         if channel is None:
             return link.modulate(symbols), None
-        taps = self._taps(labels.size, seed)
-        gains = self._gains(taps, labels.size)
         if link.oversampling > 1:
+            gains = self._channel_gains(labels.size, seed)
             symbols[guard : guard + labels.size] *= gains
             return link.modulate(symbols), gains
+        if channel.doppler is not None:
+            moving = self._moving(labels.size, seed)
+            before = self._earlier_frames(seed) if self.reception.spreads else np.zeros(0, np.complex64)
+            signal = moving.echoed(np.r_[before, link.modulate(symbols)], -before.size)
+            return signal[before.size :], self._moving_gains(moving, labels.size)
+        taps = self._taps(labels.size, seed)
         length = self._fade_frames(labels.size) * link.frame_samples
         signal = channel.echoed(link, link.modulate(symbols), taps, length)
         if self.reception.spreads:
             tail = self._echoes_of_earlier_frames(taps[:1], seed)[: signal.size]
             signal[: tail.size] += tail
-        return signal, gains
+        return signal, self._gains(taps, labels.size)
 
-    def _echoes_of_earlier_frames(self, taps: Samples, seed: Seed) -> Samples:
-        """What still arrives when a block begins. Without it, short blocks would meet too few echoes."""
+    def _earlier_frames(self, seed: Seed) -> Samples:
+        """The waveform before a block, as far back as echoes reach."""
         link, channel = self.link, self.reception.channel
         assert channel
         frames = math.ceil(max(channel.delays) * link.sample_rate / link.frame_samples)
-        before = link.modulate(self.symbols(random_labels(seed, SURROUNDINGS, frames * link.frame_symbols)))
+        return link.modulate(self.symbols(random_labels(seed, SURROUNDINGS, frames * link.frame_symbols)))
+
+    def _echoes_of_earlier_frames(self, taps: Samples, seed: Seed) -> Samples:
+        """What still arrives when a block begins. Without it, short blocks would meet too few echoes."""
+        link, channel, before = self.link, self.reception.channel, self._earlier_frames(seed)
+        assert channel
         return channel.echoed(link, np.r_[before, np.zeros_like(before)], taps, 2 * before.size)[
             before.size :
         ]
@@ -89,3 +117,13 @@ class WaveformReceiver(IdealReceiver):
         shrink = np.sum(weights * np.abs(unrounded) / np.maximum(np.abs(summed), 1e-20)) / weights.sum()
         output = unrounded if front_end.adc_bits is None else front_end.apply(summed, power)
         return output, max(float(shrink), 1e-6)
+
+    def _through_tuner(self, signal: Samples, noise: Samples, sent: Transmission) -> Samples:
+        """Frame by frame. Each is brought back to the signal's scale, on which the raw errors are counted."""
+        assert self.reception.tuner
+        out, size = signal + noise, self.frame.samples
+        for span in (slice(first, first + size) for first in range(0, out.size, size)):
+            neighbours = None if sent.neighbours is None else sent.neighbours[:, span]
+            tuned = self.reception.tuner.apply(out[span], self.link.sample_rate, neighbours)
+            out[span] = tuned * np.float32(math.sqrt(mean_power(out[span]) / max(mean_power(tuned), 1e-30)))
+        return out

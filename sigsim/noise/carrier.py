@@ -26,6 +26,10 @@ class Carrier(Model):
         require(math.isfinite(self.frequency), "frequency must be finite")
 
     @property
+    def has_place(self) -> bool:
+        return True
+
+    @property
     def repeats(self) -> bool:
         return True
 

@@ -88,6 +88,10 @@ class Clock(Model):
         return np.where(np.abs(shape) > 1e-10, shape, 0) / numbers
 
     @property
+    def has_place(self) -> bool:
+        return True
+
+    @property
     def repeats(self) -> bool:
         return True
 

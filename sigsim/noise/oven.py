@@ -80,6 +80,10 @@ class Oven(Model):
         return True
 
     @property
+    def has_place(self) -> bool:
+        return True
+
+    @property
     def repeats(self) -> bool:
         return not self._drifts
 

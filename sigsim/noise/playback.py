@@ -76,6 +76,10 @@ class Playback(Model):
     def needs_frequency(self) -> bool:
         return not self.recording.is_complex
 
+    @property
+    def has_place(self) -> bool:
+        return self.recording.frequency is not None or not self.recording.is_complex
+
     def total_power(self, centre: float) -> float:
         return self.recording.mean_power
 

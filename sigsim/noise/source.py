@@ -145,6 +145,11 @@ class Model(ABC):
         return not self.white
 
     @property
+    def has_place(self) -> bool:
+        """Whether it lies at frequencies of its own, so that it can be strong beside a channel and weak within it."""
+        return False
+
+    @property
     def at_receiver_rate(self) -> bool:
         """Whether it describes the samples after the receive filter, rather than a waveform before it."""
         return False

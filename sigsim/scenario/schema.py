@@ -15,6 +15,7 @@ from sigsim.keys.tables import Bounded, Choice, Table
 from sigsim.keys.toml import FORMAT
 from sigsim.limits.study import LimitTable, ServiceTable
 from sigsim.scenario import cases, link_tables, noise_kinds
+from sigsim.scenario.receiver_tables import AUTO, THRESHOLD
 from sigsim.scenario.settings import Settings
 from sigsim.scenario.sweep import RANGE_KEYS
 
@@ -138,6 +139,8 @@ class _Maker:
                 forms = [_TEXT, _array(_QUANTITY)]
             case "synthesised":
                 forms = [{"enum": ["auto", "all"]}, _QUANTITY]
+            case "blank":
+                forms = [{"const": AUTO}, _quantity(THRESHOLD)]
             case "wanted":
                 forms = [_QUANTITY | _TEXT]
             case "services":

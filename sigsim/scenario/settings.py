@@ -10,10 +10,11 @@ from sigsim.errors import InputError
 from sigsim.keys.path import PathTable
 from sigsim.keys.tables import Decibels, FieldStrength, KeyedError, Power, Table, count, one_of, within
 from sigsim.keys.toml import FORMAT, Format
+from sigsim.scenario.channel_table import ChannelTable
 from sigsim.scenario.link_tables import LinkTable, link_table
 from sigsim.scenario.noise_kinds import noise_table
 from sigsim.scenario.noise_tables import NoiseTable
-from sigsim.scenario.receiver_tables import ChannelTable, ReceiverTable
+from sigsim.scenario.receiver_tables import ReceiverTable
 
 RATIOS = {"c_over_i": "C/I", "i_over_n": "I/N", "c_over_n_plus_i": "C/(N+I)"}
 
@@ -126,7 +127,10 @@ class Settings(Table):
 
     def effective(self) -> dict[str, Any]:
         values = super().effective()
-        return values | {"run": values["run"].model_copy(update={"max_bits": self.max_bits})}
+        return values | {
+            "receiver": values["receiver"].for_link(self.link.build()),
+            "run": values["run"].model_copy(update={"max_bits": self.max_bits}),
+        }
 
     @property
     def max_bits(self) -> int:

@@ -188,7 +188,7 @@ def _harm(plan: Plan) -> float:
 
     def mean(source: ScaledSource) -> float:
         field = source.placement and source.placement.field
-        return source.power * (
+        return (source.power or source.level.scale * plan.is_neighbour(source)) * (
             intensity(field).cumulants[0][0] * field.common_loss.mean_gain() if field else 1.0
         )
 

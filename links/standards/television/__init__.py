@@ -1,4 +1,4 @@
-"""Terrestrial digital television: DVB-T and ISDB-T, with ideal synchronisation."""
+"""Terrestrial digital television: DVB-T and ISDB-T, with known timing and frequency."""
 
 from links.standards.television.dvb import dvb_t
 from links.standards.television.isdb import isdb_t

@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from links.coding.coded import Coded
 from links.keys import Key
 from links.modems.constellation import Constellation
-from links.standards.television.choices import CodeRate, GuardInterval, Modulation, check, check_shared
-from links.standards.television.modem import PilotedOfdm
+from links.standards.television.choices import (
+    FEWEST_ROWS,
+    CodeRate,
+    GuardInterval,
+    Modulation,
+    Receiver,
+    check,
+    check_shared,
+)
+from links.standards.television.modem import modem_for
 from links.standards.television.transport import Transport, frame_rows, standard_bits
 
 
@@ -44,26 +52,31 @@ def dvb_t(
     mode: Annotated[str, Key("The FFT's size", choices=tuple(_MODES))] = "8k",
     guard_interval: GuardInterval = "1/4",
     channel_width: Annotated[float, Key("5, 6, 7 or 8 MHz", "Hz", 0, 1e13)] = 8e6,
+    *,
+    receiver: Receiver = "ideal",
 ) -> Coded:
     """DVB-T, from Reed–Solomon-coded packets to the waveform."""
-    check_shared(modulation, code_rate, guard_interval)
+    check_shared(modulation, code_rate, guard_interval, receiver)
     check("mode", mode, _MODES)
     check("channel_width", channel_width, (5e6, 6e6, 7e6, 8e6))
-    return _build(modulation, code_rate, _MODES[mode], Fraction(guard_interval), channel_width)
+    return _build(modulation, code_rate, _MODES[mode], Fraction(guard_interval), channel_width, receiver)
 
 
 @lru_cache(maxsize=16)
-def _build(modulation: str, code_rate: str, mode: _Mode, guard: Fraction, channel_width: float) -> Coded:
+def _build(
+    modulation: str, code_rate: str, mode: _Mode, guard: Fraction, channel_width: float, receiver: str
+) -> Coded:
     constellation = Constellation(modulation)
     width, cells, fft_size = constellation.bits_per_symbol, 1512 * mode.size, 2048 * mode.size
-    rows = frame_rows(cells * width, code_rate)
+    rows = frame_rows(cells * width, code_rate, FEWEST_ROWS[receiver])
     carriers = np.arange(_PERIOD * mode.size + 1)
-    modem = PilotedOfdm(
+    kind, modem_rows = modem_for(receiver, rows)
+    modem = kind(
         constellation,
         fft_size,
         cyclic_prefix=int(fft_size * guard),
         sample_rate=channel_width * 8 / 7,
-        rows=rows,
+        rows=modem_rows,
         carriers=carriers.size,
         continual=carriers[np.isin(carriers % _PERIOD, _CONTINUAL)],
         signalling=carriers[np.isin(carriers % _PERIOD, _TPS)],

@@ -11,9 +11,17 @@ from links.coding.coded import Coded
 from links.coding.interleavers import block_order, delay_order, time_order
 from links.keys import Key
 from links.modems.constellation import Constellation
-from links.standards.television.choices import CodeRate, GuardInterval, Modulation, check, check_shared
+from links.standards.television.choices import (
+    FEWEST_ROWS,
+    CodeRate,
+    GuardInterval,
+    Modulation,
+    Receiver,
+    check,
+    check_shared,
+)
 from links.standards.television.isdb_tables import RANDOMISED
-from links.standards.television.modem import BOOST, PilotedOfdm
+from links.standards.television.modem import BOOST, modem_for
 from links.standards.television.transport import Transport, frame_rows, standard_bits
 
 _SEGMENTS = (11, 9, 7, 5, 3, 1, 0, 2, 4, 6, 8, 10, 12)  # from the lowest frequency up
@@ -43,31 +51,42 @@ def isdb_t(
         ),
     ] = None,
     channel_width: Annotated[float, Key("6, 7 or 8 MHz", "Hz", 0, 1e13)] = 6e6,
+    *,
+    receiver: Receiver = "ideal",
 ) -> Coded:
     """ISDB-T, from Reed–Solomon-coded packets to the waveform."""
-    check_shared(modulation, code_rate, guard_interval)
+    check_shared(modulation, code_rate, guard_interval, receiver)
     check("mode", mode, _DEPTHS)
     depth = _DEPTHS[mode][2] if time_interleaving is None else time_interleaving
     check("time_interleaving", depth, _DEPTHS[mode], f" in mode {mode}")
     check("channel_width", channel_width, (6e6, 7e6, 8e6))
-    return _build(modulation, code_rate, int(mode), Fraction(guard_interval), int(depth), channel_width)
+    return _build(
+        modulation, code_rate, int(mode), Fraction(guard_interval), int(depth), channel_width, receiver
+    )
 
 
 @lru_cache(maxsize=4)
 def _build(
-    modulation: str, code_rate: str, mode: int, guard: Fraction, depth: int, channel_width: float
+    modulation: str,
+    code_rate: str,
+    mode: int,
+    guard: Fraction,
+    depth: int,
+    channel_width: float,
+    receiver: str,
 ) -> Coded:
     constellation = Constellation(modulation)
     size = 1 << mode - 1
     width, cells, fft_size = constellation.bits_per_symbol, 13 * 96 * size, 2048 * size
-    rows = frame_rows(cells * width, code_rate, least=96 * depth)
+    rows = frame_rows(cells * width, code_rate, least=max(96 * depth, FEWEST_ROWS[receiver]))
     top = 13 * 108 * size
-    modem = PilotedOfdm(
+    kind, modem_rows = modem_for(receiver, rows)
+    modem = kind(
         constellation,
         fft_size,
         cyclic_prefix=int(fft_size * guard),
         sample_rate=channel_width / 6 * 512 / 63,
-        rows=rows,
+        rows=modem_rows,
         carriers=top + 1,
         continual=np.array([top]),
         signalling=_signalling(top),

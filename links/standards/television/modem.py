@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter
+from links.modems.link import Pilots
 from links.modems.ofdm import Ofdm
 
 PILOT_PERIOD = 4  # OFDM symbols
+_PILOT_STEP = 3  # carriers
 BOOST = 4 / 3  # a pilot's amplitude
 
 
@@ -120,3 +122,23 @@ class PilotedOfdm:
         """The data cells' places among the FFT bins of one period of the pilots."""
         row, carrier = np.nonzero(self._references == 0)
         return row * self.fft_size + self._active.start + carrier
+
+
+class EstimatedOfdm(PilotedOfdm):
+    """The same waveform as a `Piloted` link, whose `rows` are one period of the pilots."""
+
+    @cached_property
+    def pilots(self) -> Pilots:
+        carriers = np.arange(0, self.carriers, _PILOT_STEP)
+        phases = carriers // _PILOT_STEP % PILOT_PERIOD
+        data_carriers = np.nonzero(self._references == 0)[1].reshape(PILOT_PERIOD, -1).copy()
+        values = self._references[phases, carriers].astype(np.float32)
+        return Pilots(_PILOT_STEP, PILOT_PERIOD, phases, values, data_carriers)
+
+    def cells(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        return self._ofdm.receive(samples).reshape(-1, self.fft_size)[:, self._active]
+
+
+def modem_for(receiver: str, rows: int) -> tuple[type[PilotedOfdm], int]:
+    """The kind of modem for a code whose frame has so many rows, and the rows of the modem's own frame."""
+    return (EstimatedOfdm, PILOT_PERIOD) if receiver == "real" else (PilotedOfdm, rows)

@@ -6,13 +6,13 @@ from typing import Annotated
 from links.coding.coded import Coded
 from links.keys import Key
 from links.modems.constellation import Constellation
+from links.receivers.reception import RECEIVERS
 from links.standards.wifi.dsss import DsssCode, DsssModem
 from links.standards.wifi.fields import MODES, DataCode
 from links.standards.wifi.modem import AcquiringModem, PacketModem
 
 OFDM_RATES = tuple(MODES)
 DSSS_RATES = (1e6, 2e6)
-RECEIVERS = ("ideal", "real")
 
 
 PacketBytes = Annotated[int, Key("The PSDU", low=1, high=4095)]

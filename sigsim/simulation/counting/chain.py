@@ -88,11 +88,14 @@ class Chain:
 
     def observe(self, block: Block) -> Decisions:
         block = dataclasses.replace(block, audited=False)
-        interference, sent = self.scene.interference(block), Transmission(block.frames, Streams(block.seed))
+        interference, sent = self.scene.interference(block), self._sent(block)
         if self.shortcut:
             noise = self._with_gaussian(self._at_decisions(interference, block), block, {})
             return self.shortcut.observe_decisions(noise, sent)
         return self.victim.observe(self.scene.with_gaussian(interference.samples, block), sent, self.known)
+
+    def _sent(self, block: Block) -> Transmission:
+        return Transmission(block.frames, Streams(block.seed), block.audited, self.scene.neighbours(block))
 
     def _levels(self, number: int, found: list[BlockCounts], symbols: NDArray) -> tuple[Rate, ...]:
         """Each field's energy is over its emitters' total, and from the first round, which no stopping rule has picked."""
@@ -115,10 +118,7 @@ class Chain:
     def _count(self, block: Block) -> BlockCounts:
         interference, steady, known = self.scene.interference(block), self.plan.steady, self.known
         energies = {FIRST_SOURCE + order: own for order, own in interference.energies.items()}
-        sent, is_told = (
-            Transmission(block.frames, Streams(block.seed), block.audited),
-            self.victim.knowledge is Knowledge.ROW_POWERS,
-        )
+        sent, is_told = self._sent(block), self.victim.knowledge is Knowledge.ROW_POWERS
         expected = 0.0
         if self.shortcut or steady or is_told:
             alone = self._at_decisions(interference, block)

@@ -178,6 +178,19 @@ class Scene:
                 total += own
         return Interference(total, energies, decisions if is_lone else None)
 
+    def neighbours(self, block: Block) -> Samples | None:
+        """The bands beside the channel that the victim feels, a row each. A field brings its synthesised emitters."""
+        if not (felt := [(n, source) for n, source in self.sources if self.plan.is_neighbour(source)]):
+            return None
+        own, start = self.plan.band, block.start - self.guard * self.link.frame_samples
+        rows = np.stack([self.silence(block) for _ in self.plan.victim.neighbours])
+        for row, offset in zip(rows, self.plan.victim.neighbours, strict=True):
+            band = Band(own.centre + offset, own.sample_rate)
+            for order, source in felt:
+                placed, seed = self.placed.get(source.name), derive(block.seed, source.name)
+                add_source(row, source, band, start, placed, block.turns[order], seed)
+        return rows
+
     def noise(self, block: Block) -> Samples:
         """All the noise at the receiver's input."""
         return self.with_gaussian(self.interference(block).samples, block)

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from links import Link
 from links.receivers.victim import Victim
 from sigsim import units
-from sigsim.noise import Band, Playback
-from sigsim.simulation.planning.plan import ScaledSource
+from sigsim.noise import Band, Carrier, Clock, Playback
+from sigsim.scenario.link_tables import LinkTable
+from sigsim.simulation.planning.plan import Goal, ScaledSource
+
+_BURSTY = 2.5  # E|x|⁴ over the squared mean power, which is 2 for Gaussian noise
 
 
 def source_notes(source: ScaledSource, link: Link, band: Band) -> Iterator[str]:
@@ -24,7 +27,31 @@ def source_notes(source: ScaledSource, link: Link, band: Band) -> Iterator[str]:
 
 
 def victim_notes(victim: Victim) -> Iterator[str]:
-    if victim.fade_samples:
+    if victim.doppler is not None:
+        shift = units.engineering(float(f"{victim.doppler:.3g}"), "Hz")
+        yield f"The channel fades with the Jakes spectrum, and a greatest Doppler shift of {shift}."
+    elif victim.fade_samples:
         length = units.engineering(float(f"{victim.fade_samples / victim.link.sample_rate:.3g}"), "s")
         yield f"The channel is drawn anew every {length}, and stands still in between."
     yield from victim.notes
+
+
+def ideal_receiver_notes(link: LinkTable, sources: list[ScaledSource], goal: Goal) -> Iterator[str]:
+    """Where the link offers a real receiver, and the noise is of a kind that it would take differently."""
+    if dict(link).get("receiver") != "ideal" or not goal.needs_count:
+        return
+    kinds = [f"{kind} (noise.{source.name})" for source in sources if (kind := _character(source))]
+    if kinds:
+        yield (
+            f"This is the ideal receiver. A real one answers differently, by up to tens of dB, to {', '.join(kinds)}. "
+            'Set link.receiver = "real" to see how.'
+        )
+
+
+def _character(source: ScaledSource) -> str | None:
+    model, peak = source.model, source.level.calibration.peak
+    if not model.has_power or (model.excess > _BURSTY - 2 if model.white else peak > _BURSTY):
+        return "bursts"
+    if model.white:
+        return None
+    return "tones" if isinstance(model, Carrier | Clock) else "noise that may hold tones or bursts"

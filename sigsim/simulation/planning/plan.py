@@ -169,6 +169,10 @@ class Plan:
     def fields(self) -> tuple[ScaledSource, ...]:
         return tuple(source for source in self.sources if source.placement)
 
+    def is_neighbour(self, source: ScaledSource) -> bool:
+        """Whether the victim's gain control feels what the source puts beside the channel."""
+        return bool(self.victim.neighbours) and source.model.has_place
+
     def place(self, number: int) -> dict[str, Placed]:
         """A placement of every field."""
         placed, fields = {}, len(self.fields)

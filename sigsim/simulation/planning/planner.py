@@ -21,7 +21,7 @@ from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, Settings, TargetTable
-from sigsim.simulation.planning.assumptions import source_notes, victim_notes
+from sigsim.simulation.planning.assumptions import ideal_receiver_notes, source_notes, victim_notes
 from sigsim.simulation.planning.criterion import criterion_notes
 from sigsim.simulation.planning.estimator import beside_carrier
 from sigsim.simulation.planning.plan import Counting, Goal, Plan, ScaledSource
@@ -45,7 +45,8 @@ class Planner:
         """With `noise_only`, absolute sources need no signal beside them."""
         settings, run = variant.settings, variant.settings.run or RunTable()
         link, receiver = settings.link.build(), settings.receiver or ReceiverTable()
-        own_victim = victim(link, settings.link.coded(), settings.channel, receiver, run.waveform)
+        coded, frequency = settings.link.coded(), settings.link.frequency
+        own_victim = victim(link, coded, settings.channel, receiver, run.waveform, frequency)
         goal = _goal(settings.target or TargetTable(), run, own_victim.frame)
         models = {}
         for name, table in settings.noise.items():
@@ -79,6 +80,7 @@ class Planner:
                 *signal.notes,
                 *notes,
                 *victim_notes(own_victim),
+                *ideal_receiver_notes(settings.link, sources, goal),
                 *idle_keys(settings, own_victim),
                 *variant.notes,
             ),
@@ -138,7 +140,10 @@ def _goal(target: TargetTable, run: RunTable, frame: Frame) -> Goal:
 def _schedule(own: Victim, band: Band, sources: list[ScaledSource], max_bits: int) -> Schedule:
     rate, placed = band.sample_rate, any(source.placement for source in sources)
     cycles = [[period * rate for period in source.model.periods] for source in sources]
-    effort = sum(source.model.effort(band, source.emitters) for source in sources)
+    effort = sum(
+        source.model.effort(band, source.emitters) * (1 + len(own.neighbours) * source.model.has_place)
+        for source in sources
+    )
     seconds = own.frame_seconds / own.frame.samples + effort * SAMPLE_SECONDS
     return Schedule(
         sample_rate=rate,
