@@ -2,6 +2,7 @@
 
 from aggregation.approximate import approximate_law, location_factor, straight_lines
 from aggregation.conversions import bandwidth_term, conducted_term, distance_term, polarisation_term
+from aggregation.entry_loss import entry_loss_db
 from aggregation.exact import linear_moments, nearest_law, strongest_law, total_law, total_moments
 from aggregation.field import Clusters, Field, Floors, critical_density, household_density
 from aggregation.height import height_scan
@@ -25,8 +26,8 @@ from aggregation.surroundings import ambient_noise_db, noise_field_dbuv, wall_lo
 __all__ = [
     "Clusters", "Factor", "Field", "Floors", "Ground", "HalfWaveDipole", "Law", "Limit", "Limits", "LongLine",
     "Loss", "LossTable", "PowerLaw", "Segment", "SmallDipole", "Term", "ambient_noise_db", "approximate_law",
-    "bandwidth_term", "conducted_term", "critical_density", "distance_term", "height_scan", "household_density",
-    "limit_line", "limits", "line_field", "linear_moments", "location_factor", "nearest_law", "noise_field_dbuv",
-    "overview", "polarisation_term", "simulate", "straight_lines", "strongest_law", "total_law", "total_moments",
-    "wall_loss",
+    "bandwidth_term", "conducted_term", "critical_density", "distance_term", "entry_loss_db", "height_scan",
+    "household_density", "limit_line", "limits", "line_field", "linear_moments", "location_factor", "nearest_law",
+    "noise_field_dbuv", "overview", "polarisation_term", "simulate", "straight_lines", "strongest_law", "total_law",
+    "total_moments", "wall_loss",
 ]  # fmt: skip

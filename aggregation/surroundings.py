@@ -1,10 +1,11 @@
 """Published figures for ambient noise and for the walls of buildings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from aggregation.entry_loss import ENTRY_BUILDINGS, ENTRY_FREQUENCIES, entry_law
 from aggregation.losses import Loss
 
 # ITU-R P.372: c and d of the median, and the upper and lower deciles' distance from it over time (dB).
@@ -20,11 +21,12 @@ LEVELS = ("median", "upper-decile", "lower-decile")
 
 # Sugiura, "Use of Electromagnetic Energy and Resultant Noises", table 2: dB at 10 m and at 150 m.
 _WALL_FREQUENCIES = (2e6, 5e6, 10e6, 20e6, 30e6)
-BUILDINGS = {
+_WALLS = {
     "reinforced-concrete": ((29, 28, 23, 27, 31), (28, 26, 22, 27, 29)),
     "wooden": ((22, 16, 12, 10, 6.8), (15, 16, 13, 7.6, 5.0)),
     "none": ((0,) * 5, (0,) * 5),
 }
+BUILDINGS = (*_WALLS, *ENTRY_BUILDINGS)
 
 
 def ambient_noise_db(environment: str, frequency: float, level: str = "median") -> float:
@@ -52,10 +54,13 @@ def noise_field_dbuv(fa_db: float, frequency: float, bandwidth: float) -> float:
     return fa_db + 20 * math.log10(frequency / 1e6) + 10 * math.log10(bandwidth) - 95.5
 
 
-def wall_loss(buildings: str | Mapping[str, float], frequency: float, distance: float = 10.0) -> Loss:
+def wall_loss(
+    buildings: str | Mapping[str, float], frequency: float, distance: float = 10.0, elevation: float = 0.0
+) -> Loss:
     """The loss of a kind of building in `BUILDINGS`, or of a mix of them by their shares.
 
-    The figures are computed ones for 2 to 30 MHz and 10 to 150 m. Outside, the nearest is taken.
+    "traditional" and "thermally-efficient" have the random loss of ITU-R P.2109, at `elevation` degrees. The others'
+    figures are computed ones for 2 to 30 MHz and 10 to 150 m. Outside, the nearest is taken.
 
     >>> wall_loss({"wooden": 3, "reinforced-concrete": 1}, 10e6).values_db
     (12.0, 23.0)
@@ -63,15 +68,26 @@ def wall_loss(buildings: str | Mapping[str, float], frequency: float, distance: 
     shares = {buildings: 1.0} if isinstance(buildings, str) else buildings
     if not set(shares) <= set(BUILDINGS):
         raise ValueError(f"building must be one of {', '.join(BUILDINGS)}")
-    losses = []
-    for name in shares:
-        ends = [np.interp(math.log(frequency), np.log(_WALL_FREQUENCIES), row) for row in BUILDINGS[name]]
-        losses.append(np.interp(math.log(distance), np.log([10, 150]), ends))
-    return Loss.from_samples(np.round(losses, 9), list(shares.values()))
+    losses, weights = [], []
+    for name, share in shares.items():
+        if name in ENTRY_BUILDINGS:
+            own, chances = entry_law(name, frequency, elevation)
+        else:
+            ends = [np.interp(math.log(frequency), np.log(_WALL_FREQUENCIES), row) for row in _WALLS[name]]
+            own, chances = np.interp([math.log(distance)], np.log([10, 150]), ends), np.ones(1)
+        losses.append(own)
+        weights.append(share * chances)
+    return Loss.from_samples(np.round(np.concatenate(losses), 9), np.concatenate(weights))
 
 
-def wall_cautions(frequency: float) -> list[str]:
-    caution = (
-        f"The buildings' losses are for 2 to 30 MHz, and the nearest is used at {frequency / 1e6:g} MHz."
-    )
-    return [caution] * (not 2e6 <= frequency <= 30e6)
+def wall_cautions(buildings: Collection[str], frequency: float) -> list[str]:
+    found, used = [], f"and the nearest is used at {frequency / 1e6:g} MHz."
+    if set(buildings) & set(_WALLS) - {"none"} and not 2e6 <= frequency <= 30e6:
+        others = f" From 80 MHz up, use {' or '.join(ENTRY_BUILDINGS)}." * (frequency > 30e6)
+        found.append(f"The buildings' losses are for 2 to 30 MHz, {used}{others}")
+    if (
+        set(buildings) & set(ENTRY_BUILDINGS)
+        and not ENTRY_FREQUENCIES[0] <= frequency <= ENTRY_FREQUENCIES[1]
+    ):
+        found.append(f"The entry loss of ITU-R P.2109 is for 80 MHz to 100 GHz, {used}")
+    return found

@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from links.receivers.order import ranked
+
 _STRETCH = 2048  # samples that share a level
 _THRESHOLDS = np.geomspace(4, 40, 21)  # over the level
 _LEAST_GAIN = 20.0  # times the level, so that the signal's own rare peaks do not set it off
@@ -24,7 +26,7 @@ def blank_impulses(samples: NDArray[np.complex64]) -> None:
     """
     ratios = samples.real**2 + samples.imag**2
     for stretch in np.array_split(ratios, max(ratios.size // _STRETCH, 1)):
-        stretch *= math.log(2) / max(np.partition(stretch, stretch.size // 2)[stretch.size // 2], 1e-20)
+        stretch *= math.log(2) / max(ranked(stretch), 1e-20)
     places = np.flatnonzero(ratios > _THRESHOLDS[0])
     peaks = ratios[places].astype(float)
     energies = np.bincount(np.searchsorted(_THRESHOLDS, peaks) - 1, peaks, _THRESHOLDS.size)

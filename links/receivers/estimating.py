@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from links.coding.coded import Acquired
 from links.receivers.decoders import EqualisedBlock
 from links.receivers.estimation.from_decisions import Weighed
-from links.receivers.ideal import SURROUNDINGS, mean_power, random_labels
+from links.receivers.ideal import SURROUNDINGS, random_labels
 from links.receivers.real import RealReceiver
 from links.receivers.victim import KnownNoise, Samples, Transmission
 from links.receivers.waveform import WaveformReceiver
@@ -53,7 +53,7 @@ class EstimatingReceiver(WaveformReceiver):
         if gains is not None:
             alone /= gains
         if sent.audited:
-            power = mean_power(self.symbols(labels) * (1 if gains is None else gains))
+            power = self._signal_power(signals, labels, gains)
         if not self.decodes:
             return EqualisedBlock(alone, signal_power=power)
         found = []

@@ -36,7 +36,10 @@ class FrontEnd:
             step = 2 * top / 2**self.adc_bits if self.adc_bits else 0.0
             np.clip(rails, step / 2 - top, top - step / 2, out=rails)
             if step:
-                rails[:] = (np.floor(rails / step) + 0.5) * step
+                rails /= step
+                np.floor(rails, out=rails)
+                rails += 0.5
+                rails *= step
         if self.blank_db is None and self.clip_db is None:
             return out
         size = np.abs(out)

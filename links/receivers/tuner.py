@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from links.kernels import kernel
 from links.receivers.blanker import blank_impulses
 from links.receivers.front_end import FrontEnd
+from links.receivers.order import ranked
 
 NEIGHBOURS = (-0.95, 0.95)
 """The centres of the bands beside the channel that the gain control feels too, over the sample rate."""
@@ -32,13 +33,13 @@ class Tuner:
         self, samples: NDArray, sample_rate: float, neighbours: NDArray | None = None
     ) -> NDArray[np.complex64]:
         """Shape (n,) to (n,). `neighbours` holds the samples of the bands beside the channel, a row each."""
-        powers = samples.real**2 + samples.imag**2
-        if neighbours is not None:
-            powers += np.sum(neighbours.real**2 + neighbours.imag**2, axis=0)
+        out = np.array(samples, np.complex64)
+        powers = np.zeros(out.size, np.float32)
+        for band in (out, *(() if neighbours is None else neighbours)):
+            _add_powers(np.ascontiguousarray(band).view(np.float32), powers)
         range_db = self.front_end.adc_range_db
         top = 1e20 if range_db is None else 2 * 10 ** (range_db / 10)
         steps = self.agc_time * sample_rate / _STEP
-        out = np.array(samples, np.complex64)
         _control(out.view(np.float32), powers, _settled(powers, steps, top), -math.expm1(-1 / steps), top)
         out = self.front_end.apply(out, 1.0)
         if self.blanks:
@@ -49,11 +50,17 @@ class Tuner:
 def _settled(powers: NDArray, steps: float, top: float) -> float:
     """The level at which steady noise has left the control: the median over time, which a rare burst does not move."""
     length = min(_STEP * max(round(steps / 4), _SETTLING), powers.size)
-    stretches = powers[: min(powers.size // length, 15) * length].reshape(-1, length)
-    level = float(np.median(stretches[:, ::_STEP].mean(axis=1, dtype=float)))
-    for _ in range(3):
-        level = float(np.median(np.minimum(stretches, min(top * level, 1e37)).mean(axis=1, dtype=float)))
+    stretches = powers[: min(powers.size // length, 7) * length].reshape(-1, length)
+    level = ranked(stretches[:, ::_STEP])
+    for _ in range(4):
+        level = ranked(np.minimum(stretches, min(top * max(level, 1e-30), 1e30)).mean(axis=1))
     return max(level, 1e-30)
+
+
+@kernel
+def _add_powers(rails: NDArray, powers: NDArray) -> None:
+    for n in range(powers.size):
+        powers[n] += rails[2 * n] * rails[2 * n] + rails[2 * n + 1] * rails[2 * n + 1]
 
 
 @kernel
@@ -63,7 +70,7 @@ def _control(rails: NDArray, powers: NDArray, level: float, share: float, top: f
         seen, part = powers[first : first + _STEP], rails[2 * first : 2 * (first + _STEP)]
         gain, most, total = (
             np.float32(1 / math.sqrt(level)),
-            np.float32(min(top * level, 1e37)),
+            np.float32(min(top * level, 1e30)),
             np.float32(0),
         )
         for n in range(seen.size):

@@ -41,8 +41,13 @@ class WaveformReceiver(IdealReceiver):
             "The gain control starts each frame settled. Beside the channel it feels the carriers, clocks, ovens and "
             f"recordings within ±{self.link.sample_rate * 1.4e-6:.3g} MHz, and of a field only the synthesised emitters."
         )
-        steps = self.link.oversampling > 1 and self._gain_steps
-        return [*[tuner] * bool(self.reception.tuner), *(steps or []), *super().notes]
+        blanker = (
+            "The blanker removes strong impulses and misses weak ones, so harm need not grow with the level. "
+            "A solve finds one level that just meets the target; a sweep shows whether a lower one fails."
+        )
+        own = self.reception.tuner
+        found = [tuner, *[blanker] * own.blanks] if own else []
+        return [*found, *self._gain_steps * (self.link.oversampling > 1), *super().notes]
 
     def decisions(self, noise: Samples) -> Samples:
         decisions, guard = self.link.demodulate(noise), self.guard * self.link.frame_symbols
@@ -57,13 +62,16 @@ class WaveformReceiver(IdealReceiver):
         else:
             waveform, shrink = self._through_front_end(signal, noise)
         received, alone = self.decisions(waveform) / np.float32(shrink), self.decisions(noise)
-        power = None
-        if sent.audited:  # echoes beyond the prefix move some of the signal's power off its subcarriers
-            spilt = (self.reception.spreads or self._is_moving) and gains is not None
-            power = mean_power(self.symbols(labels) * gains if spilt else self.decisions(signal))  # type: ignore[operator]
+        power = self._signal_power([signal], labels, gains) if sent.audited else None
         if gains is None:
             return EqualisedBlock(alone, None, received, waveform, power)
         return EqualisedBlock(alone / gains, np.abs(gains) ** 2, received / gains, waveform, power)
+
+    def _signal_power(self, signals: list[Samples], labels: NDArray, gains: Samples | None) -> float:
+        """At the decisions. Long echoes and Doppler move some of it off its subcarriers, so then the gains tell it."""
+        if gains is not None and (self.reception.spreads or self._is_moving):
+            return mean_power(self.symbols(labels) * gains)
+        return float(np.mean([mean_power(self.decisions(signal)) for signal in signals]))
 
     def _arriving(self, labels: NDArray, seed: Seed) -> tuple[Samples, Samples | None]:
         """The signal at the input, and the channel on each of its symbols."""

@@ -14,11 +14,14 @@ from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files.tables import patterns
 from sigsim.keys.path import (
+    ONLY_WITH_ENTRY_LOSS,
     Buildings,
+    Elevation,
     PathLaw,
     PropagationKey,
     build_propagation,
     cautions,
+    has_entry_loss,
     law_name,
     slope_db,
 )
@@ -122,6 +125,7 @@ class FieldTable(Table):
     propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
     propagation: PropagationKey = None
     building: Buildings | None = None
+    elevation: Elevation | None = None
     count: Annotated[str, one_of("poisson", "fixed")] = "poisson"
     loss: Decibels = 0.0
     loss_std: Deviation = 0.0
@@ -131,7 +135,8 @@ class FieldTable(Table):
     clusters: ClustersTable | None = None
 
     def implied(self) -> dict[str, Any]:
-        return {} if self.propagation is None else {"propagation_coefficient": None}
+        law = {} if self.propagation is None else {"propagation_coefficient": None}
+        return law | {"elevation": 0.0 if has_entry_loss(self.building) else None}
 
     def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
         """The field without its named factors."""
@@ -143,7 +148,7 @@ class FieldTable(Table):
         if self.building:
             if not frequency:
                 raise KeyedError("building", "needs a frequency. Add one to the link, or to the study.")
-            walls = wall_loss(self.building, frequency, self.protection_distance)
+            walls = wall_loss(self.building, frequency, self.protection_distance, self.elevation or 0.0)
             field = dataclasses.replace(field, loss=field.loss + walls)
         return field
 
@@ -151,7 +156,7 @@ class FieldTable(Table):
         model = build_propagation(self.propagation, frequency, folder)
         found = cautions(model, self.protection_distance, self.outer_radius)
         found += [note for factor in self.factors.values() for note in factor.notes(folder)]
-        return found + (wall_cautions(frequency) if self.building and frequency else [])
+        return found + (wall_cautions(self.building, frequency) if self.building and frequency else [])
 
     def law(self, frequency: float | None, folder: Path) -> PathLaw:
         """How the emitters' fields fall off from the protection distance."""
@@ -202,4 +207,5 @@ class FieldTable(Table):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         self._plain()
+        self.only_with(has_entry_loss(self.building), "elevation", ONLY_WITH_ENTRY_LOSS)
         return self

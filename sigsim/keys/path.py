@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 import aggregation
+from aggregation.entry_loss import ENTRY_BUILDINGS
 from aggregation.propagation import Propagation
 from aggregation.surroundings import BUILDINGS
 from sigsim import units
@@ -167,6 +168,12 @@ def _buildings(given: object) -> dict[str, float]:
 
 PropagationKey = Annotated[Any, PlainValidator(_propagation)]
 Buildings = Annotated[dict[str, float], PlainValidator(_buildings)]
+Elevation = Annotated[float, within(units.ANGLE, -90, 90)]
+ONLY_WITH_ENTRY_LOSS = f"goes only with a building that is {' or '.join(ENTRY_BUILDINGS)}."
+
+
+def has_entry_loss(buildings: Mapping[str, float] | None) -> bool:
+    return any(name in ENTRY_BUILDINGS for name in buildings or ())
 
 
 def build_propagation(given: Any, frequency: float | None, folder: Path) -> Any:
@@ -206,7 +213,17 @@ class PathTable(Table):
     distance: Length | None = None
     propagation: PropagationKey = None
     building: Buildings | None = None
+    building_probability: Annotated[float, within(units.FRACTION, 1e-6, 1 - 1e-6)] | None = None
+    elevation: Elevation | None = None
     wall_loss: Annotated[float, within(units.DECIBELS, 0, 300)] | None = None
+
+    @model_validator(mode="after")
+    def _building_is_possible(self) -> Self:
+        self.only_with(has_entry_loss(self.building), "building_probability elevation", ONLY_WITH_ENTRY_LOSS)
+        return self
+
+    def implied(self) -> dict[str, Any]:
+        return {"building_probability": 0.5, "elevation": 0.0} if has_entry_loss(self.building) else {}
 
     @property
     def path_length(self) -> float | None:

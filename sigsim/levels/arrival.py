@@ -11,7 +11,7 @@ from aggregation.surroundings import ambient_cautions, wall_cautions
 from links import Link
 from links.modems.link import occupied_bandwidth
 from sigsim import units
-from sigsim.keys.path import build_propagation, cautions, law_name, slope_db
+from sigsim.keys.path import build_propagation, cautions, has_entry_loss, law_name, slope_db
 from sigsim.keys.tables import KeyedError
 from sigsim.levels.level import PER_DECADE, Line, SignalLevel
 from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
@@ -137,14 +137,27 @@ class LinkBudget:
         else:
             _from_field(table, model, distance, way)
         if table.building:
-            if len(table.building) > 1:
-                raise KeyedError("building", "one path has one building. Put a mix under a placement.")
-            loss_db = aggregation.wall_loss(table.building, self._frequency, distance or 10.0).moments[0]
-            way.add(f"Building, {next(iter(table.building))}", -loss_db)
-            way.notes += wall_cautions(self._frequency)
+            self._building(table, distance, way)
         way.add("Wall", -(table.wall_loss or 0))
         if len(way.lines) > 1:
             way.start("Field at the antenna", way.level, "dBµV/m")
+
+    def _building(self, table: SignalTable | NoiseTable, distance: float | None, way: Arrival) -> None:
+        name, *others = table.building or ()
+        if others:
+            raise KeyedError("building", "one path has one building. Put a mix under a placement.")
+        way.notes += wall_cautions([name], self._frequency)
+        if not has_entry_loss(table.building):
+            loss_db = aggregation.wall_loss(name, self._frequency, distance or 10.0).moments[0]
+            way.add(f"Building, {name}", -loss_db)
+            return
+        share = table.building_probability or 0.5
+        loss_db = float(aggregation.entry_loss_db(name, self._frequency, share, table.elevation or 0.0))
+        way.add(f"Building, {name}, {100 * share:g} % point of ITU-R P.2109", -loss_db)
+        note = f"The building's loss is one figure, which {100 * share:g} % of such paths stay below."
+        if isinstance(table, NoiseTable) and table.placement:
+            note += " To give each emitter its own, move building into the placement."
+        way.notes.append(note)
 
     @property
     def is_absolute(self) -> bool:

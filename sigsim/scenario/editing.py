@@ -78,7 +78,14 @@ def remove(tables: Tables, steps: list[str]) -> None:
 
 
 def rivals(steps: list[str]) -> list[list[str]]:
-    """The keys that cannot stand beside this one, because they state the same level or target in another way."""
+    """The keys that cannot stand beside this one, because they state the same thing in another way."""
     head, last = key_name(steps[0]), key_name(steps[-1])
-    groups = [_LEVELS] if head in ("signal", "noise") else [_RATES, tuple(RATIOS)] if head == "target" else []
+    motions = ("doppler", "speed")
+    by_table = {
+        "signal": [_LEVELS],
+        "noise": [_LEVELS],
+        "target": [_RATES, tuple(RATIOS)],
+        "channel": [motions],
+    }
+    groups = by_table.get(head, [])
     return [[*steps[:-1], key] for group in groups if last in group for key in group if key != last]

@@ -90,7 +90,7 @@ class NoiseTable(PathTable):
 
     def implied(self) -> dict[str, Any]:
         law = "free-space" if self.is_radiated and self.current is None else None
-        return {"propagation": law, "over_limit": 0.0 if self.limit else None}
+        return super().implied() | {"propagation": law, "over_limit": 0.0 if self.limit else None}
 
     def effective(self) -> dict[str, Any]:
         return super().effective() | ({"placement": self.placed} if self.placed else {})

@@ -40,7 +40,8 @@ class SignalTable(PathTable):
         return self
 
     def implied(self) -> dict[str, Any]:
-        return {"antenna_gain": 0.0, "propagation": "free-space"} if self.transmit_power is not None else {}
+        sent = {"antenna_gain": 0.0, "propagation": "free-space"} if self.transmit_power is not None else {}
+        return super().implied() | sent
 
     @property
     def source_dbm(self) -> float | None:

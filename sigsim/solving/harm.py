@@ -35,6 +35,8 @@ _PATH_KEYS = (
     "distance",
     "propagation",
     "building",
+    "building_probability",
+    "elevation",
     "wall_loss",
     "placement",
 )

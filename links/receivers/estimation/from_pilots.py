@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from links.modems.link import Pilots
 from links.receivers.estimation import in_frequency, in_time
+from links.receivers.order import ranked
 
-DEVIATIONS = 4.5
-"""By which a carrier's noise must stand out, before it is taken as more than its neighbours'."""
+_DEVIATIONS = 4.5  # by which a carrier's noise must stand out, before it is taken as more than the others'
 _PASSES = 3
 _GLARING = 4.0  # times the upper quartile of the carriers' powers, which a channel's peaks seldom reach
 _WIDE = 9  # pilot carriers, over which a weak excess is looked for
@@ -33,7 +33,7 @@ def estimate(cells: NDArray[np.complex64], pilots: Pilots) -> Estimate:
     rows, columns = pilots.phases + np.arange(0, len(cells), period)[:, None], np.arange(pilots.phases.size)
     seen = cells[rows, step * columns] / pilots.values
     powers = np.mean(np.abs(seen) ** 2, axis=0, dtype=float)
-    excess = np.where(powers > _GLARING * np.quantile(powers, 0.75), powers, 0.0)
+    excess = np.where(powers > _GLARING * ranked(powers, 0.75), powers, 0.0)
     trust: NDArray = 1.0 * (excess == 0)
     earlier = np.zeros(1, np.complex64)
     for _ in range(_PASSES):
@@ -55,8 +55,9 @@ def estimate(cells: NDArray[np.complex64], pilots: Pilots) -> Estimate:
     row_noise = np.maximum(_row_means(residuals, pilots, trust**2), 1e-30)
     # Between two pilots the cleaner one counts most, as a tone on a pilot spares its neighbours.
     between = np.interp(np.arange(cells.shape[1]), step * columns, trust)
-    carrier_noise = boost * usual * (1 / between - 1) + np.maximum(error - np.median(error), 0)
-    return Estimate(gains * common.astype(np.complex64)[:, None], boost * row_noise, carrier_noise)
+    carrier_noise = boost * usual * (1 / between - 1) + np.maximum(error - ranked(error), 0)
+    gains *= common.astype(np.complex64)[:, None]
+    return Estimate(gains, boost * row_noise, carrier_noise)
 
 
 def _row_means(values: NDArray, pilots: Pilots, weights: NDArray) -> NDArray:
@@ -68,7 +69,7 @@ def _row_means(values: NDArray, pilots: Pilots, weights: NDArray) -> NDArray:
 def _carrier_excess(residuals: NDArray, row_noise: NDArray) -> tuple[float, NDArray[np.float64]]:
     """The noise of a usual pilot, and what each pilot carrier has beyond it. Noisy rows count little."""
     ratios = np.mean(residuals / row_noise, axis=0, dtype=float)
-    middle = max(float(np.median(ratios)), 1e-30)
+    middle = max(ranked(ratios), 1e-30)
     ratios /= middle
     wide = np.convolve(np.pad(np.minimum(ratios, 4), _WIDE // 2, "reflect"), np.ones(_WIDE) / _WIDE, "valid")
     found = np.maximum(significant(ratios, len(residuals)), significant(wide, _WIDE * len(residuals)))
@@ -78,4 +79,4 @@ def _carrier_excess(residuals: NDArray, row_noise: NDArray) -> tuple[float, NDAr
 
 def significant(ratios: NDArray, count: NDArray | int) -> NDArray[np.float64]:
     """How far means of so many powers lie above 1, or 0 where chance explains it."""
-    return np.where(ratios > (1 + DEVIATIONS / 3 / np.sqrt(count)) ** 3, ratios - 1, 0.0)
+    return np.where(ratios > (1 + _DEVIATIONS / 3 / np.sqrt(count)) ** 3, ratios - 1, 0.0)

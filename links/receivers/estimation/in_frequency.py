@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from links.receivers.estimation.in_time import LEAST_NOISE
+from links.receivers.order import ranked
 
 _SPAN, _STRIDE = 32, 16  # pilot carriers that one filter takes in, and that it answers for
 _EARLY = 1 / 8  # of the delays that the pilots can tell apart, the share that lies before the first path
@@ -30,7 +31,7 @@ def correlation(gains: NDArray, step: int) -> NDArray[np.complex128]:
     """
     window, size = np.hanning(gains.shape[1] + 2)[1:-1].astype(np.float32), fft.next_fast_len(gains.shape[1])
     profile = np.mean(np.abs(fft.ifft(gains * window, size)) ** 2, axis=0, dtype=float)
-    profile[profile < min(_PATH * np.quantile(profile, 0.25), profile.max())] = 0
+    profile[profile < min(_PATH * ranked(profile, 0.25), profile.max())] = 0
     always = np.arange(-round(_ALWAYS[0] * size), round(_ALWAYS[1] * size))
     profile[always] += _ALWAYS_POWER * profile.sum() / always.size
     early, padded = round(_EARLY * size), np.zeros(step * size)
@@ -63,8 +64,8 @@ def smooth(gains: NDArray, step: int, alike: NDArray, noise: float, excess: NDAr
     weights = np.linalg.inv(among) @ wanted
     error = np.maximum(power - np.sum(weights * wanted.conj(), axis=1).real, 0)
 
-    pieces = gains.take(taken, axis=1).transpose(1, 0, 2) @ weights.astype(np.complex64)[design]
+    out = np.empty((len(gains), firsts.size, step * _STRIDE), np.complex64)
+    pieces = gains.take(taken, axis=1).transpose(1, 0, 2)
+    np.matmul(pieces, weights.astype(np.complex64)[design], out=out.transpose(1, 0, 2))
     carriers = step * (count - 1) + 1
-    return Smoothed(
-        pieces.transpose(1, 0, 2).reshape(len(gains), -1)[:, :carriers], error[design].ravel()[:carriers]
-    )
+    return Smoothed(out.reshape(len(gains), -1)[:, :carriers], error[design].ravel()[:carriers])

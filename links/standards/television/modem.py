@@ -6,7 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
+from links.kernels import kernel
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter
 from links.modems.link import Pilots
@@ -84,21 +86,36 @@ class PilotedOfdm:
         return replace(self._ofdm, subcarriers=self.carriers).receive_filter
 
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        periods = self._ofdm.receive(samples).reshape(-1, PILOT_PERIOD * self.fft_size)
-        return periods.take(self._data_bins, axis=1).ravel()
+        periods = self._spectra(samples).reshape(-1, PILOT_PERIOD * self.fft_size)
+        return periods.take(self._data_places, axis=1).ravel()
 
     def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
-        cells = np.reshape(symbols, (-1, self._data_bins.size))
-        periods = np.zeros((len(cells), PILOT_PERIOD * self.fft_size), np.complex64)
-        periods[:, self._data_bins] = cells
-        periods.reshape(-1, PILOT_PERIOD, self.fft_size)[..., self._active] += self._references
-        frames = periods.reshape(-1, self.rows, self.fft_size)
-        message = np.random.default_rng(0).choice([-1, 1], (self.rows, 1))  # stands in for the settings
-        frames[..., self._active.start + self.signalling] *= message
-        return self._ofdm.modulate(frames)
+        cells = np.asarray(symbols, np.complex64).reshape(-1, self._data_places.size)
+        spectra = np.tile(self._empty_frame, (len(cells) * PILOT_PERIOD // self.rows, 1))
+        _scatter(cells, self._data_places, spectra.reshape(len(cells), -1))
+        bodies = fft.ifft(spectra, norm="ortho", overwrite_x=True)
+        return np.concatenate([bodies[:, self.fft_size - self.cyclic_prefix :], bodies], axis=1).ravel()
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
         return self.receive(np.asarray(waveform, np.complex64))
+
+    def _spectra(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        return fft.fft(samples.reshape(-1, self._ofdm.frame_samples)[:, self.cyclic_prefix :], norm="ortho")
+
+    @cached_property
+    def _empty_frame(self) -> NDArray[np.complex64]:
+        """The spectra of a frame without its data, in the FFT's order."""
+        frame = np.zeros((self.rows, self.fft_size), np.complex64)
+        frame[:, self._active] = np.tile(self._references, (self.rows // PILOT_PERIOD, 1))
+        message = np.random.default_rng(0).choice([-1, 1], (self.rows, 1))  # stands in for the settings
+        frame[:, self._active.start + self.signalling] *= message
+        return fft.ifftshift(frame, axes=1)
+
+    @cached_property
+    def _data_places(self) -> NDArray[np.int64]:
+        """`_data_bins` in the FFT's order."""
+        row, place = np.divmod(self._data_bins, self.fft_size)
+        return row * self.fft_size + (place + self.fft_size // 2) % self.fft_size
 
     @cached_property
     def _ofdm(self) -> Ofdm:
@@ -119,7 +136,7 @@ class PilotedOfdm:
 
     @cached_property
     def _data_bins(self) -> NDArray[np.int64]:
-        """The data cells' places among the FFT bins of one period of the pilots."""
+        """The data cells' places among the bins of one period of the pilots, from the lowest frequency up."""
         row, carrier = np.nonzero(self._references == 0)
         return row * self.fft_size + self._active.start + carrier
 
@@ -136,9 +153,17 @@ class EstimatedOfdm(PilotedOfdm):
         return Pilots(_PILOT_STEP, PILOT_PERIOD, phases, values, data_carriers)
 
     def cells(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        return self._ofdm.receive(samples).reshape(-1, self.fft_size)[:, self._active]
+        spectra, below = self._spectra(samples), self.carriers // 2
+        return np.concatenate([spectra[:, -below:], spectra[:, : self.carriers - below]], axis=1)
 
 
 def modem_for(receiver: str, rows: int) -> tuple[type[PilotedOfdm], int]:
     """The kind of modem for a code whose frame has so many rows, and the rows of the modem's own frame."""
     return (EstimatedOfdm, PILOT_PERIOD) if receiver == "real" else (PilotedOfdm, rows)
+
+
+@kernel
+def _scatter(cells: NDArray, places: NDArray, out: NDArray) -> None:
+    for row in range(cells.shape[0]):
+        for n in range(places.size):
+            out[row, np.uint64(places[n])] = cells[row, n]
