@@ -121,3 +121,8 @@ def guard_time(link: Link) -> float:
 
 def occupied_bandwidth(link: Link) -> float:
     return link.occupied_bandwidth if isinstance(link, Occupying) else link.bandwidth
+
+
+def felt_cells(link: Link, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    """All that the receiver uses of its samples: the decisions, and where it estimates the channel the pilots too."""
+    return link.cells(samples).ravel() if isinstance(link, Piloted) else link.receive(samples)

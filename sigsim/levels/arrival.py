@@ -143,7 +143,7 @@ class LinkBudget:
             way.start("Field at the antenna", way.level, "dBµV/m")
 
     def _building(self, table: SignalTable | NoiseTable, distance: float | None, way: Arrival) -> None:
-        name, *others = table.building or ()
+        name, *others = table.building or {}
         if others:
             raise KeyedError("building", "one path has one building. Put a mix under a placement.")
         way.notes += wall_cautions([name], self._frequency)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links import Link
-from links.modems.link import row_symbols
+from links.modems.link import felt_cells, row_symbols
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.random import derive
@@ -211,7 +211,7 @@ class _Pilot:
             self.model.add(samples, self.band, start + first * size, emitter, derive("pilot", number))
             if self.profile:
                 self.profile.learn(samples, start + first * size)
-            powers = np.abs(self.link.receive(samples[:count])).astype(float) ** 2
+            powers = np.abs(felt_cells(self.link, samples[:count])).astype(float) ** 2
             edges = np.arange(0, powers.size, _window(self.link))
             window_square = (
                 np.sum(np.add.reduceat(powers, edges) ** 2 / np.diff(edges, append=powers.size)) / powers.size

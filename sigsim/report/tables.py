@@ -248,14 +248,32 @@ def _ber(point: Point) -> str:
 
 
 def notes(results: Any) -> list[str]:
-    """Of a run or a solution: each distinct note once, with its case or its point unless every point has it."""
+    """Of a run or a solution: each distinct note once, with its case, swept value or point unless every point has it."""
     counts = Counter(note for point in results.points for note in set(point.notes))
     sizes = Counter(point.case for point in results.points)
     by_case = Counter((point.case, note) for point in results.points for note in set(point.notes))
+    settings = [
+        [f"{key} = {value}" for key, value in point.labels.items() if isinstance(value, str)]
+        for point in results.points
+    ]
+    sharing = Counter(setting for own in settings for setting in own)
+    by_setting = Counter(
+        (setting, note)
+        for point, own in zip(results.points, settings, strict=True)
+        for setting in own
+        for note in set(point.notes)
+    )
+    common = {
+        note: setting
+        for (setting, note), count in by_setting.items()
+        if 1 < count == sharing[setting] == counts[note] and not setting.startswith("case =")
+    }
 
     def where(point: Any, note: str) -> str:
         if counts[note] == len(results.points):
             return ""
+        if note in common:
+            return f"With {common[note]}: "
         return (
             f"In {point.case}: "
             if by_case[point.case, note] == sizes[point.case]

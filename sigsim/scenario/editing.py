@@ -81,7 +81,7 @@ def rivals(steps: list[str]) -> list[list[str]]:
     """The keys that cannot stand beside this one, because they state the same thing in another way."""
     head, last = key_name(steps[0]), key_name(steps[-1])
     motions = ("doppler", "speed")
-    by_table = {
+    by_table: dict[str, list[tuple[str, ...]]] = {
         "signal": [_LEVELS],
         "noise": [_LEVELS],
         "target": [_RATES, tuple(RATIOS)],

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links import FlatFilter
+from links.modems.link import Piloted, felt_cells
 from links.receivers.victim import Knowledge
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.maths import kernel
@@ -117,6 +118,7 @@ class Scene:
             if not (source.is_gaussian or source.name in folded)
         ]
         self.factor, self.guard = plan.victim.oversampling, plan.victim.guard
+        self.feels_pilots = isinstance(self.link, Piloted)
         if self.factor > 1:
             rate, response = plan.band.sample_rate * self.factor, plan.band.response
             self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))
@@ -169,7 +171,11 @@ class Scene:
                 self._add(total, order, source, block)
                 continue
             own = self.alone(order, source, block)
-            if measured:
+            if measured and self.feels_pilots:
+                margin = self.guard * self.link.frame_samples
+                cells = felt_cells(self.link, own[margin : own.size - margin])
+                energies[order] = energy(cells) / cells.size * block.frames * self.plan.frame.symbols
+            elif measured:
                 decisions = self.plan.victim.decisions(own)
                 energies[order] = energy(decisions)
             if total is None:

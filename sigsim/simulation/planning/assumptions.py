@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from links import Link
 from links.receivers.victim import Victim
 from sigsim import units
-from sigsim.noise import Band, Carrier, Clock, Playback
+from sigsim.noise import Band, Carrier, Clock, Oven, Playback, Pulses
+from sigsim.noise.source import Model
 from sigsim.scenario.link_tables import LinkTable
 from sigsim.simulation.planning.plan import Goal, ScaledSource
 
-_BURSTY = 2.5  # E|x|⁴ over the squared mean power, which is 2 for Gaussian noise
+_BURSTY = 0.1  # by so much E|x|⁴ over the squared mean power exceeds the 2 of Gaussian noise
 
 
 def source_notes(source: ScaledSource, link: Link, band: Band) -> Iterator[str]:
@@ -40,18 +41,17 @@ def ideal_receiver_notes(link: LinkTable, sources: list[ScaledSource], goal: Goa
     """Where the link offers a real receiver, and the noise is of a kind that it would take differently."""
     if dict(link).get("receiver") != "ideal" or not goal.needs_count:
         return
-    kinds = [f"{kind} (noise.{source.name})" for source in sources if (kind := _character(source))]
+    kinds = [f"{kind} (noise.{source.name})" for source in sources if (kind := _character(source.model))]
     if kinds:
         yield (
-            f"This is the ideal receiver. A real one answers differently, by up to tens of dB, to {', '.join(kinds)}. "
+            f"This is the ideal receiver. A real one can answer very differently to {', '.join(kinds)}. "
             'Set link.receiver = "real" to see how.'
         )
 
 
-def _character(source: ScaledSource) -> str | None:
-    model, peak = source.model, source.level.calibration.peak
-    if not model.has_power or (model.excess > _BURSTY - 2 if model.white else peak > _BURSTY):
-        return "bursts"
+def _character(model: Model) -> str | None:
     if model.white:
-        return None
-    return "tones" if isinstance(model, Carrier | Clock) else "noise that may hold tones or bursts"
+        return "bursts" if not model.has_power or model.excess > _BURSTY else None
+    if isinstance(model, Carrier | Clock):
+        return "tones"
+    return "bursts" if isinstance(model, Oven | Pulses) else "noise that may hold tones or bursts"
