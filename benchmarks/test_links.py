@@ -171,3 +171,22 @@ def test_television_beside_its_decoder(race, preset):
     ours = Side(chain.name, chain.call, chain.call().bits)  # whole frames, so more than was asked for
     point, _ = race(f"{preset}, 64-QAM at rate 3/4", ours, decoder("3/4"), "bit", rounds=2)
     assert 1e-4 < point.ber < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("title", "mode", "rate", "cnr"),
+    [
+        ("64-QAM", "8k", "2/3", 16.2),
+        ("64-QAM", "2k", "2/3", 16.2),
+        ("16-QAM", "8k", "2/3", 11),
+        ("QPSK", "8k", "1/2", 3),
+    ],
+)
+def test_the_real_television_receiver_beside_the_ideal_one(race, title, mode, rate, cnr):
+    sides = []
+    for receiver in ("real", "ideal"):
+        link = {"preset": "dvb-t", "mode": mode, "modulation": title, "code_rate": rate, "receiver": receiver}
+        chain = engine(tables(link, None, 2e7) | {"signal": {"cnr": cnr}})
+        sides.append(Side(f"the {receiver} receiver", chain.call, chain.call().bits))
+    real, ideal = race(f"DVB-T {mode}, {title} {rate}, real receiver", *sides, "bit", 0.25, rounds=3)
+    assert 1e-4 < ideal.ber < real.ber < 1e-2

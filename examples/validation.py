@@ -9,13 +9,14 @@ import math
 import sys
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 import aggregation as ag
 import links
@@ -24,6 +25,24 @@ import sigsim
 SEED = 1
 STANDARD_ERRORS = 4
 CLASS_A = {"kind": "class-a", "index": 0.01, "gamma": 0.1}
+REQUIRED_CNR: dict[tuple[str, str], tuple[Any, ...]] = {
+    ("QPSK", "1/2"): (3.5, 4.1, 5.9, 5.1),
+    ("QPSK", "2/3"): (5.3, 6.1, 9.6, 6.9),
+    ("QPSK", "3/4"): (6.3, 7.2, 12.4, 7.9),
+    ("QPSK", "5/6"): (7.3, 8.5, None, 8.9),
+    ("QPSK", "7/8"): (7.9, 9.2, None, 9.7),
+    ("16-QAM", "1/2"): (9.3, 9.8, 11.8, 10.8),
+    ("16-QAM", "2/3"): (11.4, 12.1, 15.3, 13.1),
+    ("16-QAM", "3/4"): (12.6, 13.4, 18.1, 14.6),
+    ("16-QAM", "5/6"): (13.8, 14.8, None, 15.6),
+    ("16-QAM", "7/8"): (14.4, 15.7, None, 16.0),
+    ("64-QAM", "1/2"): (13.8, 14.3, 16.4, 16.5),
+    ("64-QAM", "2/3"): (16.7, 17.3, 20.3, 18.7),
+    ("64-QAM", "3/4"): (18.2, 18.9, 23.0, 20.2),
+    ("64-QAM", "5/6"): (19.4, 20.4, None, 21.6),
+    ("64-QAM", "7/8"): (20.2, 21.3, None, 22.5),
+}
+"""DVB-T's, in dB: in Gaussian noise, F1 and P1 after EN 300 744, and in Gaussian noise after NorDig."""
 
 Responses = dict[float, tuple[float, float]]
 """By pulse rate, where 0 is a single pulse: the extra level and its tolerance."""
@@ -41,10 +60,13 @@ class Row:
     known: float = 0.0
     is_rate: bool = False
     digits: int = 2
+    is_ceiling: bool = False
+    """Whether ours may lie only below the reference."""
 
     @property
     def agrees(self) -> bool:
-        return abs(self.ours - self.reference) <= self.allowed
+        gap = self.ours - self.reference
+        return abs(gap) <= self.allowed and not (self.is_ceiling and gap > 0)
 
     @property
     def strays(self) -> bool:
@@ -162,20 +184,89 @@ def wifi() -> Iterator[Row]:
         yield solved(f"{mbps} Mbit/s", esn0, 0.2, "esn0", known, link=link, target={"per": 0.1})
 
 
+def television(column: int, receiver: str = "ideal", **tables: Any) -> Iterator[Row]:
+    """The C/N that each mode needs, beside a column of `REQUIRED_CNR`."""
+    for (label, rate), required in REQUIRED_CNR.items():
+        if required[column] is not None:
+            link = {"preset": "dvb-t", "mode": "2k", "modulation": label, "code_rate": rate}
+            more = tables | {"link": link | {"receiver": receiver}, "target": {"ber": 2e-4}}
+            yield solved(f"{label} {rate}", required[column], 0.2, "cnr", **more)
+
+
+@cache
+def ideal_television() -> list[Row]:
+    return list(television(0))
+
+
 def dvb_t() -> Iterator[Row]:
     """DVB-T
 
     C/N in dB for a BER of 2e-4 after Viterbi, in Gaussian noise and the 2k mode. The references are those
     of ETSI EN 300 744 V1.6.2, at second hand. Older editions print other values.
     """
-    for name, label, required in [
-        ("qpsk", "QPSK", (3.5, 5.3, 6.3, 7.3, 7.9)),
-        ("16qam", "16-QAM", (9.3, 11.4, 12.6, 13.8, 14.4)),
-        ("64qam", "64-QAM", (13.8, 16.7, 18.2, 19.4, 20.2)),
+    yield from ideal_television()
+
+
+def dvb_t_echoes() -> Iterator[Row]:
+    """DVB-T in its two channels
+
+    The same with the ideal receiver in `dvb-f1`, and in `dvb-p1` up to rate 3/4. The references are for the 8k mode.
+    """
+    for column, name, allowed in ((1, "f1", 0.5), (2, "p1", 1)):
+        for row in television(column, channel={"profile": f"dvb-{name}"}):
+            yield replace(row, case=f"{name.upper()}, {row.case}", allowed=allowed)
+
+
+def real_television() -> Iterator[Row]:
+    """The real DVB-T receiver
+
+    The same in Gaussian noise. The reference is the most that NorDig allows a set to need, at second hand. Ours must
+    lie between that and the ideal receiver's, whose distance from the reference stands under "Allowed".
+    """
+    for row, ideal in zip(television(3, "real"), ideal_television(), strict=True):
+        yield replace(row, allowed=round(row.reference - ideal.ours, 2), is_ceiling=True)
+
+
+def fading() -> Iterator[Row]:
+    """Doppler fading
+
+    One tap, over 100 000 cycles of the greatest shift f_D. The references are Clarke's J₀(2π·f_D·τ), and Rice's
+    √(2π)·ρ·exp(−ρ²) crossings a cycle of the level ρ over the rms.
+    """
+    cycles, steps = 100_000, 80
+    tap = links.Channel(doppler=1.0).taps_at(np.arange(cycles * steps) / steps, SEED)[:, 0].astype(complex)
+    for lag in (0.1, 0.25, 0.6, 1.1, 3.0):
+        shift = round(lag * steps)
+        ours = np.vdot(tap[:-shift], tap[shift:]).real / np.vdot(tap, tap).real
+        yield Row(
+            f"Autocorrelation at f_D·τ = {lag}", round(special.j0(2 * math.pi * lag), 4), ours, 0.01, digits=4
+        )
+    for level_db in (-15, -3, 5):
+        level = 10 ** (level_db / 20)
+        rate, below = math.sqrt(2 * math.pi) * level * math.exp(-(level**2)), np.abs(tap) < level
+        ours = np.count_nonzero(below[:-1] & ~below[1:]) / cycles
+        yield Row(f"Crossings of {level_db} dB", round(rate, 4), ours, 0.01, digits=4)
+    point = simulate(1e7, link={"modulation": "bpsk"}, signal={"ebn0": 10}, channel={"doppler": "2 kHz"})
+    yield counted("BPSK at 1 Msym/s, f_D 2 kHz, Eb/N0 10 dB", 2.3269e-2, point)
+
+
+def entry_loss() -> Iterator[Row]:
+    """Building entry loss
+
+    ITU-R P.2109-1 at 2.4 GHz and no elevation, in dB. The references are calculated.
+    """
+    for name, losses in [
+        ("traditional", (5.81, 15.19, 27.62)),
+        ("thermally-efficient", (16.59, 30.57, 47.87)),
     ]:
-        for rate, cnr in zip(("1/2", "2/3", "3/4", "5/6", "7/8"), required, strict=True):
-            link = {"preset": "dvb-t", "mode": "2k", "modulation": name, "code_rate": rate}
-            yield solved(f"{label} {rate}", cnr, 0.2, "cnr", link=link, target={"ber": 2e-4})
+        for share, loss in zip((10, 50, 90), losses, strict=True):
+            yield Row(
+                f"`{name}`, {share} %",
+                loss,
+                float(ag.entry_loss_db(name, 2.4e9, share / 100)),
+                0.01,
+                digits=3,
+            )
 
 
 def fields() -> Iterator[Row]:
@@ -323,7 +414,10 @@ def height_scan() -> Iterator[Row]:
             yield Row(case, gain, float(readings.max() - readings[0]), 1, known=known, digits=1)
 
 
-SECTIONS = (gaussian_noise, class_a, ovens, wifi, dvb_t, fields, limit_model, receiver, levels, height_scan)
+SECTIONS = (
+    gaussian_noise, class_a, ovens, wifi, dvb_t, dvb_t_echoes, real_television, fading, entry_loss, fields,
+    limit_model, receiver, levels, height_scan,
+)  # fmt: skip
 
 INTRODUCTION = """\
 # Validation

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from links.channels.moving import MovingChannel, carrier_leakage, leaks, row_middles
 from links.channels.multipath import floored
-from links.coding.code import Bits, decode_seconds
+from links.coding.code import Bits, SymbolDecoding, decode_seconds
 from links.coding.coded import Acquired, Acquiring, Coded
 from links.modems.link import Link, Multicarrier, row_symbols
 from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for, takes_soft_values
@@ -149,7 +149,14 @@ class IdealReceiver(ABC):
                 "run.waveform = true includes it."
             ]
         turn = 360 * self.doppler * self.link.decision_samples / self.link.sample_rate
-        return [f"The channel is taken as still within a symbol, in which a path turns by up to {turn:.2g}°."]
+        note = f"The channel is taken as still within a symbol, in which a path turns by up to {turn:.2g}°."
+        if self.coded and isinstance(self.coded.code, SymbolDecoding):
+            floor = math.radians(turn) ** 2 / 8
+            note += (
+                " The receiver takes that turn out. A differential detector that did not would have "
+                f"a floor of about {floor:.1g} for DBPSK."
+            )
+        return [note]
 
     @property
     def settings(self) -> str:

@@ -289,3 +289,20 @@ def test_dry_run_prints_the_budget_and_the_report_shows_it(cli):
     )
     cli("run", "budget.toml", "--set", "run.max_bits=1e5", "--out", "o")
     assert "Fa, residential" in Path("o/report.html").read_text("utf-8")
+
+
+def test_entry_loss_is_one_figure_on_a_path_and_a_law_in_a_placement():
+    link, walls = QPSK | {"frequency": "2.4 GHz"}, {"building": "thermally efficient"}
+    signal = {"transmit_power": "1 W", "distance": "50 m"}
+    field = {"kind": "gaussian", "sir": 9, "placement": {"density": 1e-3, "elevation": "20 deg"} | walls}
+    scenario = tables(link, None, 2e3, run={"placements": 2}, f=field)
+    free, median, deep = (
+        sigsim.run(scenario | {"signal": signal | more}, view=False).points[0]
+        for more in ({}, walls, walls | {"building_probability": "90 %"})
+    )
+    assert free.esn0_db - median.esn0_db == pytest.approx(30.57, abs=0.006)
+    assert free.esn0_db - deep.esn0_db == pytest.approx(47.87, abs=0.006)
+    own = ag.Field(1e-3, propagation_coefficient=2, loss=ag.wall_loss("thermally-efficient", 2.4e9, 10, 20))
+    assert free.placement.theory_mean_db == pytest.approx(ag.total_moments(own)[0])
+    with pytest.raises(sigsim.InputError, match="elevation"):
+        sigsim.dry_run(scenario | {"signal": signal | {"building": "wooden", "elevation": 5}})
