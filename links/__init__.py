@@ -7,6 +7,7 @@ from links.coding.code import Code
 from links.coding.coded import Coded
 from links.coding.convolutional import Convolutional
 from links.coding.interleavers import Interleaved, block_order, convolutional_order, time_order
+from links.coding.ldpc.codec import nr_ldpc, wifi_ldpc
 from links.coding.reed_solomon import ReedSolomon
 from links.modems.constellation import MODULATIONS, Constellation
 from links.modems.custom import CustomConstellation
@@ -17,6 +18,8 @@ from links.modems.single_carrier import SingleCarrier
 from links.modems.theory import carrier_ber, gaussian_ber
 from links.receivers.front_end import FrontEnd
 from links.receivers.soft import mixture_soft_bits, soft_bits
+from links.standards.nr import nr
+from links.standards.wifi import wifi_he
 from links.television import dvb_t, isdb_t
 from links.wifi import receive_packets, wifi_dsss, wifi_ofdm
 
@@ -24,5 +27,6 @@ __all__ = [
     "MODULATIONS", "Channel", "Code", "Coded", "Constellation", "Convolutional", "CustomConstellation", "Filter",
     "FlatFilter", "FrontEnd", "Interleaved", "Link", "Ofdm", "ReedSolomon", "RootRaisedCosine", "SingleCarrier",
     "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dvb_t", "from_commpy", "gaussian_ber",
-    "isdb_t", "mixture_soft_bits", "receive_packets", "soft_bits", "time_order", "wifi_dsss", "wifi_ofdm",
+    "isdb_t", "mixture_soft_bits", "nr", "nr_ldpc", "receive_packets", "soft_bits", "time_order", "wifi_dsss",
+    "wifi_he", "wifi_ldpc", "wifi_ofdm",
 ]  # fmt: skip

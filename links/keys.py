@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from numbers import Integral
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
 REQUIRED = inspect.Parameter.empty
@@ -57,3 +58,10 @@ def declared_keys(build: Callable[..., Any]) -> list[DeclaredKey]:
 def examples(build: Callable[..., Any]) -> dict[str, Any]:
     """The fewest arguments with which it can be called."""
     return {own.name: own.key.example for own in declared_keys(build) if own.default is REQUIRED}
+
+
+def whole(name: str, value: object, low: int, high: int, where: str = "") -> int:
+    """An argument that must be a whole number in a range."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise ValueError(f"{name} must be a whole number from {low} to {high}{where}, not {value!r}")
+    return int(value)

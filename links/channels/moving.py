@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
-from links.channels.multipath import Channel, Trajectory, whole_symbol
-from links.modems.link import Link, Multicarrier, row_symbols
+from links.channels.multipath import Channel, Trajectory
+from links.modems.framing import Framing
+from links.modems.link import Link, Multicarrier, framing, row_symbols
 
 _ERROR = 1e-3  # of the polynomial that stands for a tap within one OFDM symbol
 _NEGLIGIBLE = 1e-7  # of the signal's power
@@ -71,26 +72,15 @@ class MovingChannel:
     def echoed(self, waveform: NDArray, start: int = 0) -> NDArray[np.complex64]:
         """Like `Channel.echoed`, for whole frames that begin at `start`. A tap acts when its echo arrives."""
         link = self.link
-        if (period := whole_symbol(link)) is None:
+        if (symbols := framing(link)) is None:
             return self._sample_by_sample(waveform, start)
-        prefix, size = period - link.decision_samples, link.decision_samples
-        nodes, basis = _polynomials(period, math.pi * (self.channel.doppler or 0) * period / link.sample_rate)
-        rows, out = waveform.reshape(-1, period), np.zeros(waveform.size, np.complex64)
-        delays = np.round(np.array(self.channel.delays) * link.sample_rate, 6)
-        shifts = np.ceil(delays).astype(int)
-        spectra = fft.fft(rows[:, prefix:]) if (shifts != delays).any() else None
-        for shift in np.unique(shifts[shifts < out.size]).tolist():
-            own, echo = np.flatnonzero(shifts == shift), np.zeros_like(rows)
-            turns = np.exp(2j * np.pi * np.outer(shift - delays[own], fft.fftfreq(size))).astype(np.complex64)
+        nodes, basis = _polynomials(symbols, math.pi * (self.channel.doppler or 0) / link.sample_rate)
+        firsts = start + np.arange(0, waveform.size, symbols.samples)[:, None]
+        out = np.zeros(waveform.size, np.complex64)
+        for shift, own, through in self.channel.shifted(symbols.bodies(waveform), link.sample_rate, out.size):
             for node, polynomial in zip(nodes, basis, strict=True):
-                taps = self.taps(start + shift + node + period * np.arange(len(rows)), own)
-                if spectra is None:
-                    echo += rows * taps.sum(axis=1, keepdims=True) * polynomial
-                    continue
-                bodies = fft.ifft(spectra * np.einsum("rt,tn->rn", taps, turns), overwrite_x=True)
-                echo[:, :prefix] += bodies[:, size - prefix :] * polynomial[:prefix]
-                echo[:, prefix:] += bodies * polynomial[prefix:]
-            out[shift:] += echo.ravel()[: out.size - shift]
+                echo = symbols.waveform(through(self.taps((firsts + shift + node).ravel(), own)))
+                out[shift:] += (echo.reshape(-1, symbols.samples) * polynomial).ravel()[: out.size - shift]
         return out
 
     def _sample_by_sample(self, waveform: NDArray, start: int) -> NDArray[np.complex64]:
@@ -103,14 +93,16 @@ class MovingChannel:
         return out
 
 
-def _polynomials(period: int, half_turn: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
-    """Chebyshev's nodes in a symbol, and the polynomial that is 1 at each and 0 at the others.
+@lru_cache(8)
+def _polynomials(symbols: Framing, half_turn: float) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+    """Chebyshev's nodes in each symbol of a frame, and the polynomials that are 1 at one and 0 at the others.
 
-    `half_turn` is the most, in radians, that a path turns in half a symbol.
+    `half_turn` is the most, in radians, that a path turns in half a sample.
     """
-    count = 2
-    while 2 * (half_turn / 2) ** count / math.factorial(count) > _ERROR:
+    count, periods = 2, symbols.periods
+    while 2 * (half_turn * periods.max() / 2) ** count / math.factorial(count) > _ERROR:
         count += 1
     nodes = np.polynomial.chebyshev.chebpts1(count)
-    everywhere = np.vander(np.linspace(-1, 1, period), count)
-    return (nodes + 1) * (period - 1) / 2, (everywhere @ np.linalg.inv(np.vander(nodes))).T.astype(np.float32)
+    everywhere = np.vander(np.concatenate([np.linspace(-1, 1, period) for period in periods]), count)
+    places = symbols.ends - periods + np.outer(nodes + 1, periods - 1) / 2
+    return places, np.ascontiguousarray((everywhere @ np.linalg.inv(np.vander(nodes))).T, np.float32)

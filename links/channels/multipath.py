@@ -2,14 +2,16 @@
 
 import dataclasses
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
 from links.channels.jakes import Jakes
-from links.modems.link import Link, Multicarrier, guard_time
+from links.modems.link import Link, Multicarrier, framing
 
 _DEEPEST = 1e-6  # an equaliser divides by no less, so that a null stays finite
 
@@ -137,26 +139,31 @@ class Channel:
         An OFDM symbol is a sum of tones with sharp ends, so between its samples it is known exactly: a delay
         is a whole number of samples, less a fraction that turns each tone.
         """
-        if (period := whole_symbol(link)) is None:
+        if (symbols := framing(link)) is None:
             return self.convolve(waveform, taps, length, link.sample_rate)
-        prefix = period - link.decision_samples
-        rows, out = waveform.reshape(-1, period), np.zeros(waveform.size, np.complex64)
-        row_taps = np.repeat(taps, length // period, axis=0)[: len(rows)]
-        delays = np.round(np.array(self.delays) * link.sample_rate, 6)
-        shifts = np.ceil(delays).astype(int)
-        spectra = fft.fft(rows[:, prefix:]) if (shifts != delays).any() else None
-        for shift in np.unique(shifts[shifts < out.size]).tolist():
-            own = shifts == shift
-            if spectra is None:
-                echo = rows * row_taps[:, own].sum(axis=1, keepdims=True)
-            else:
-                turns = np.exp(2j * np.pi * np.outer(shift - delays[own], fft.fftfreq(period - prefix)))
-                bodies = fft.ifft(
-                    spectra * np.einsum("rt,tn->rn", row_taps[:, own], turns.astype(np.complex64))
-                )
-                echo = np.concatenate([bodies[:, period - 2 * prefix :], bodies], axis=1)
-            out[shift:] += echo.ravel()[: out.size - shift]
+        rows, out = symbols.bodies(waveform), np.zeros(waveform.size, np.complex64)
+        row_taps = np.repeat(taps, length // symbols.samples * len(symbols.prefixes), axis=0)[: len(rows)]
+        for shift, own, through in self.shifted(rows, link.sample_rate, out.size):
+            out[shift:] += symbols.waveform(through(row_taps[:, own]))[: out.size - shift]
         return out
+
+    def shifted(
+        self, bodies: NDArray, sample_rate: float, end: int
+    ) -> Iterator[tuple[int, NDArray, Callable[[NDArray], NDArray]]]:
+        """For each whole delay below `end`: its taps' numbers, and what their values in each row make of the bodies."""
+        delays = np.round(np.array(self.delays) * sample_rate, 6)
+        shifts = np.ceil(delays).astype(int)
+        spectra = fft.fft(bodies) if (shifts != delays).any() else None
+
+        def through(fractions: NDArray, taps: NDArray) -> NDArray:
+            if spectra is None:
+                return bodies * taps.sum(axis=1, keepdims=True)
+            turns = _turns(tuple(fractions), bodies.shape[1])
+            return fft.ifft(spectra * np.einsum("rt,tn->rn", taps, turns), overwrite_x=True)
+
+        for shift in np.unique(shifts[shifts < end]).tolist():
+            own = np.flatnonzero(shifts == shift)
+            yield shift, own, partial(through, shift - delays[own])
 
     def arriving_power(self, link: Link, sent: NDArray, taps: NDArray, length: int) -> float:
         """The mean power, ahead of the sampler, of what `equalised` is given."""
@@ -207,10 +214,9 @@ class Trajectory:
         return taps
 
 
-def whole_symbol(link: Link) -> int | None:
-    """The samples of an OFDM symbol with its prefix, where the link's frames consist of such."""
-    period = link.decision_samples + round(guard_time(link) * link.sample_rate)
-    return period if isinstance(link, Multicarrier) and not link.frame_samples % period else None
+@lru_cache(64)
+def _turns(fractions: tuple[float, ...], size: int) -> NDArray[np.complex64]:
+    return np.exp(2j * np.pi * np.outer(fractions, fft.fftfreq(size))).astype(np.complex64)
 
 
 def _aliases(link: Link, length: int) -> list[tuple[NDArray, NDArray]]:

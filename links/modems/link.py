@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter
+from links.modems.framing import Framing
 
 
 class Link(Protocol):
@@ -16,7 +17,7 @@ class Link(Protocol):
     in the receiver's samples. The transmitted waveform's power is thus `bandwidth / sample_rate`.
     Pilots and preambles are part of the waveform, but not of the symbols.
 
-    A link may also be `Multicarrier`, `Guarded`, `Occupying` or `Piloted`.
+    A link may also be `Multicarrier`, `Guarded`, `Uneven`, `Occupying`, `Piloted` or `Trained`.
     """
 
     @property
@@ -81,6 +82,14 @@ class Guarded(Protocol):
 
 
 @runtime_checkable
+class Uneven(Protocol):
+    """An OFDM link whose prefixes differ. Its `guard_time` is the shortest."""
+
+    @property
+    def framing(self) -> Framing: ...
+
+
+@runtime_checkable
 class Occupying(Protocol):
     """A link whose C/N is not taken in its `bandwidth`."""
 
@@ -101,14 +110,40 @@ class Pilots(NamedTuple):
 
 
 @runtime_checkable
-class Piloted(Protocol):
-    """An OFDM link whose receiver must estimate the channel. Its frame is one period of the pilots."""
+class Estimated(Protocol):
+    """An OFDM link whose receiver must estimate the channel."""
+
+    def cells(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """All active carriers, lowest first. (frames·frame_samples,) to (rows, carriers)"""
+
+
+@runtime_checkable
+class Piloted(Estimated, Protocol):
+    """It sends without a pause, and its frame is one period of the pilots."""
 
     @property
     def pilots(self) -> Pilots: ...
 
-    def cells(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        """All active carriers, lowest first. (frames·frame_samples,) to (rows, carriers)"""
+
+class Training(NamedTuple):
+    """The known cells of a frame that stands alone."""
+
+    references: NDArray[np.complex64]
+    """Shape (rows, carriers), with 0 for data and for empty cells."""
+    rows: NDArray[np.int64]
+    """Those without data, whose references lie on every `step`th carrier."""
+    step: int
+    data_rows: NDArray[np.int64]
+    data_carriers: NDArray[np.int64]
+    """The same in each such row, in the order of its symbols."""
+
+
+@runtime_checkable
+class Trained(Estimated, Protocol):
+    """Each of its frames is a packet or a slot, with whole symbols for training."""
+
+    @property
+    def training(self) -> Training: ...
 
 
 def row_symbols(link: Link) -> int:
@@ -119,10 +154,20 @@ def guard_time(link: Link) -> float:
     return link.guard_time if isinstance(link, Guarded) else 0.0
 
 
+def framing(link: Link) -> Framing | None:
+    """That of a link whose frames consist of OFDM symbols."""
+    if isinstance(link, Uneven):
+        return link.framing
+    prefix = round(guard_time(link) * link.sample_rate)
+    symbols, rest = divmod(link.frame_samples, link.decision_samples + prefix)
+    is_whole = isinstance(link, Multicarrier) and not rest and prefix <= link.decision_samples
+    return Framing(link.decision_samples, (prefix,) * symbols) if is_whole else None
+
+
 def occupied_bandwidth(link: Link) -> float:
     return link.occupied_bandwidth if isinstance(link, Occupying) else link.bandwidth
 
 
 def felt_cells(link: Link, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
     """All that the receiver uses of its samples: the decisions, and where it estimates the channel the pilots too."""
-    return link.cells(samples).ravel() if isinstance(link, Piloted) else link.receive(samples)
+    return link.cells(samples).ravel() if isinstance(link, Estimated) else link.receive(samples)

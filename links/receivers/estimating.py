@@ -1,4 +1,4 @@
-"""The victim whose receiver estimates its channel and its noise."""
+"""The victims whose receivers estimate their channel and their noise."""
 
 from functools import cached_property
 
@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.coding.coded import Acquired
+from links.modems.link import Trained
 from links.receivers.decoders import EqualisedBlock
 from links.receivers.estimation.from_decisions import Weighed
 from links.receivers.ideal import SURROUNDINGS, random_labels
-from links.receivers.real import RealReceiver
+from links.receivers.real import RealReceiver, TrainedReceiver
 from links.receivers.victim import KnownNoise, Samples, Transmission
 from links.receivers.waveform import WaveformReceiver
 
@@ -17,14 +18,7 @@ _SAMPLE_SECONDS = 5e-8
 
 
 class EstimatingReceiver(WaveformReceiver):
-    """A `Victim` around a `RealReceiver`. What is known here of the signal and the channel serves only to score it.
-
-    Each frame is sent with other data before and after it, so that its ends have pilots on both sides.
-    """
-
-    @property
-    def guard(self) -> int:
-        return 1
+    """A `Victim` around a `RealReceiver`. What is known here of the signal and the channel serves only to score it."""
 
     @cached_property
     def frame_seconds(self) -> float:
@@ -41,6 +35,51 @@ class EstimatingReceiver(WaveformReceiver):
     def gain_law(self) -> None:
         return None
 
+    def _decode(self, block: EqualisedBlock, known: KnownNoise) -> Acquired:
+        assert block.received is not None and block.noise_powers is not None
+        return Acquired(self._receiver.decode(Weighed(block.received, block.noise_powers)), 0, 0)
+
+    @cached_property
+    def _receiver(self) -> RealReceiver:
+        assert self.coded and self.reception.tuner
+        kind = TrainedReceiver if isinstance(self.link, Trained) else RealReceiver
+        return kind(self.coded, self.reception.tuner)
+
+    def _alone(
+        self,
+        labels: NDArray,
+        noise: Samples,
+        sent: Transmission,
+        signals: list[Samples],
+        gains: Samples | None,
+    ) -> EqualisedBlock:
+        """The noise as a receiver would leave it that knew the channel."""
+        alone = self.decisions(noise)
+        power = self._signal_power(signals, labels, gains) if sent.audited else None
+        return EqualisedBlock(alone if gains is None else alone / gains, signal_power=power)
+
+
+class BurstReceiver(EstimatingReceiver):
+    """For a `Trained` link, whose frames stand alone."""
+
+    def equalise(
+        self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
+    ) -> EqualisedBlock:
+        signal, gains = self._arriving(labels, sent.seed)
+        block = self._alone(labels, noise, sent, [signal], gains)
+        if not self.decodes:
+            return block
+        found = self._receiver.equalise(signal + noise, sent.neighbours)
+        return block._replace(received=found.symbols, noise_powers=found.noise)
+
+
+class StreamReceiver(EstimatingReceiver):
+    """For a `Piloted` link. Other data come before and after each frame, so that its ends have pilots on both sides."""
+
+    @property
+    def guard(self) -> int:
+        return 1
+
     def equalise(
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
     ) -> EqualisedBlock:
@@ -49,20 +88,16 @@ class EstimatingReceiver(WaveformReceiver):
         before, after = around.reshape(2, sent.frames, -1)
         padded = self.symbols(np.hstack([before, labels.reshape(sent.frames, -1), after]))
         signals, gains = self._through_channel([link.modulate(row) for row in padded], sent)
-        alone, power = self.decisions(noise), None
-        if gains is not None:
-            alone /= gains
-        if sent.audited:
-            power = self._signal_power(signals, labels, gains)
+        block = self._alone(labels, noise, sent, signals, gains)
         if not self.decodes:
-            return EqualisedBlock(alone, signal_power=power)
+            return block
         found = []
         for number, signal in enumerate(signals):
             span = slice(number * frame.samples, number * frame.samples + signal.size)
             neighbours = None if sent.neighbours is None else sent.neighbours[:, span]
             found.append(self._receiver.equalise(signal + noise[span], neighbours))
         received, noise_powers = (np.concatenate(own) for own in zip(*found, strict=True))
-        return EqualisedBlock(alone, None, received, None, power, noise_powers)
+        return block._replace(received=received, noise_powers=noise_powers)
 
     def _through_channel(
         self, signals: list[Samples], sent: Transmission
@@ -84,12 +119,3 @@ class EstimatingReceiver(WaveformReceiver):
             for signal, fade in zip(signals, fades, strict=True)
         ]
         return arrived, self._gains(taps, symbols)
-
-    def _decode(self, block: EqualisedBlock, known: KnownNoise) -> Acquired:
-        assert block.received is not None and block.noise_powers is not None
-        return Acquired(self._receiver.decode(Weighed(block.received, block.noise_powers)), 0, 0)
-
-    @cached_property
-    def _receiver(self) -> RealReceiver:
-        assert self.coded and self.reception.tuner
-        return RealReceiver(self.coded, self.reception.tuner)

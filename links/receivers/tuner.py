@@ -22,7 +22,8 @@ class Tuner:
     """Gain control with the time constant `agc_time` (s), then `front_end`, then any blanker of its own.
 
     The control holds the mean power at 1, and the front end's levels are over that. Its detector lies ahead of the
-    channel's filter, and saturates where the ADC does. The gain is not undone.
+    channel's filter, and saturates where the ADC does. The gain is not undone. With an infinite
+    `agc_time` it stays where it has settled.
     """
 
     agc_time: float
@@ -49,7 +50,7 @@ class Tuner:
 
 def _settled(powers: NDArray, steps: float, top: float) -> float:
     """The level at which steady noise has left the control: the median over time, which a rare burst does not move."""
-    length = min(_STEP * max(round(steps / 4), _SETTLING), powers.size)
+    length = min(_STEP * max(round(steps / 4) if steps < math.inf else 0, _SETTLING), powers.size)
     stretches = powers[: min(powers.size // length, 7) * length].reshape(-1, length)
     level = ranked(stretches[:, ::_STEP])
     for _ in range(4):

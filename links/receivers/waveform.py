@@ -37,15 +37,17 @@ class WaveformReceiver(IdealReceiver):
 
     @property
     def notes(self) -> list[str]:
+        own = self.reception.tuner
+        holds = own is not None and own.agc_time == math.inf
         tuner = (
-            "The gain control starts each frame settled. Beside the channel it feels the carriers, clocks, ovens and "
+            f"The gain control starts each frame settled{', and holds its gain through it' * holds}. "
+            "Beside the channel it feels the carriers, clocks, ovens and "
             f"recordings within ±{self.link.sample_rate * 1.4e-6:.3g} MHz, and of a field only the synthesised emitters."
         )
         blanker = (
             "The blanker removes strong impulses and misses weak ones, so harm need not grow with the level. "
             "A solve finds one level that just meets the target; a sweep shows whether a lower one fails."
         )
-        own = self.reception.tuner
         found = [tuner, *[blanker] * own.blanks] if own else []
         return [*found, *self._gain_steps * (self.link.oversampling > 1), *super().notes]
 

@@ -6,10 +6,10 @@ from pydantic import PlainValidator, model_validator
 
 from links import Coded, FrontEnd, Link
 from links.coding.coded import Acquiring
-from links.modems.link import Multicarrier, Piloted
+from links.modems.link import Estimated, Multicarrier, Trained
 from links.receivers.choice import victim_for
 from links.receivers.decoders import takes_soft_values
-from links.receivers.real import TUNER
+from links.receivers.real import HOLDING_TUNER, TUNER
 from links.receivers.reception import METRICS, Reception
 from links.receivers.tuner import Tuner
 from links.receivers.victim import Victim
@@ -51,22 +51,22 @@ class ReceiverTable(Table):
         return self
 
     def has_tuner(self, link: Link) -> bool:
-        """Television's real receiver always has one, and Wi-Fi's where a key asks for it."""
+        """A receiver that finds its own packets has one where a key asks for it, and any other real one always."""
         asked = self.agc_time is not None or self.blank == AUTO
-        if asked and not isinstance(link, Piloted | Acquiring):
+        if asked and not isinstance(link, Estimated | Acquiring):
             raise KeyedError(
                 "receiver.blank" if self.agc_time is None else "receiver.agc_time",
                 "the ideal receiver is told the signal's level. "
                 'For one that finds it, set link.receiver = "real", in a preset that has that key.',
             )
-        return asked or isinstance(link, Piloted)
+        return asked or isinstance(link, Estimated)
 
     def for_link(self, link: Link) -> Self:
         """With the defaults of the link's tuner, if it has one."""
         if not self.has_tuner(link):
             return self
         usual = {
-            "agc_time": units.TIME.parse(TUNER.agc_time),
+            "agc_time": None if isinstance(link, Trained) else units.TIME.parse(TUNER.agc_time),
             "adc_range": units.DECIBELS.parse(TUNER.front_end.adc_range_db),
             "adc_bits": TUNER.front_end.adc_bits,
         }
@@ -103,10 +103,10 @@ def _reception(
     frequency: float | None,
 ) -> Reception:
     front_end, tuner, metric = receiver.front_end(), None, receiver.metric
-    if front_end and receiver.agc_time:
-        tuner = Tuner(float(receiver.agc_time), front_end, receiver.blank == AUTO)
+    if front_end and receiver.has_tuner(link):
+        tuner = Tuner(float(receiver.agc_time or HOLDING_TUNER.agc_time), front_end, receiver.blank == AUTO)
         front_end = None
-    if isinstance(link, Piloted):
+    if isinstance(link, Estimated):
         if not coded:
             raise KeyedError(
                 "link.model", "a modem with a real receiver needs its code. Give the whole link."

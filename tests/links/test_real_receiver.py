@@ -86,7 +86,7 @@ def test_the_kernels_that_weigh_cells_equal_plain_numpy(name):
     carriers = np.sort([rng.permutation(50)[:37] for _ in range(4)])
     symbols, powers, misses = np.empty((8, 37), "c8"), *np.empty((2, 8, 37), "f4")
     side = np.float32(math.isqrt(own.points.size) / 2)
-    _decide(cells, gains, carriers, np.float32(own.half_distance), side, symbols, powers, misses)
+    _decide(cells, gains, carriers, (np.float32(own.half_distance),) * 2, side, symbols, powers, misses)
     places = np.tile(carriers, (2, 1))
     cell, gain = (np.take_along_axis(values, places, 1) for values in (cells, gains))
     nearest = np.min(np.abs(cell[..., None] - gain[..., None] * own.points) ** 2, axis=2)

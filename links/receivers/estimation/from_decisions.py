@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from links.kernels import kernel
 from links.modems.constellation import Constellation
 from links.receivers.estimation.from_pilots import Estimate, significant
+from links.receivers.order import ranked
 
 _OUTLIER = 6.0  # a cell that misses its point by more than so many times its noise is taken to have more
 
@@ -20,12 +21,31 @@ class Weighed(NamedTuple):
     """After the equaliser."""
 
 
-def weigh(cells: NDArray, found: Estimate, data_carriers: NDArray, constellation: Constellation) -> Weighed:
-    """`data_carriers` has a row for each row of the pilots' period. The constellation is a square one."""
-    levels, half = 1 << constellation.bits_per_symbol // 2, constellation.half_distance
+def weigh(
+    cells: NDArray,
+    found: Estimate,
+    data_carriers: NDArray,
+    constellation: Constellation,
+    finds_rows: bool = False,
+) -> Weighed:
+    """`data_carriers` has a row for each row of the pilots' period. The constellation is BPSK or a square one.
+
+    With `finds_rows`, the decisions must also show which rows a burst has hit.
+    """
+    levels, half = 1 << (constellation.bits_per_symbol + 1) // 2, constellation.half_distance
     shape = len(cells), data_carriers.shape[1]
     symbols, powers, misses = np.empty(shape, np.complex64), np.empty(shape, f32), np.empty(shape, f32)
-    _decide(cells, found.gains, data_carriers, f32(half), f32(levels / 2), symbols, powers, misses)
+    halves = f32(half), f32(half * constellation.is_square)
+    _decide(cells, found.gains, data_carriers, halves, f32(levels / 2), symbols, powers, misses)
+    if finds_rows:
+        noise = float(found.row_noise[0])
+        trust = (noise / (noise + found.carrier_noise[data_carriers[0]])).astype(f32)
+        by_row = (misses @ trust**2).astype(float) / float(trust @ trust)
+        if (
+            hit := np.flatnonzero(significant(by_row / min(noise, ranked(by_row, 0.25) + 1e-30), shape[1]))
+        ).size:
+            gains = powers[hit].mean(axis=1, dtype=float)
+            found.row_noise[hit] = np.maximum(gains * _noise_behind(by_row[hit] / gains, levels, half), noise)
 
     # A tone on a data carrier leaves no trace in the pilots.
     carriers, period = cells.shape[1], len(data_carriers)
@@ -66,13 +86,14 @@ def _decide(
     cells: NDArray,
     gains: NDArray,
     data_carriers: NDArray,
-    half: np.float32,
+    halves: tuple[np.float32, np.float32],
     side: np.float32,
     symbols: NDArray,
     powers: NDArray,
     misses: NDArray,
 ) -> None:
     """Fills in the equalised cells, the channel's power gains, and the squared distances before the equaliser."""
+    half, half_q = halves
     for row in range(symbols.shape[0]):
         carriers = data_carriers[row % data_carriers.shape[0]]
         for n in range(carriers.size):
@@ -84,7 +105,7 @@ def _decide(
             x, y = rails[2 * n] / powers[row, n], rails[2 * n + 1] / powers[row, n]
             rails[2 * n], rails[2 * n + 1] = x, y
             dx = abs(x) - half * (f32(2) * min(np.floor(abs(x) / (half + half)), side - f32(1)) + f32(1))
-            dy = abs(y) - half * (f32(2) * min(np.floor(abs(y) / (half + half)), side - f32(1)) + f32(1))
+            dy = abs(y) - half_q * (f32(2) * min(np.floor(abs(y) / (half + half)), side - f32(1)) + f32(1))
             misses[row, n] = (dx * dx + dy * dy) * powers[row, n]
 
 

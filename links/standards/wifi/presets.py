@@ -1,10 +1,10 @@
 """The links, from checked arguments."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Annotated
 
 from links.coding.coded import Coded
-from links.keys import Key
+from links.keys import Key, whole
 from links.modems.constellation import Constellation
 from links.receivers.reception import RECEIVERS
 from links.standards.wifi.dsss import DsssCode, DsssModem
@@ -60,9 +60,4 @@ def _check(data_rate: float, rates: tuple[float, ...], packet_bytes: int) -> Non
     if data_rate not in rates:
         valid = ", ".join(f"{rate / 1e6:g}e6" for rate in rates)
         raise ValueError(f"data_rate must be one of {valid} bit/s, not {data_rate!r}")
-    if (
-        isinstance(packet_bytes, bool)
-        or not isinstance(packet_bytes, Integral)
-        or not 1 <= packet_bytes <= 4095
-    ):
-        raise ValueError(f"packet_bytes must be a whole number from 1 to 4095, not {packet_bytes!r}")
+    whole("packet_bytes", packet_bytes, 1, 4095)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links import FlatFilter
-from links.modems.link import Piloted, felt_cells
+from links.modems.link import Estimated, felt_cells
 from links.receivers.victim import Knowledge
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.maths import kernel
@@ -118,7 +118,7 @@ class Scene:
             if not (source.is_gaussian or source.name in folded)
         ]
         self.factor, self.guard = plan.victim.oversampling, plan.victim.guard
-        self.feels_pilots = isinstance(self.link, Piloted)
+        self.feels_pilots = isinstance(self.link, Estimated)
         if self.factor > 1:
             rate, response = plan.band.sample_rate * self.factor, plan.band.response
             self.wide = Band(plan.band.centre, rate, FlatFilter(response.edge * 1.1, rate / 2))

@@ -1,0 +1,1 @@
+"""Quasi-cyclic LDPC codes."""
