@@ -2,11 +2,13 @@
 
 import commpy
 import numpy as np
+import pytest
 
 from benchmarks.conftest import Side
-from benchmarks.test_engine import engine
-from links import Convolutional
+from benchmarks.test_engine import PEER_BITS, commpy_loop, engine
+from links import Convolutional, wifi_ldpc
 from tests.helpers import tables
+from tests.links.test_ldpc import noisy
 
 
 def decoder(rate, frames=400):
@@ -35,3 +37,32 @@ def test_the_54_mbit_chain_beside_its_decoder(race):
     scenario = tables({"preset": "802.11a", "data_rate": "54 Mbit/s"}, 12, 4e7)
     point, _ = race("802.11a at 54 Mbit/s, bits to PER", engine(scenario), decoder("3/4"), "bit", 0.333)
     assert 0 < point.per < 0.5
+
+
+@pytest.mark.parametrize(("rate", "ebn0", "target"), [("1/2", 2, 1), ("5/6", 4, 5)])
+def test_ldpc(race, rate, ebn0, target):
+    code = wifi_ldpc(1944, rate)
+    bits, soft = noisy(code, ebn0, 4000)
+    ours, peer = (
+        Side("sigsim", lambda: code.decode(soft), bits.size),
+        Side("commpy, 16-QAM", commpy_loop, PEER_BITS),
+    )
+    found, _ = race(f"LDPC, 1944 bits at rate {rate}, Eb/N0 {ebn0} dB", ours, peer, "bit", target)
+    assert np.mean((found != bits).any(axis=1)) < 0.003
+
+
+@pytest.mark.parametrize(
+    ("title", "link", "target"),
+    [
+        ("802.11ax, MCS 7", {"preset": "802.11ax", "mcs": 7}, 2.5),
+        ("NR, MCS 7, 51 resource blocks", {"preset": "nr", "mcs": 7, "resource_blocks": 51}, None),
+        ("NR, MCS 24, 51 resource blocks", {"preset": "nr", "mcs": 24, "resource_blocks": 51}, None),
+    ],
+)
+def test_a_whole_ldpc_chain(race, title, link, target):
+    chain, peer = (
+        engine(tables(link, None, 4e7) | {"signal": {"esn0": 20}}),
+        Side("commpy, 16-QAM", commpy_loop, PEER_BITS),
+    )
+    point, _ = race(f"{title}, Es/N0 20 dB", chain, peer, "bit", target, rounds=3)
+    assert point.per < 0.003

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from links.modems.constellation import Constellation
-from links.modems.filters import Filter
+from links.modems.filters import Filter, FlatFilter
 from links.modems.framing import Framing
 from links.modems.link import Training
-from links.modems.ofdm import Ofdm
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +56,9 @@ class GridOfdm:
 
     @cached_property
     def receive_filter(self) -> Filter:
-        plain = Ofdm(self.constellation, self.framing.size, self._offsets.size // 2 * 2, 0, self.sample_rate)
-        return plain.receive_filter
+        """Flat over the carriers. It closes at half the sample rate, or else before anything can fold onto them."""
+        rate, top = self.sample_rate, (0.5 - self._offsets[0]) * self._spacing
+        return FlatFilter(0.45 * rate, 0.5 * rate) if top <= 0.45 * rate else FlatFilter(top, rate - top)
 
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         return self._spectra(samples).reshape(-1, self._empty.size).take(self._data_places, axis=1).ravel()

@@ -80,6 +80,12 @@ class StreamReceiver(EstimatingReceiver):
     def guard(self) -> int:
         return 1
 
+    @property
+    def notes(self) -> list[str]:
+        most = self.link.sample_rate / self.link.frame_samples / 2
+        lost = f"The pilots show Doppler shifts only up to {most:.3g} Hz, so the real receiver loses this channel."
+        return [*[lost] * ((self.doppler or 0) > most), *super().notes]
+
     def equalise(
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
     ) -> EqualisedBlock:

@@ -42,7 +42,7 @@ class WaveformReceiver(IdealReceiver):
         tuner = (
             f"The gain control starts each frame settled{', and holds its gain through it' * holds}. "
             "Beside the channel it feels the carriers, clocks, ovens and "
-            f"recordings within ±{self.link.sample_rate * 1.4e-6:.3g} MHz, and of a field only the synthesised emitters."
+            f"recordings within ±{self.link.sample_rate * 1.45e-6:.3g} MHz. A field's weak emitters count with their power."
         )
         blanker = (
             "The blanker removes strong impulses and misses weak ones, so harm need not grow with the level. "

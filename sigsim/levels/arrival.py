@@ -145,7 +145,7 @@ class LinkBudget:
     def _building(self, table: SignalTable | NoiseTable, distance: float | None, way: Arrival) -> None:
         name, *others = table.building or {}
         if others:
-            raise KeyedError("building", "one path has one building. Put a mix under a placement.")
+            raise KeyedError("building", "one path has one building. Name one; only a placement takes a mix.")
         way.notes += wall_cautions([name], self._frequency)
         if not has_entry_loss(table.building):
             loss_db = aggregation.wall_loss(name, self._frequency, distance or 10.0).moments[0]
@@ -168,7 +168,7 @@ class LinkBudget:
         try:
             return self.arrival(self.settings.signal) if self.settings.signal else None
         except KeyedError as error:
-            raise error.below("signal") from None
+            raise error.below("/signal") from None
 
     @cached_property
     def esn0_db(self) -> float | None:

@@ -56,6 +56,11 @@ class Placed:
     def total_power(self) -> float:
         return float(self.emitters.powers.sum()) + self.merged_power
 
+    def unmerged(self) -> "Placed":
+        """With the merged power shared evenly among the synthesised emitters."""
+        powers = self.emitters.powers + self.merged_power / max(self.emitters.powers.size, 1)
+        return Placed(dataclasses.replace(self.emitters, powers=powers), 0.0, self.drawn)
+
 
 @dataclass(frozen=True)
 class Placement:

@@ -128,7 +128,7 @@ def _nested(changes: Mapping[str, Any], shared: Tables) -> Tables:
 
 
 def _leaves(steps: list[str], value: Any) -> Iterator[tuple[list[str], Any]]:
-    if isinstance(value, Mapping) and value:
+    if isinstance(value, Mapping) and value and not _is_mix(steps):
         for key, item in value.items():
             yield from _leaves([*steps, str(key)], item)
     else:
@@ -140,5 +140,10 @@ def _put_over(tables: Tables, steps: list[str], value: Any) -> None:
     for end in range(3, len(steps)):
         if not isinstance(value_at(tables, steps[:end]), Mapping):
             remove(tables, steps[:end])
-    if not (isinstance(value, Mapping) and isinstance(value_at(tables, steps), Mapping)):
+    if _is_mix(steps) or not (isinstance(value, Mapping) and isinstance(value_at(tables, steps), Mapping)):
         put(tables, steps, value)
+
+
+def _is_mix(steps: list[str]) -> bool:
+    """The shares of a mix of buildings are one value."""
+    return len(steps) > 2 and key_name(steps[-1]) == "building"

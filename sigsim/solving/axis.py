@@ -178,7 +178,7 @@ def _powers(plan: Plan) -> list[float]:
         field_db = (
             laws(source.field)["aggregate"].percentile(plan.goal.law_probability) if source.placement else 0.0
         )
-        return source.power * units.from_db(field_db)
+        return plan.felt(source) * units.from_db(field_db)
 
     return [plan.receiver_noise, *map(power, plan.sources)]
 
@@ -188,7 +188,7 @@ def _harm(plan: Plan) -> float:
 
     def mean(source: ScaledSource) -> float:
         field = source.placement and source.placement.field
-        return (source.power or source.level.scale * plan.is_neighbour(source)) * (
+        return plan.felt(source) * (
             intensity(field).cumulants[0][0] * field.common_loss.mean_gain() if field else 1.0
         )
 

@@ -6,7 +6,7 @@ Scramblers are left out where they only make random data random again.
 
 import numpy as np
 
-from tests.reference import viterbi
+from tests.reference import ldpc, viterbi
 
 
 def _random_bits(rng, *shape):
@@ -95,3 +95,36 @@ class Differential:
     def wrong(self, data, soft, received):
         wrong = np.pad(self._changes(received) != data, ((0, 0), (7, 0)))
         return wrong[:, 7:] ^ wrong[:, 3:-4] ^ wrong[:, :-7]
+
+
+class Words:
+    """LDPC words. Each has a count of data bits, and the places of its sent bits. `counted` picks from all their data.
+
+    Code and decoder are symmetric, so the word of zeros under a random scrambler stands for any.
+    """
+
+    correctable_bytes, has_packets = 0, True
+
+    def __init__(self, graph, words, counted, rate, sent_bits):
+        self.graph, self.words, self.counted, self.rate, self.sent_bits = (
+            graph,
+            words,
+            counted,
+            rate,
+            sent_bits,
+        )
+        self.data_bits, self.tables = counted.size, ldpc.checks(graph)
+
+    def draw(self, rng, frames):
+        sent = _random_bits(rng, frames, self.sent_bits)
+        return (sent, _random_bits(rng, frames, self.data_bits)), sent
+
+    def wrong(self, data, soft, received):
+        (scrambler, coins), first, found = data, 0, []
+        for count, places in self.words:
+            span, word = slice(first, first := first + places.size), np.zeros((self.graph.length, len(soft)))
+            np.add.at(word, places, (soft[:, span] * (1 - 2.0 * scrambler[:, span])).T)
+            word[count : self.graph.data_bits] = 1e30
+            found.append(ldpc.beliefs(self.tables, word.T)[:, :count])
+        believed = np.hstack(found)[:, self.counted]
+        return np.where(believed == 0, coins, believed < 0)

@@ -34,7 +34,7 @@ def _but(dimension, *values):
 
 
 _ONE_CARRIER = ("psk", "qam", "coded", "802.11b")
-_PRESETS = ("802.11a", "802.11b", "dvb-t", "isdb-t")
+_PRESETS = ("802.11a", "802.11b", "802.11ax", "nr", "dvb-t", "isdb-t")
 _ECHOES = ("echoes", "fading-echoes")
 _READINGS = ("reading", "limit", "two-lines")
 _PLACED = _but("placement", "unplaced")

@@ -115,16 +115,22 @@ class Spread(SingleCarrier):
 class Ofdm:
     """`carriers` has a row for each of a frame's last symbols, with its data cells' numbers from the centre.
 
-    `pilots` has one for each symbol, with the amplitude on each FFT bin that carries no data.
+    `pilots` has one for each symbol, with the amplitude on each FFT bin that carries no data. `prefix` may have a
+    length for each, and `rows` may name other symbols than the last.
     """
 
     oversampling, multicarrier = 1, True
 
-    def __init__(self, rate, prefix, carriers, pilots):
-        self.rate, self.prefix, self.carriers, self.pilots = rate, prefix, carriers, pilots
+    def __init__(self, rate, prefix, carriers, pilots, rows=None):
+        self.rate, self.carriers, self.pilots = rate, carriers, pilots
         symbols, self.window = pilots.shape
-        self.rows = np.arange(symbols - len(carriers), symbols)[:, None]
-        self.frame_samples, self.frame_cells = symbols * (self.window + prefix), carriers.size
+        self.rows = (np.arange(symbols - len(carriers), symbols) if rows is None else rows)[:, None]
+        times = [np.arange(-own, self.window) for own in np.broadcast_to(prefix, symbols)]
+        self.is_body = np.concatenate(times) >= 0
+        self.from_bodies = np.concatenate(
+            [n * self.window + own % self.window for n, own in enumerate(times)]
+        )
+        self.frame_samples, self.frame_cells = self.is_body.size, carriers.size
         spacing, beside_data = rate / self.window, pilots[self.rows.ravel()]
         self.offsets = carriers.ravel() * spacing
         self.bandwidth = (carriers.size + np.sum(beside_data**2)) / len(carriers) * spacing
@@ -148,7 +154,7 @@ class Ofdm:
         whole = int(np.ceil(delay * self.rate))
         advance = turn(fft.fftfreq(self.window) * (whole - delay * self.rate))
         bodies = fft.ifft(loaded.reshape(-1, self.window) * advance, norm="ortho")
-        symbols = np.hstack([bodies[:, self.window - self.prefix :], bodies])
+        symbols = bodies.reshape(len(loaded), -1)[:, self.from_bodies]
         return np.roll(symbols.reshape(circles, -1), whole, axis=1)
 
     def admit(self, waveform):
@@ -161,9 +167,17 @@ class Ofdm:
         return waveform
 
     def cells(self, samples):
-        bodies = samples.reshape(-1, len(self.pilots), self.window + self.prefix)[..., self.prefix :]
+        bodies = samples.reshape(-1, self.frame_samples)[:, self.is_body].reshape(-1, *self.pilots.shape)
         return fft.fft(bodies, norm="ortho")[:, self.rows, self.carriers].reshape(-1, self.frame_cells)
 
     def cell_powers(self, correlation):
         weighted = correlation * (1 - np.arange(self.window) / self.window)
         return (2 * fft.fft(weighted).real - weighted[0].real)[self.carriers.ravel()]
+
+
+class CrowdedOfdm(Ofdm):
+    """Its filter is flat over all carriers, and closed for all that would fold onto them."""
+
+    def gain(self, f):
+        top = (self.carriers.max() + 0.5) / self.window * self.rate
+        return flat(f, top, self.rate - top)

@@ -82,6 +82,13 @@ LINKS = {
         "packet_bytes": 113,
     },
     "802.11b": lambda row: {"preset": "802.11b", "data_rate": row.pick(1e6, 2e6), "packet_bytes": 37},
+    "802.11ax": lambda row: {"preset": "802.11ax", "mcs": row.pick(0, 2, 3, 7), "packet_bytes": 271},
+    "nr": lambda row: {
+        "preset": "nr",
+        "mcs": row.pick(5, 12, 18),
+        "resource_blocks": 7,
+        "subcarrier_spacing": row.pick(15e3, 30e3),
+    },
     "dvb-t": lambda row: {
         "preset": "dvb-t",
         "mode": "2k",

@@ -1,11 +1,13 @@
 """A scenario's [link] as a mapping, a modem and a code."""
 
+import dataclasses
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import links
+from links.coding.ldpc.graphs import nr_graph, wifi_graph
 from tests.reference import codes, modems, viterbi
 from tests.reference.mapping import Mapping
 
@@ -90,6 +92,54 @@ def _wifi_dsss(table):
     return Link(mapping, modems.Spread(191, bits // mapping.width + 1), codes.Differential(bits, mapping))
 
 
+def _wifi_he(table):
+    """In 20 MHz. The sizes of the LDPC words are the product's."""
+    modulation, rate = {0: ("bpsk", "1/2"), 2: ("qpsk", "3/4"), 3: ("16qam", "1/2"), 7: ("64qam", "5/6")}[
+        table["mcs"]
+    ]
+    mapping, sizes = Mapping(modulation), links.wifi_he(table["mcs"], table["packet_bytes"]).code.sizes
+    graph, words = wifi_graph(sizes.length, rate), []
+    for n in range(sizes.words):
+        shortened, punctured, repeated = (
+            total // sizes.words + (n < total % sizes.words) for total in sizes[-3:]
+        )
+        kept = np.r_[: graph.data_bits - shortened, graph.data_bits : sizes.length - punctured]
+        words.append((graph.data_bits - shortened, kept[np.arange(kept.size + repeated) % kept.size]))
+    symbols, used, k = -(-sizes.sent // (234 * mapping.width)), np.r_[-122:-1, 2:123], np.arange(234)
+    pilots = np.zeros((3 + symbols, 256))
+    pilots[:3, used] = pilots[:, [-116, -90, -48, -22, 22, 48, 90, 116]] = 1
+    carriers = np.tile(used[pilots[-1, used] == 0][9 * (k % 26) + k // 26], (symbols, 1))
+    modem = modems.CrowdedOfdm(20e6, [104, 104] + [16] * (1 + symbols), carriers, pilots)
+    counted = 16 + np.arange(8 * table["packet_bytes"])
+    return Link(
+        mapping,
+        modem,
+        codes.Words(graph, words, counted, float(Fraction(rate)), carriers.size * mapping.width),
+    )
+
+
+def _nr(table):
+    """Seven resource blocks, and so one code block of the second graph."""
+    modulation, rate, bits, lifting = {
+        5: ("qpsk", 379, 736, 80),
+        12: ("16qam", 434, 1736, 176),
+        18: ("64qam", 466, 2792, 288),
+    }[table["mcs"]]
+    mapping, rows, pilots = Mapping(modulation), np.r_[:2, 3:11, 12:14], np.zeros((14, 128))
+    pilots[np.ix_([2, 11], np.arange(-42, 42, 2))] = np.sqrt(2)
+    extra = {15e3: [1, 0, 0, 0, 0, 0, 0] * 2, 30e3: [2] + [0] * 13}[table["subcarrier_spacing"]]
+    carriers = np.tile(np.arange(-42, 42), (12, 1))
+    modem = modems.Ofdm(128 * table["subcarrier_spacing"], np.add(extra, 9), carriers, pilots, rows)
+    graph, width, cells = nr_graph(2, lifting), mapping.width, carriers.size
+    circle = np.r_[2 * lifting : bits + 16, 10 * lifting : 52 * lifting]
+    planes = [*range(0, width, 2), *range(1, width, 2)]  # I, then Q
+    places = circle[[plane * cells + cell for cell in range(cells) for plane in planes]]
+    graph = dataclasses.replace(graph, rows=graph.rows[: places.max() // lifting - 9])
+    return Link(
+        mapping, modem, codes.Words(graph, [(bits + 16, places)], np.arange(bits), rate / 1024, places.size)
+    )
+
+
 def _television(table, standard, rate, active, signalling_amplitude):
     """The order of the coded bits and the places of the cells are the product's tables."""
     tables = standard(**{key: value for key, value in table.items() if key not in ("preset", "frequency")})
@@ -110,6 +160,8 @@ PRESETS = {
     "802.11a": _wifi_ofdm,
     "802.11g": _wifi_ofdm,
     "802.11b": _wifi_dsss,
+    "802.11ax": _wifi_he,
+    "nr": _nr,
     "dvb-t": lambda table: _television(table, links.dvb_t, 64e6 / 7, 1705, 1),  # 2k, in 8 MHz
     "isdb-t": lambda table: _television(table, links.isdb_t, 512e6 / 63, 1405, 4 / 3),  # mode 1, in 6 MHz
 }

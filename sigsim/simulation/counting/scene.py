@@ -185,7 +185,7 @@ class Scene:
         return Interference(total, energies, decisions if is_lone else None)
 
     def neighbours(self, block: Block) -> Samples | None:
-        """The bands beside the channel that the victim feels, a row each. A field brings its synthesised emitters."""
+        """The bands beside the channel that the victim feels, a row each. The victim feels only their power."""
         if not (felt := [(n, source) for n, source in self.sources if self.plan.is_neighbour(source)]):
             return None
         own, start = self.plan.band, block.start - self.guard * self.link.frame_samples
@@ -194,7 +194,7 @@ class Scene:
             band = Band(own.centre + offset, own.sample_rate)
             for order, source in felt:
                 placed, seed = self.placed.get(source.name), derive(block.seed, source.name)
-                add_source(row, source, band, start, placed, block.turns[order], seed)
+                add_source(row, source, band, start, placed and placed.unmerged(), block.turns[order], seed)
         return rows
 
     def noise(self, block: Block) -> Samples:

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from links import Link
 from links.receivers.victim import Victim
 from sigsim import units
-from sigsim.noise import Band, Carrier, Clock, Oven, Playback, Pulses
+from sigsim.noise import Band, Carrier, ClassA, Clock, Oven, Playback, Pulses
 from sigsim.noise.source import Model
 from sigsim.scenario.link_tables import LinkTable
 from sigsim.simulation.planning.plan import Goal, ScaledSource
@@ -14,17 +13,35 @@ from sigsim.simulation.planning.plan import Goal, ScaledSource
 _BURSTY = 0.1  # by so much E|x|⁴ over the squared mean power exceeds the 2 of Gaussian noise
 
 
-def source_notes(source: ScaledSource, link: Link, band: Band) -> Iterator[str]:
+def source_notes(source: ScaledSource, victim: Victim, band: Band) -> Iterator[str]:
+    link = victim.link
     if source.level.calibration.error_db > 0.05:
         yield f"The level of noise.{source.name} in the channel is known to ±{2 * source.level.calibration.error_db:.2f} dB."
     if not source.model.has_power:
         yield f"noise.{source.name} has no mean power. Its level is that of Gaussian noise with the same scale."
     if not source.level.calibration.power:
         yield f"noise.{source.name} puts nothing into the channel."
+        if victim.neighbours and source.model.has_place:
+            yield _neighbour_note(source, victim, band)
     elif isinstance(source.model, Playback):
         share = source.model.covers(band.centre - link.bandwidth / 2, band.centre + link.bandwidth / 2)
         if share < 0.999:
             yield f"The recording noise.{source.name} covers only {math.floor(100 * share)} % of the channel."
+
+
+def _neighbour_note(source: ScaledSource, victim: Victim, band: Band) -> str:
+    whole = (
+        (source.model.total_power(band.centre) or 0)
+        * source.level.scale
+        * band.sample_rate
+        / victim.link.bandwidth
+    )
+    level = f" Its whole power is {units.to_db(whole):+.1f} dB over the signal's." if whole else ""
+    reach = units.engineering(float(f"{max(victim.neighbours) + band.sample_rate / 2:.3g}"), "Hz")
+    return (
+        f"noise.{source.name} can still block the receiver through its gain control, which the budget's margin leaves "
+        f"out.{level} Beyond ±{reach} it does no harm at any level here, but would to a real receiver."
+    )
 
 
 def victim_notes(victim: Victim) -> Iterator[str]:
@@ -50,6 +67,8 @@ def ideal_receiver_notes(link: LinkTable, sources: list[ScaledSource], goal: Goa
 
 
 def _character(model: Model) -> str | None:
+    if isinstance(model, ClassA):
+        return "bursts" if 2 / (model.index * (1 + model.gamma) ** 2) > _BURSTY else None
     if model.white:
         return "bursts" if not model.has_power or model.excess > _BURSTY else None
     if isinstance(model, Carrier | Clock):

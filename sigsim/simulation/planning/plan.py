@@ -173,6 +173,10 @@ class Plan:
         """Whether the victim's gain control feels what the source puts beside the channel."""
         return bool(self.victim.neighbours) and source.model.has_place
 
+    def felt(self, source: ScaledSource) -> float:
+        """A source's power in the channel. For a mere neighbour, a number that rises and falls with its level."""
+        return source.power or source.level.scale * self.is_neighbour(source)
+
     def place(self, number: int) -> dict[str, Placed]:
         """A placement of every field."""
         placed, fields = {}, len(self.fields)

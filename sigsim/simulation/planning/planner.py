@@ -62,7 +62,7 @@ class Planner:
                 own = [*table.notes(self.folder, link), *source.level.notes]
             notes += [
                 *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
-                *source_notes(source, link, band),
+                *source_notes(source, own_victim, band),
             ]
         seed, signal = self.seed if settings.seed is None else settings.seed, budget.signal_level()
         plan = Plan(

@@ -306,3 +306,17 @@ def test_entry_loss_is_one_figure_on_a_path_and_a_law_in_a_placement():
     assert free.placement.theory_mean_db == pytest.approx(ag.total_moments(own)[0])
     with pytest.raises(sigsim.InputError, match="elevation"):
         sigsim.dry_run(scenario | {"signal": signal | {"building": "wooden", "elevation": 5}})
+
+
+def test_a_mix_of_buildings_is_one_value_in_cases_and_sweeps():
+    field = {"density": 1e-3, "building": {"traditional": 0.7, "thermally-efficient": 0.3}}
+    scenario = tables(
+        QPSK, 10, 2e3, run={"placements": 2}, f={"kind": "gaussian", "sir": 9, "placement": field}
+    )
+    key, half = "noise.f.placement.building", {"traditional": 0.5, "none": 0.5}
+    (by_case,) = sigsim.run(scenario | {"cases": {"a": {key: half}}}, view=False).points
+    swept = sigsim.run(scenario | {"sweep": {key: ["none", half]}}, view=False)
+    assert list(swept.column(key)) == ["none", "50 % traditional, 50 % none"]
+    assert by_case.placement.theory_mean_db == swept.points[1].placement.theory_mean_db
+    with pytest.raises(sigsim.InputError, match=r"^(scenario: )?signal\.building"):
+        sigsim.dry_run(scenario | {"signal": {"transmit_power": "1 W", "distance": 9, "building": half}})

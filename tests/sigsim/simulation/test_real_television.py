@@ -1,5 +1,7 @@
 """The real television receiver among tones, bursts, neighbours and channels, through scenarios."""
 
+import math
+
 import pytest
 
 import sigsim
@@ -124,3 +126,41 @@ def test_real_wifi_takes_the_same_tuner_and_blanker():
 def test_keys_of_the_other_receiver_are_refused(link, receiver, key):
     with pytest.raises(sigsim.InputError, match=key):
         sigsim.dry_run(tables(link, 10) | {"receiver": receiver})
+
+
+def blocked(placement=None, **keys):
+    neighbour = (
+        {"kind": "carrier", "frequency": "506 MHz"} | keys | ({"placement": placement} if placement else {})
+    )
+    return tables(REAL, None, 2e5, run={"placements": 4} if placement else {}, next=neighbour) | {
+        "signal": {"power": "-70 dBm"},
+        "receiver": {"noise_figure": 5},
+    }
+
+
+@pytest.mark.slow
+def test_a_fields_weak_neighbours_block_as_if_all_were_synthesised():
+    field = {
+        "density": 1e-2,
+        "propagation": "free-space",
+        "outer_radius": 100,
+        "spread": {"frequency": "1 MHz"},
+    }
+    few, every = (
+        point(blocked(field | {"synthesised": own}, power="-47 dBm")).coded.raw_ber for own in ("auto", "all")
+    )
+    assert few == pytest.approx(every, rel=0.15)  # 5.7 dB less would make it a fifth
+
+
+@pytest.mark.slow
+def test_a_neighbours_distance_has_its_margin_and_its_note():
+    scenario = blocked(radiated_power="10 dBm", distance="3 m") | {"target": {"ber": 2e-4}, "run": {}}
+    (found,) = sigsim.solve(scenario, "noise.next.distance", workers=1).points
+    assert found.margin_db == pytest.approx(20 * math.log10(3 / found.value), abs=0.01) and found.value > 10
+    assert any("can still block" in note and "dB over the signal" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(("index", "is_named"), [(1e-4, True), (1e3, False)])
+def test_class_a_counts_as_bursts_while_it_is_impulsive(index, is_named):
+    notes = point(tables(DVB, 15, 1e5, lamp=LAMP | {"index": index, "sir": 30})).notes
+    assert any("bursts (noise.lamp)" in note for note in notes) == is_named
