@@ -184,6 +184,21 @@ def wifi() -> Iterator[Row]:
         yield solved(f"{mbps} Mbit/s", esn0, 0.2, "esn0", known, link=link, target={"per": 0.1})
 
 
+def wifi_6() -> Iterator[Row]:
+    """802.11ax
+
+    The same in 20 MHz, against ns-3's LDPC table, which states neither its decoder nor its iterations. A layered
+    sum-product decoder needs 0.3 to 0.9 dB less than that table. Ours must lie below it.
+    """
+    for mcs, esn0 in enumerate(
+        (-0.67, 2.34, 4.81, 7.87, 10.89, 15.08, 16.46, 17.99, 21.64, 23.47, 26.78, 28.86)
+    ):
+        link = {"preset": "802.11ax", "mcs": mcs, "packet_bytes": 1458}
+        yield replace(
+            solved(f"MCS {mcs}", esn0, 1.2, "esn0", link=link, target={"per": 0.1}), is_ceiling=True
+        )
+
+
 def television(column: int, receiver: str = "ideal", **tables: Any) -> Iterator[Row]:
     """The C/N that each mode needs, beside a column of `REQUIRED_CNR`."""
     for (label, rate), required in REQUIRED_CNR.items():
@@ -415,8 +430,8 @@ def height_scan() -> Iterator[Row]:
 
 
 SECTIONS = (
-    gaussian_noise, class_a, ovens, wifi, dvb_t, dvb_t_echoes, real_television, fading, entry_loss, fields,
-    limit_model, receiver, levels, height_scan,
+    gaussian_noise, class_a, ovens, wifi, wifi_6, dvb_t, dvb_t_echoes, real_television, fading, entry_loss,
+    fields, limit_model, receiver, levels, height_scan,
 )  # fmt: skip
 
 INTRODUCTION = """\
