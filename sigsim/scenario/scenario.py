@@ -236,4 +236,8 @@ def _read_back(value: Any, steps: list[str]) -> tuple[str, Any]:
         value = ", ".join(
             f"{key} = {item}" for key, item in value.given().items() if key in value.model_fields_set
         )
+    elif isinstance(value, Mapping) and names[-1] == "building":
+        value = ", ".join(
+            name if share == 1 else f"{100 * share:g} % {name}" for name, share in value.items()
+        )
     return ".".join(names), value if isinstance(value, int | float | str | None) else str(value)

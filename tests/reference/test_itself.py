@@ -49,8 +49,11 @@ def test_an_ovens_powers(supply, total_db, in_channel_db):
         Row(*pair)
         for pair in zip(
             scenarios.LINKS,
-            ["apd", "bursts", "markov", "pulses", "clock", "recording", "carrier", "oven", "bernoulli"],
-            strict=False,
+            [
+                *("apd", "bursts", "markov", "pulses", "clock", "recording", "carrier"),
+                *("class-a", "gaussian", "oven", "bernoulli"),
+            ],
+            strict=True,
         )
     ],
     ids=lambda row: row.name,

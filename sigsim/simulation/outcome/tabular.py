@@ -25,17 +25,7 @@ class Labelled:
     @property
     def labels(self) -> dict[str, Any]:
         """What tells it from the other points: its case, if it has one, and its parameters."""
-        own = _named(self.parameters)
-        return own if self.case is None else {"case": self.case} | own
-
-
-def _named(parameters: dict[str, Any]) -> dict[str, Any]:
-    """A building is kept as a mix, by its shares, and is shown by its names."""
-    return parameters | {
-        key: ", ".join(name if share == 1 else f"{100 * share:g} % {name}" for name, share in mix.items())
-        for key, mix in parameters.items()
-        if key.endswith(".building") and isinstance(mix, dict)
-    }
+        return self.parameters if self.case is None else {"case": self.case} | self.parameters
 
 
 class Tabular(ABC):
@@ -98,7 +88,7 @@ def flat_rows(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Any case, the parameters, and the nested fields under dotted names, with the same columns in every row."""
     cases = [{} if (case := point.pop("case")) is None else {"case": case} for point in points]
     rows = [
-        case | _named(point.pop("parameters")) | dict(_flatten(point))
+        case | point.pop("parameters") | dict(_flatten(point))
         for case, point in zip(cases, points, strict=True)
     ]
     names = dict.fromkeys(name for row in rows for name in row)
