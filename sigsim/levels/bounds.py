@@ -12,7 +12,7 @@ MOST_SECONDS = 5.0
 
 def check_effort(model: Model, link: Link, band: Band) -> None:
     """One frame of the link, and one main cycle of the source, must each be affordable."""
-    measured = stand_in.source if (stand_in := model.stand_in(link.bandwidth, False, False)) else model
+    measured = stand_in.source if (stand_in := model.stand_in(link)) else model
     seconds, rate = measured.effort(band) * SAMPLE_SECONDS, units.hertz(band.sample_rate)
     shortest = (
         max(link.frame_samples, 8 * link.decision_samples, 32) + 4 * band.response.reach * band.sample_rate

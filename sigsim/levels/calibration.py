@@ -64,8 +64,10 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
     if model.white:
         independent = max(link.decision_samples / (1 + (model.impulses(band.sample_rate) or (0, 0))[1]), 1)
         return Calibration(band.sample_rate, 2 + model.excess / independent if model.excess else 0.0)
-    stand_in = model.stand_in(
-        link.bandwidth, placement is not None, bool(placement and placement.mains_phases)
+    stand_in = (
+        model.stand_in(link, True, bool(placement.mains_phases), bool(placement.spread))
+        if placement
+        else model.stand_in(link)
     )
     if stand_in is None:
         found = _Pilot(model, link, band, placement).measure()

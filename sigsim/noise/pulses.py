@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from links.keys import Key
 from links.modems.filters import Filter
+from links.modems.link import Link
 from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.kernels.random import uniform, word
 from sigsim.noise.carrier import add_tones
@@ -107,13 +108,22 @@ class Pulses(Model):
         seen = source._passes(np.arange(max(pattern.numerator, 1)), np.zeros(1)).sum() / loop
         return Viewing(source, loop, self.rate * self._share / float(seen))
 
-    def stand_in(self, bandwidth: float, placed: bool, keep_rhythm: bool) -> StandIn | None:
-        rate = 1 / (self.width + self.rise_time + _APART * math.sqrt(1.01) / bandwidth)
-        if self.rate >= rate:
+    def stand_in(
+        self, link: Link, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
+    ) -> StandIn | None:
+        fastest = 1 / (self.width + self.rise_time + _APART * math.sqrt(1.01) / link.bandwidth)
+        if self.rate >= fastest:
             return None
+        # Pulses within one OFDM symbol form lines, and it matters how many of those meet data. A spread evens that
+        # out, and like a rhythm it takes many pulses to measure.
+        one_each = link.sample_rate / link.decision_samples / math.sqrt(1.01)
+        rate = fastest if spread or keep_rhythm else max(min(fastest, one_each), self.rate)
         # Placed emitters each have their own timing, so on average the gate lets its own share pass.
         passing = self.rate * (self.conduction if self.mains and placed else self._share)
-        source = dataclasses.replace(self, rate=rate, jitter=0.0, mains=self.mains if keep_rhythm else None)
+        jitter = self.jitter if rate == self.rate else 0.0
+        source = dataclasses.replace(
+            self, rate=rate, jitter=jitter, mains=self.mains if keep_rhythm else None
+        )
         return StandIn(
             source,
             passing / rate / (self.conduction if source.mains else 1),

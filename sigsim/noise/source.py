@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from links.keys import Key
 from links.modems.filters import Filter, FlatFilter
+from links.modems.link import Link
 from sigsim.errors import InputError
 from sigsim.kernels.random import derive
 
@@ -222,7 +223,9 @@ class Model(ABC):
         """`longest` is the loop (s) beyond which an approximation is preferred."""
         return Viewing(self, max(self.periods, default=0.0) if self.repeats else None)
 
-    def stand_in(self, bandwidth: float, placed: bool, keep_rhythm: bool) -> StandIn | None:
+    def stand_in(
+        self, link: Link, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
+    ) -> StandIn | None:
         return None
 
     def powers_by_timing(self) -> NDArray[np.float64] | None:

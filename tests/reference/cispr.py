@@ -12,6 +12,7 @@ from tests.reference.maths import Estimate, db, gaussian
 
 _TICK = 5e-4  # seconds over which the meter's drive is averaged
 _PIECES = 16  # of a random source's dwell
+_ROUGH_DB = 0.6
 
 
 class Band(NamedTuple):
@@ -131,8 +132,17 @@ def _random(source, band, detectors, link_rate, rng):
 
 
 def readings(source, detectors, link_rate, rng):
-    """By detector, in dB. The error is that of one dwell, and 0 for a source that repeats."""
+    """By detector, in dB. The error is 0 for a source that repeats."""
     band = band_at(source.centre)
-    if source.white:
-        return _random(source, band, detectors, link_rate, rng)
-    return _periodic(source, band, detectors)
+    if not source.white:
+        return _periodic(source, band, detectors)
+    dwells = [_random(source, band, detectors, link_rate, rng)]
+    if max(own.error for own in dwells[0].values()) > _ROUGH_DB:  # then the error itself is rough too
+        dwells += [_random(source, band, detectors, link_rate, rng) for _ in range(2)]
+    return {name: _pooled([own[name] for own in dwells]) for name in detectors}
+
+
+def _pooled(dwells):
+    """The error is such that √2 times it is that of the difference from one other dwell."""
+    values, errors = np.array(dwells).T
+    return Estimate(values.mean(), np.sqrt(np.mean(errors**2) * (1 + 1 / len(dwells)) / 2))

@@ -114,7 +114,7 @@ class Emitters:
         if not self.spread or self.source.white:
             return np.array([self._nominal.mean()])
         rng = np.random.default_rng([self.seed, 1])
-        parts = int(np.clip(1e6 / (self.source.period * self.modem.rate + 4096), 8, 128))
+        parts = int(np.clip(5e6 / (self.source.period * self.modem.rate + 4096), 8, 128))
         shares = (np.arange(parts) + rng.random(parts)) / parts
         return np.array([self._cell_powers(self._at(share), rng.random(2)).mean() for share in shares])
 

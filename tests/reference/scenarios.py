@@ -134,7 +134,9 @@ def _clock(row, centre, rate):
 
 def _gated(row, centre, rate):
     faster = 1 if _is_slow(row) else 40 if rate < 5e6 else 160
-    return {"kind": "pulses", "rate": row.pick(97, 317) * faster, "mains": 50 * faster, "conduction": 0.3}
+    # 97 beats so slowly with the gate that the few packets of a placement cannot show its power.
+    pulses = 317 if row.link in standards.PRESETS and row.placement != "unplaced" else row.pick(97, 317)
+    return {"kind": "pulses", "rate": pulses * faster, "mains": 50 * faster, "conduction": 0.3}
 
 
 SOURCES = {

@@ -51,6 +51,15 @@ def test_rare_impulses_have_the_density_of_their_rate(link, rate):
     assert db(source.level.calibration.power / (rate * 20e6)) == pytest.approx(0, abs=0.03)
 
 
+@pytest.mark.parametrize("rate", [11905, 17310])
+def test_the_lines_of_a_train_count_only_where_they_meet_data(rate):
+    """The first has a line on about every third carrier, and so misses many pilots."""
+    link = {"preset": "isdb-t", "mode": 1, "time_interleaving": 0, "frequency": "203.7 MHz"}
+    source, plan = source_of(link, kind="pulses", rate=rate, sir=10)
+    cells = plan.link.receive(source.model.samples(plan.band, 0.3, 200 * plan.link.frame_samples))
+    assert db(source.level.scale * power(cells)) == pytest.approx(-10, abs=0.03)
+
+
 def test_placed_pulses_in_step_with_the_mains_pass_the_gate_all_or_none():
     source, plan = source_of(SLOW, kind="pulses", rate=100, mains=50, sir=10, placement={"density": 1e-3})
     assert db(source.level.calibration.power / (0.3 * 100 * 1e5)) == pytest.approx(0, abs=0.03)
