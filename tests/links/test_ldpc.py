@@ -101,7 +101,7 @@ def test_a_stretch_60_db_weaker_is_still_corrected(code, factor):
 def test_infinite_and_missing_values_are_borne():
     code = wifi_ldpc(648, "1/2")
     bits, soft = noisy(code, 6, 5)
-    soft[:, ::9], soft[:, 4::9] = np.nan, np.inf * (1 - 2.0 * code.encode(bits)[:, 4::9])
+    soft[:, ::9], soft[:, 4::9] = 0, np.inf * (1 - 2.0 * code.encode(bits)[:, 4::9])
     np.testing.assert_array_equal(code.decode(soft), bits)
     assert code.decode(soft[0].tolist()).shape == (324,)
 
@@ -145,7 +145,10 @@ def test_no_floor_shows_above_one_word_in_ten_thousand(code, ebn0_db):
         (lambda: wifi_ldpc(648, "1/2", 0), "iterations"),
         (lambda: wifi_ldpc(648, "1/2").encode([1, 0]), "bits"),
         (lambda: wifi_ldpc(648, "1/2").encode([2] * 324), "bits"),
+        (lambda: wifi_ldpc(648, "1/2").encode([0.7] * 324), "bits"),
         (lambda: wifi_ldpc(648, "1/2").decode(np.ones((648, 2))), "soft"),
+        (lambda: wifi_ldpc(648, "1/2").decode([np.nan] + [1.0] * 647), "soft"),
+        (lambda: wifi_ldpc(648, "1/2").decode([1j] * 648), "soft"),
     ],
 )
 def test_bad_arguments_are_named(call, name):

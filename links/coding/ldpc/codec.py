@@ -60,7 +60,7 @@ class QuasiCyclic:
         """Shape (..., data_bits) to (..., coded_bits)."""
         given = np.asarray(bits)
         rows = _frames(given, np.uint8, self.data_bits, "bits")
-        if rows.max(initial=0) > 1:
+        if rows.max(initial=0) > 1 or (given.dtype != np.uint8 and (rows.ravel() != given.ravel()).any()):
             raise ValueError("bits must be 0 or 1")
         out = np.empty((len(rows), self.coded_bits), np.uint8)
         _layers.encode(rows, self._counts, self._steps, self.graph.lifting, self._starts, self._sent, out)
@@ -68,16 +68,25 @@ class QuasiCyclic:
         return out.reshape(*given.shape[:-1], self.coded_bits)
 
     def decode(self, soft: ArrayLike) -> Bits:
-        """From ln(P(0)/P(1)) of each bit, at any scale. Shape (..., coded_bits) to (..., data_bits)."""
+        """From ln(P(0)/P(1)) of each bit, at any scale within float32. Shape (..., coded_bits) to (..., data_bits)."""
         given = np.asarray(soft)
         rows = _frames(given, np.float32, self.coded_bits, "soft")
+        if np.isnan(rows.max(initial=0)):
+            raise ValueError("soft must hold no NaN; 0 stands for a bit of which nothing is known")
+        return self.decode_frames(rows).reshape(*given.shape[:-1], self.data_bits)
+
+    def decode_frames(self, soft: NDArray[np.float32]) -> Bits:
+        """Unchecked, of shape (frames, coded_bits)."""
+        rows = np.ascontiguousarray(soft, np.float32)
         out = np.empty((len(rows), self.data_bits), np.uint8)
         plan = self._senses, self._starts, self._places, self._counts, self._data_places, self._layers
         _layers.decode(rows, *plan, self._rule, out)
-        return out.reshape(*given.shape[:-1], self.data_bits)
+        return out
 
 
 def _frames(values: NDArray, kind: type, size: int, name: str) -> NDArray:
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must be real numbers, not {values.dtype}")
     if values.shape[-1:] != (size,):
         raise ValueError(f"{name} must have {size} values along the last axis, not the shape {values.shape}")
     return np.ascontiguousarray(values, kind).reshape(-1, size)

@@ -83,6 +83,6 @@ def wifi_graph(length: int, rate: str) -> Graph:
     if length not in WIFI_LENGTHS:
         raise ValueError(f"length must be 648, 1296 or 1944, not {length!r}")
     if rate not in WIFI_RATES:
-        raise ValueError(f"rate must be one of {', '.join(WIFI_RATES)}, not {rate!r}")
+        raise ValueError(f"rate must be one of {', '.join(map(repr, WIFI_RATES))}, not {rate!r}")
     rows = _rows(_tables()["wifi"][f"{length:.0f} {rate}"], int(length) // 24)
     return Graph(rows, int(length) // 24, 24 - len(rows), len(rows))
