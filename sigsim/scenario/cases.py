@@ -34,7 +34,7 @@ def cases_of(tables: Tables) -> list[Case]:
         if sum(key_name(own) == key for own in tables) > 1:
             raise KeyedError(key, "given twice. Join the two tables.")
     shared = {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
-    axes = sweep.axes(tables.get(find(tables, "sweep"), {}))
+    axes = {} if says(swept := tables.get(find(tables, "sweep"), {}), OFF) else sweep.axes(swept)
     if (given := tables.get(find(tables, "cases"))) is None:
         return [Case(None, shared, axes)]
     if not isinstance(given, Mapping) or not all(

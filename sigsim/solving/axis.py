@@ -208,7 +208,8 @@ def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
     if most < 10 * per_error:
         raise KeyedError(
             "run.max_bits",
-            f"{most:.3g} bits cannot show a rate of {plan.goal.rate:g}. Raise it to {100 * per_error:.3g} or more"
+            f"{most:.3g} bits cannot show a rate of {plan.goal.rate:g}. It takes at least {10.1 * per_error:.3g}, "
+            f"and {100 * per_error:.3g} for a narrow interval. Raise it"
             + ("." if plan.frame.packets else ', or use method = "semi-analytic".'),
         )
     schedule = dataclasses.replace(plan.schedule, most_frames=max(most // plan.frame.bits, 1))

@@ -73,6 +73,11 @@ def test_off_and_on_in_a_sweep():
     }
 
 
+def test_a_whole_sweep_can_be_switched_off():
+    swept = sigsim.Scenario(BASE | {"sweep": {"signal.ebn0": [3, 4]}})
+    assert [len(swept), len(swept.replace({"sweep": "off"}))] == [2, 1]
+
+
 def test_a_key_that_is_set_holds_in_every_case():
     scenario = BASE | {"cases": CASES}
     for own in points(
