@@ -13,6 +13,8 @@ from links.modems.filters import Filter, FlatFilter
 from links.modems.framing import Framing
 from links.modems.link import Training
 
+_LEAST_GUARD = 16  # carriers
+
 
 @dataclass(frozen=True, eq=False)
 class GridOfdm:
@@ -56,9 +58,9 @@ class GridOfdm:
 
     @cached_property
     def receive_filter(self) -> Filter:
-        """Flat over the carriers. It closes at half the sample rate, or else before anything can fold onto them."""
-        rate, top = self.sample_rate, (0.5 - self._offsets[0]) * self._spacing
-        return FlatFilter(0.45 * rate, 0.5 * rate) if top <= 0.45 * rate else FlatFilter(top, rate - top)
+        """Flat over the carriers, whatever the FFT's size. It closes within a guard band, and before anything can fold."""
+        top = float(0.5 - self._offsets[0]) * self._spacing
+        return FlatFilter(top, min(top + max(top / 9, _LEAST_GUARD * self._spacing), self.sample_rate - top))
 
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         return self._spectra(samples).reshape(-1, self._empty.size).take(self._data_places, axis=1).ravel()

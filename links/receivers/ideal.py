@@ -14,11 +14,11 @@ from links.channels.moving import MovingChannel, carrier_leakage, leaks, row_mid
 from links.channels.multipath import floored
 from links.coding.code import Bits, SymbolDecoding, decode_seconds
 from links.coding.coded import Acquired, Acquiring, Coded
+from links.modems.filters import FlatFilter
 from links.modems.link import Link, Multicarrier, row_symbols
 from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for, takes_soft_values
 from links.receivers.reception import Reception
 from links.receivers.scoring import clean_among, packet_errors
-from links.receivers.tuner import NEIGHBOURS
 from links.receivers.victim import (
     BlockErrors,
     Decisions,
@@ -78,7 +78,9 @@ class IdealReceiver(ABC):
 
     @property
     def neighbours(self) -> tuple[float, ...]:
-        return tuple(place * self.link.sample_rate for place in NEIGHBOURS if self.reception.tuner)
+        own = self.link.receive_filter
+        width = own.passband + own.edge if isinstance(own, FlatFilter) else self.link.sample_rate
+        return (-width, width) if self.reception.tuner else ()
 
     @cached_property
     def knowledge(self) -> Knowledge:

@@ -11,8 +11,6 @@ from links.receivers.blanker import blank_impulses
 from links.receivers.front_end import FrontEnd
 from links.receivers.order import ranked
 
-NEIGHBOURS = (-0.95, 0.95)
-"""The centres of the bands beside the channel that the gain control feels too, over the sample rate."""
 _STEP = 16  # samples that share a gain
 _SETTLING = 256  # steps, at least, in the means from which the first gain is found
 

@@ -127,7 +127,7 @@ class Victim(Protocol):
 
     @property
     def neighbours(self) -> tuple[float, ...]:
-        """The offsets (Hz) of the bands beside its own, and as wide, whose power it feels."""
+        """The offsets (Hz) of the bands beside its own, each behind a filter like its own, whose power it feels."""
 
     @property
     def knowledge(self) -> Knowledge: ...

@@ -38,11 +38,12 @@ class WaveformReceiver(IdealReceiver):
     @property
     def notes(self) -> list[str]:
         own = self.reception.tuner
+        reach = max(self.neighbours, default=0.0) + self.link.receive_filter.edge
         holds = own is not None and own.agc_time == math.inf
         tuner = (
             f"The gain control starts each frame settled{', and holds its gain through it' * holds}. "
             "Beside the channel it feels the carriers, clocks, ovens and "
-            f"recordings within ±{self.link.sample_rate * 1.45e-6:.3g} MHz. A field's weak emitters count with their power."
+            f"recordings within ±{reach / 1e6:.3g} MHz. A field's weak emitters count with their power."
         )
         blanker = (
             "The blanker removes strong impulses and misses weak ones, so harm need not grow with the level. "

@@ -175,9 +175,9 @@ class Ofdm:
         return (2 * fft.fft(weighted).real - weighted[0].real)[self.carriers.ravel()]
 
 
-class CrowdedOfdm(Ofdm):
-    """Its filter is flat over all carriers, and closed for all that would fold onto them."""
+class FittedOfdm(Ofdm):
+    """Its filter is flat over all carriers, and closed 16 carriers further, or for all that would fold onto them."""
 
     def gain(self, f):
-        top = (self.carriers.max() + 0.5) / self.window * self.rate
-        return flat(f, top, self.rate - top)
+        top = np.abs(self.carriers).max() + 0.5
+        return flat(f * self.window / self.rate, top, min(top + 16, self.window - top))

@@ -109,7 +109,7 @@ def _wifi_he(table):
     pilots = np.zeros((3 + symbols, 256))
     pilots[:3, used] = pilots[:, [-116, -90, -48, -22, 22, 48, 90, 116]] = 1
     carriers = np.tile(used[pilots[-1, used] == 0][9 * (k % 26) + k // 26], (symbols, 1))
-    modem = modems.CrowdedOfdm(20e6, [104, 104] + [16] * (1 + symbols), carriers, pilots)
+    modem = modems.FittedOfdm(20e6, [104, 104] + [16] * (1 + symbols), carriers, pilots)
     counted = 16 + np.arange(8 * table["packet_bytes"])
     return Link(
         mapping,
@@ -129,7 +129,7 @@ def _nr(table):
     pilots[np.ix_([2, 11], np.arange(-42, 42, 2))] = np.sqrt(2)
     extra = {15e3: [1, 0, 0, 0, 0, 0, 0] * 2, 30e3: [2] + [0] * 13}[table["subcarrier_spacing"]]
     carriers = np.tile(np.arange(-42, 42), (12, 1))
-    modem = modems.Ofdm(128 * table["subcarrier_spacing"], np.add(extra, 9), carriers, pilots, rows)
+    modem = modems.FittedOfdm(128 * table["subcarrier_spacing"], np.add(extra, 9), carriers, pilots, rows)
     graph, width, cells = nr_graph(2, lifting), mapping.width, carriers.size
     circle = np.r_[2 * lifting : bits + 16, 10 * lifting : 52 * lifting]
     planes = [*range(0, width, 2), *range(1, width, 2)]  # I, then Q

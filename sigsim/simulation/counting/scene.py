@@ -191,7 +191,7 @@ class Scene:
         own, start = self.plan.band, block.start - self.guard * self.link.frame_samples
         rows = np.stack([self.silence(block) for _ in self.plan.victim.neighbours])
         for row, offset in zip(rows, self.plan.victim.neighbours, strict=True):
-            band = Band(own.centre + offset, own.sample_rate)
+            band = dataclasses.replace(own, centre=own.centre + offset)
             for order, source in felt:
                 placed, seed = self.placed.get(source.name), derive(block.seed, source.name)
                 add_source(row, source, band, start, placed and placed.unmerged(), block.turns[order], seed)

@@ -37,7 +37,7 @@ def _neighbour_note(source: ScaledSource, victim: Victim, band: Band) -> str:
         / victim.link.bandwidth
     )
     level = f" Its whole power is {units.to_db(whole):+.1f} dB over the signal's." if whole else ""
-    reach = units.engineering(float(f"{max(victim.neighbours) + band.sample_rate / 2:.3g}"), "Hz")
+    reach = units.engineering(float(f"{max(victim.neighbours) + band.response.edge:.3g}"), "Hz")
     return (
         f"noise.{source.name} can still block the receiver through its gain control, which the budget's margin leaves "
         f"out.{level} Beyond ±{reach} it does no harm at any level here, but would to a real receiver."

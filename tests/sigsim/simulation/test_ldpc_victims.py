@@ -60,6 +60,19 @@ def test_the_real_receiver_bears_a_tone_that_breaks_the_ideal_one(link, offset):
         assert counted(link, 20, 2e5, tone=tone).per > 0.5
 
 
+@pytest.mark.parametrize("blocks", [36, 37])
+def test_the_selectivity_follows_the_resource_blocks_and_not_the_fft(blocks):
+    """The second has twice the FFT. Both end near 3.3 MHz, and a real receiver's gain control feels up to 10 MHz."""
+    link = NR | {"resource_blocks": blocks, "subcarrier_spacing": 15e3}
+
+    def lost(offset, receiver):
+        tone = {"kind": "carrier", "frequency": CENTRE + offset, "power": "-20 dBm"}
+        return counted(link, 20, 3e4, receiver, tone=tone).per
+
+    assert [lost(offset, "ideal") for offset in (3.1037e6, 3.8037e6, 7.0037e6)] == [1, 0, 0]
+    assert [lost(offset, "real") for offset in (3.8037e6, 5.1e6, 9.5e6, 11.5e6)] == [1, 1, 1, 0]
+
+
 def test_the_real_nr_receiver_sets_aside_a_symbol_that_a_burst_has_hit():
     burst = {"kind": "class-a", "index": 0.005, "gamma": 0, "duration": "5 us", "sir": 12}
     assert counted(NR, 20, 6e5, "real", burst=burst).per < counted(NR, 20, burst=burst).per / 5
