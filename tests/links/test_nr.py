@@ -99,6 +99,18 @@ def block_error_rate(bits, rate, width, esn0_db, count):
     return np.mean((code.decode(-soft_bits(own, received, 1).reshape(count, -1)) != data).any(axis=1))
 
 
+def rate_beside(other, bits, *rest):
+    """Counted on more blocks while it lies within three standard errors of another rate."""
+    for times in (1, 7, 49):
+        count = times * (200_000 // bits + 200)
+        if (
+            abs((rate := block_error_rate(bits, *rest, count)) - other)
+            > 3 * (other * (1 - other) / count) ** 0.5
+        ):
+            break
+    return rate
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("bits", [100, 500, 1000, 2000])
 def test_block_error_rates_lie_within_0_4_db_of_sionnas(bits):
@@ -109,8 +121,6 @@ def test_block_error_rates_lie_within_0_4_db_of_sionnas(bits):
     ]
     for row in rows:
         scheme, esn0_db = (bits, float(row["rate_x1024"]) / 1024, int(row["qm"])), float(row["esn0_db"])
-        better, worse = (
-            block_error_rate(*scheme, esn0_db + step, 200_000 // bits + 200) for step in (0.4, -0.4)
-        )
+        better, worse = (rate_beside(float(row["bler"]), *scheme, esn0_db + step) for step in (0.4, -0.4))
         assert better < float(row["bler"]) < worse, row
     assert len({(row["qm"], row["rate_x1024"]) for row in rows}) >= 8
