@@ -5,7 +5,7 @@ or a tuple of one of those.
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
@@ -65,3 +65,10 @@ def whole(name: str, value: object, low: int, high: int, where: str = "") -> int
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise ValueError(f"{name} must be a whole number from {low} to {high}{where}, not {value!r}")
     return int(value)
+
+
+def one_of(name: str, value: object, valid: Collection[object], where: str = "") -> None:
+    """Refuse an argument that is not among some choices. Floats are listed as frequencies."""
+    if isinstance(value, bool) or value not in tuple(valid):
+        listed = ", ".join(f"{v / 1e6:g} MHz" if isinstance(v, float) else str(v) for v in valid)
+        raise ValueError(f"{name} must be one of {listed}{where}, not {value!r}")

@@ -10,11 +10,10 @@ from links.keys import Key, whole
 from links.modems.constellation import Constellation
 from links.modems.framing import Framing
 from links.modems.link import Training
-from links.receivers.reception import RECEIVERS
 from links.standards.nr.sequences import gold
 from links.standards.nr.sizes import SCHEMES, transport_block_size
 from links.standards.nr.transport import TransportBlock
-from links.standards.trained import modem_for
+from links.standards.trained import Receiver, modem_for
 
 _ROWS = 14
 _DMRS_ROWS = {1: (2,), 2: (2, 11), 3: (2, 7, 11), 4: (2, 5, 8, 11)}  # mapping type A
@@ -31,9 +30,7 @@ def nr(
     subcarrier_spacing: Annotated[float, Key("15, 30 or 60 kHz", "Hz", 1, 1e9)] = 30e3,
     dmrs_symbols: Annotated[int, Key("Whole symbols of a slot's 14", low=1, high=4)] = 2,
     *,
-    receiver: Annotated[
-        str, Key("The real one estimates its channel and its noise", choices=RECEIVERS)
-    ] = "ideal",
+    receiver: Receiver = "ideal",
 ) -> Coded:
     """One layer of the shared channel of 5G NR, with a transport block in each slot."""
     schemes = SCHEMES[whole("mcs_table", mcs_table, 1, 4)]

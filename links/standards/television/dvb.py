@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.coding.coded import Coded
-from links.keys import Key
+from links.keys import Key, one_of
 from links.modems.constellation import Constellation
 from links.standards.television.choices import (
     FEWEST_ROWS,
@@ -16,7 +16,6 @@ from links.standards.television.choices import (
     GuardInterval,
     Modulation,
     Receiver,
-    check,
     check_shared,
 )
 from links.standards.television.modem import modem_for
@@ -57,8 +56,8 @@ def dvb_t(
 ) -> Coded:
     """DVB-T, from Reed–Solomon-coded packets to the waveform."""
     check_shared(modulation, code_rate, guard_interval, receiver)
-    check("mode", mode, _MODES)
-    check("channel_width", channel_width, (5e6, 6e6, 7e6, 8e6))
+    one_of("mode", mode, _MODES)
+    one_of("channel_width", channel_width, (5e6, 6e6, 7e6, 8e6))
     return _build(modulation, code_rate, _MODES[mode], Fraction(guard_interval), channel_width, receiver)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from links.coding.coded import Coded
 from links.coding.interleavers import block_order, delay_order, time_order
-from links.keys import Key
+from links.keys import Key, one_of
 from links.modems.constellation import Constellation
 from links.standards.television.choices import (
     FEWEST_ROWS,
@@ -17,7 +17,6 @@ from links.standards.television.choices import (
     GuardInterval,
     Modulation,
     Receiver,
-    check,
     check_shared,
 )
 from links.standards.television.isdb_tables import RANDOMISED
@@ -56,10 +55,10 @@ def isdb_t(
 ) -> Coded:
     """ISDB-T, from Reed–Solomon-coded packets to the waveform."""
     check_shared(modulation, code_rate, guard_interval, receiver)
-    check("mode", mode, _DEPTHS)
+    one_of("mode", mode, _DEPTHS)
     depth = _DEPTHS[mode][2] if time_interleaving is None else time_interleaving
-    check("time_interleaving", depth, _DEPTHS[mode], f" in mode {mode}")
-    check("channel_width", channel_width, (6e6, 7e6, 8e6))
+    one_of("time_interleaving", depth, _DEPTHS[mode], f" in mode {mode}")
+    one_of("channel_width", channel_width, (6e6, 7e6, 8e6))
     return _build(
         modulation, code_rate, int(mode), Fraction(guard_interval), int(depth), channel_width, receiver
     )

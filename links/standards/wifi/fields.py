@@ -13,7 +13,8 @@ from links.coding.interleavers import block_order
 from links.modems.constellation import Constellation
 from links.standards.wifi.scrambler import sequence, state_after
 
-_SERVICE, _TAIL = 16, 6
+SERVICE, _TAIL = 16, 6
+SEED = 0b1011101
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class DataCode:
 
     mode: Mode
     packet_bytes: int
-    seed: int = 0b1011101
+    seed: int = SEED
 
     def __post_init__(self) -> None:
         if not 1 <= self.seed <= 127:
@@ -118,7 +119,7 @@ class DataCode:
     def decode_unseeded(self, soft: NDArray[np.float32]) -> Bits:
         """One packet, with the scrambler's state read from SERVICE. (coded_bits,) to (data_bits,)"""
         field = self._field(soft)[0]
-        return field[self._psdu] ^ sequence(state_after(field[:7]), self._psdu.stop - 7)[_SERVICE - 7 :]
+        return field[self._psdu] ^ sequence(state_after(field[:7]), self._psdu.stop - 7)[SERVICE - 7 :]
 
     def _field(self, soft: NDArray[np.float32]) -> Bits:
         return _trellis(self.mode, self.rows, self._end).decode(-soft if self._inverted else soft)
@@ -129,11 +130,11 @@ class DataCode:
 
     @property
     def _psdu(self) -> slice:
-        return slice(_SERVICE, _SERVICE + self.data_bits)
+        return slice(SERVICE, SERVICE + self.data_bits)
 
     @property
     def _end(self) -> int:
-        return _SERVICE + self.data_bits + _TAIL
+        return SERVICE + self.data_bits + _TAIL
 
     @cached_property
     def _sequence(self) -> Bits:

@@ -10,8 +10,7 @@ from links.keys import Key, whole
 from links.modems.constellation import Constellation
 from links.modems.framing import Framing
 from links.modems.link import Training
-from links.receivers.reception import RECEIVERS
-from links.standards.trained import modem_for
+from links.standards.trained import Receiver, modem_for
 from links.standards.wifi.he_data import HeData
 
 _SCHEMES = (
@@ -47,9 +46,7 @@ def wifi_he(
     packet_bytes: Annotated[int, Key("The PSDU, up to a packet of 5.484 ms", low=1, high=500_000)] = 1000,
     channel_width: Annotated[float, Key("20, 40 or 80 MHz", "Hz", 1, 1e12)] = 20e6,
     *,
-    receiver: Annotated[
-        str, Key("The real one estimates its channel and its noise", choices=RECEIVERS)
-    ] = "ideal",
+    receiver: Receiver = "ideal",
 ) -> Coded:
     """Whole 802.11ax packets of one stream, with LDPC and a guard interval of 0.8 µs."""
     modulation, rate = _SCHEMES[whole("mcs", mcs, 0, 11)]

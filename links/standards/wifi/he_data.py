@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from links.coding.code import Bits
 from links.coding.ldpc.codec import QuasiCyclic
 from links.coding.ldpc.graphs import wifi_graph
+from links.standards.wifi.fields import SEED, SERVICE
 from links.standards.wifi.scrambler import sequence
-
-_SERVICE, _SEED = 16, 0b1011101
 
 
 class Sizes(NamedTuple):
@@ -64,7 +63,7 @@ class HeData:
     def sizes(self) -> Sizes:
         """After IEEE 802.11, sections 27.3.12.2 and 19.3.11.7.5."""
         rate, row, part = Fraction(self.code_rate), self.tones * self.width, self.segment * self.width
-        full, rest = divmod(_SERVICE + self.data_bits, int(row * rate))
+        full, rest = divmod(SERVICE + self.data_bits, int(row * rate))
         more, parts = divmod(min(math.ceil(rest / (part * rate)), 4), 4)
         payload = (full + more) * int(row * rate) + int(parts * part * rate)
         sent = (full + more) * row + parts * part
@@ -87,11 +86,11 @@ class HeData:
 
     @property
     def _psdu(self) -> slice:
-        return slice(_SERVICE, _SERVICE + self.data_bits)
+        return slice(SERVICE, SERVICE + self.data_bits)
 
     @cached_property
     def _sequence(self) -> Bits:
-        return sequence(_SEED, self.sizes.payload)
+        return sequence(SEED, self.sizes.payload)
 
     @cached_property
     def _words(self) -> QuasiCyclic:

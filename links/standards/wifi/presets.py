@@ -4,7 +4,7 @@ from numbers import Real
 from typing import Annotated
 
 from links.coding.coded import Coded
-from links.keys import Key, whole
+from links.keys import Key, one_of, whole
 from links.modems.constellation import Constellation
 from links.receivers.reception import RECEIVERS
 from links.standards.wifi.dsss import DsssCode, DsssModem
@@ -38,8 +38,7 @@ def wifi_ofdm(
 ) -> Coded:
     """Whole 802.11a/g packets, in a channel of 20 MHz."""
     _check(data_rate, OFDM_RATES, packet_bytes)
-    if receiver not in RECEIVERS:
-        raise ValueError(f"receiver must be one of {', '.join(RECEIVERS)}, not {receiver!r}")
+    one_of("receiver", receiver, RECEIVERS)
     if not isinstance(frequency_offset, Real) or not abs(frequency_offset) <= 625e3:
         raise ValueError(f"frequency_offset must lie between -625e3 and 625e3 Hz, not {frequency_offset!r}")
     code = DataCode(MODES[data_rate], int(packet_bytes))
