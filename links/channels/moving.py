@@ -9,25 +9,25 @@ from numpy.typing import NDArray
 
 from links.channels.multipath import Channel, Trajectory
 from links.modems.framing import Framing
-from links.modems.link import Link, Multicarrier, framing, row_symbols
+from links.modems.link import AnyLink, Multicarrier, framing, row_symbols
 
 _ERROR = 1e-3  # of the polynomial that stands for a tap within one OFDM symbol
 _NEGLIGIBLE = 1e-7  # of the signal's power
 
 
-def carrier_leakage(channel: Channel, link: Link) -> float:
+def carrier_leakage(channel: Channel, link: AnyLink) -> float:
     """The share of the signal's power that Doppler moves between subcarriers, to the first order."""
     if not (channel.doppler and isinstance(link, Multicarrier)):
         return 0.0
     return (math.pi * channel.doppler * link.decision_samples / link.sample_rate) ** 2 / 6
 
 
-def leaks(channel: Channel | None, link: Link) -> bool:
+def leaks(channel: Channel | None, link: AnyLink) -> bool:
     """Whether that is enough to need the waveform."""
     return channel is not None and carrier_leakage(channel, link) > _NEGLIGIBLE
 
 
-def row_middles(link: Link) -> NDArray[np.float64]:
+def row_middles(link: AnyLink) -> NDArray[np.float64]:
     """The middle of each row of decisions, in samples from the start of the link's frame.
 
     It is what the link's own receiver makes of a signal whose amplitude grows with time.
@@ -45,11 +45,11 @@ class MovingChannel:
     """One realisation, over so many of a link's frames. Places are in samples from the first."""
 
     channel: Channel
-    link: Link
+    link: AnyLink
     trajectory: Trajectory
 
     @classmethod
-    def over(cls, channel: Channel, link: Link, frames: int, seed: int) -> "MovingChannel":
+    def over(cls, channel: Channel, link: AnyLink, frames: int, seed: int) -> "MovingChannel":
         """It reaches far enough either side for the link's guards, and for the echoes of earlier frames."""
         margin = 2 * (link.frame_samples / link.sample_rate + max(channel.delays))
         end = frames * link.frame_samples / link.sample_rate

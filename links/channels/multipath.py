@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
 from links.channels.jakes import Jakes
-from links.modems.link import Link, Multicarrier, framing
+from links.modems.link import AnyLink, Multicarrier, framing
+from links.modems.sampled import SampledLink
 
 _DEEPEST = 1e-6  # an equaliser divides by no less, so that a null stays finite
 
@@ -58,7 +59,7 @@ class Channel:
         turns = np.exp(1j * np.array(self.phases)) if self.phases else 1.0
         return np.sqrt(powers * steady) * turns, powers * (1 - steady)
 
-    def normalised(self, link: Link) -> "Channel":
+    def normalised(self, link: AnyLink) -> "Channel":
         """With a mean power gain of 1 for this link's signal.
 
         Fading taps add in power. Fixed ones add in amplitude, which within a band can be more or less.
@@ -67,6 +68,8 @@ class Channel:
             return self
         if isinstance(link, Multicarrier):
             frequencies, weights = np.unique(link.symbol_frequencies, return_counts=True)
+        elif isinstance(link, SampledLink):
+            frequencies, weights = link.spectrum()
         else:
             frequencies, weights = _spectrum(link, max(self.delays))
         gain = float(
@@ -121,19 +124,20 @@ class Channel:
         return self.power * gains[weights > 1e-40], weights[weights > 1e-40] / weights.sum()
 
     def convolve(
-        self, waveform: NDArray, taps: NDArray, length: int, sample_rate: float
+        self, waveform: NDArray, taps: NDArray, length: int, sample_rate: float, early: int = 0
     ) -> NDArray[np.complex64]:
-        """A band-limited waveform through fades of `length` samples each."""
+        """A band-limited waveform through fades of `length` samples each. The first has `early` more."""
+        lengths = np.r_[length + early, np.full(len(taps) - 1, length)]
+        if self.is_flat:
+            return (waveform * np.repeat(taps.sum(axis=1), lengths)[: waveform.size]).astype(np.complex64)
         size = fft.next_fast_len(waveform.size + math.ceil(max(self.delays) * sample_rate) + 64)
-        out = np.zeros(waveform.size, np.complex64)
+        turns, summed = -2j * np.pi * fft.fftfreq(size, 1 / sample_rate), np.zeros(size, np.complex64)
         for tap, delay in enumerate(self.delays):
-            faded = fft.fft(waveform * np.repeat(taps[:, tap], length)[: out.size], size)
-            out += fft.ifft(faded * np.exp(-2j * np.pi * delay * fft.fftfreq(size, 1 / sample_rate)))[
-                : out.size
-            ]
-        return out
+            faded = fft.fft(waveform * np.repeat(taps[:, tap], lengths)[: waveform.size], size)
+            summed += faded * np.exp(turns * delay)
+        return fft.ifft(summed)[: waveform.size]
 
-    def echoed(self, link: Link, waveform: NDArray, taps: NDArray, length: int) -> NDArray[np.complex64]:
+    def echoed(self, link: AnyLink, waveform: NDArray, taps: NDArray, length: int) -> NDArray[np.complex64]:
         """A link's waveform through fades of `length` samples each.
 
         An OFDM symbol is a sum of tones with sharp ends, so between its samples it is known exactly: a delay
@@ -165,7 +169,7 @@ class Channel:
             own = np.flatnonzero(shifts == shift)
             yield shift, own, partial(through, shift - delays[own])
 
-    def arriving_power(self, link: Link, sent: NDArray, taps: NDArray, length: int) -> float:
+    def arriving_power(self, link: AnyLink, sent: NDArray, taps: NDArray, length: int) -> float:
         """The mean power, ahead of the sampler, of what `equalised` is given."""
         gains = sum(np.abs(self.response(taps, f)) ** 2 * weights for f, weights in _aliases(link, length))
         return float(
@@ -173,7 +177,7 @@ class Channel:
         )
 
     def equalised(
-        self, link: Link, sent: NDArray, noise: NDArray, taps: NDArray, length: int, noise_power: float
+        self, link: AnyLink, sent: NDArray, noise: NDArray, taps: NDArray, length: int, noise_power: float
     ) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
         """What a single-carrier receiver's linear equaliser leaves of noise and echoes, and its power gain.
 
@@ -219,13 +223,13 @@ def _turns(fractions: tuple[float, ...], size: int) -> NDArray[np.complex64]:
     return np.exp(2j * np.pi * np.outer(fractions, fft.fftfreq(size))).astype(np.complex64)
 
 
-def _aliases(link: Link, length: int) -> list[tuple[NDArray, NDArray]]:
+def _aliases(link: AnyLink, length: int) -> list[tuple[NDArray, NDArray]]:
     """The frequencies that fold onto the bins of an FFT of the receiver's samples, and the filters' gain there."""
     rows = fft.fftfreq(length, 1 / link.sample_rate) + np.array([[-1], [0], [1]]) * link.sample_rate
     return [(row, (np.abs(link.receive_filter.gain(row)) ** 2).astype(np.float32)) for row in rows]
 
 
-def _spectrum(link: Link, longest_delay: float) -> tuple[NDArray, NDArray]:
+def _spectrum(link: AnyLink, longest_delay: float) -> tuple[NDArray, NDArray]:
     """A single carrier's power by frequency, finely enough for the ripple of an echo."""
     length = max(1024, 4 * math.ceil(longest_delay * link.sample_rate), link.frame_samples)
     shape = np.ones(length)

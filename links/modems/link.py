@@ -10,7 +10,7 @@ from links.modems.filters import Filter
 from links.modems.framing import Framing
 
 
-class Link(Protocol):
+class AnyLink(Protocol):
     """An uncoded, synchronised link, seen as frames of samples that carry symbols.
 
     Symbols have unit mean energy at the decision point, and white noise has the same power there as
@@ -19,9 +19,6 @@ class Link(Protocol):
 
     A link may also be `Multicarrier`, `Guarded`, `Uneven`, `Occupying`, `Piloted` or `Trained`.
     """
-
-    @property
-    def constellation(self) -> Constellation: ...
 
     @property
     def sample_rate(self) -> float:
@@ -58,6 +55,29 @@ class Link(Protocol):
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
         """The inverse of `modulate`, except within the filter's reach of either end."""
+
+
+class Link(AnyLink, Protocol):
+    """One whose symbols are the points of a constellation. Any other is a `SampledLink`."""
+
+    @property
+    def constellation(self) -> Constellation: ...
+
+
+@runtime_checkable
+class ClosedForm(Protocol):
+    """A link whose raw errors in Gaussian noise are not those of a coherent slicer, but known all the same."""
+
+    def gaussian_ber(self, snr: NDArray) -> NDArray[np.float64]:
+        """At a decision's power over the noise's, of any shape."""
+
+
+@runtime_checkable
+class Differential(Protocol):
+    """An OFDM link whose labels are the turns of each carrier from one row to the next. A frame's first row has none."""
+
+    def turned(self, labels: NDArray) -> NDArray[np.complex64]:
+        """The symbols of whole frames."""
 
 
 @runtime_checkable
@@ -146,15 +166,15 @@ class Trained(Estimated, Protocol):
     def training(self) -> Training: ...
 
 
-def row_symbols(link: Link) -> int:
+def row_symbols(link: AnyLink) -> int:
     return link.row_symbols if isinstance(link, Multicarrier) else 1
 
 
-def guard_time(link: Link) -> float:
+def guard_time(link: AnyLink) -> float:
     return link.guard_time if isinstance(link, Guarded) else 0.0
 
 
-def framing(link: Link) -> Framing | None:
+def framing(link: AnyLink) -> Framing | None:
     """That of a link whose frames consist of OFDM symbols."""
     if isinstance(link, Uneven):
         return link.framing
@@ -164,10 +184,10 @@ def framing(link: Link) -> Framing | None:
     return Framing(link.decision_samples, (prefix,) * symbols) if is_whole else None
 
 
-def occupied_bandwidth(link: Link) -> float:
+def occupied_bandwidth(link: AnyLink) -> float:
     return link.occupied_bandwidth if isinstance(link, Occupying) else link.bandwidth
 
 
-def felt_cells(link: Link, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+def felt_cells(link: AnyLink, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
     """All that the receiver uses of its samples: the decisions, and where it estimates the channel the pilots too."""
     return link.cells(samples).ravel() if isinstance(link, Estimated) else link.receive(samples)

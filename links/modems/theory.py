@@ -94,3 +94,29 @@ def _phase_tail(reach: NDArray, angle: NDArray) -> NDArray[np.float64]:
     height = reach * np.sin(folded)
     tail = special.ndtr(-height) / 2 + special.owens_t(height, 1 / np.tan(folded))
     return np.where(angle < 0, 1 - tail, np.where(angle > np.pi, -tail, tail))
+
+
+def orthogonal_ser(size: int, esn0: ArrayLike) -> NDArray[np.float64]:
+    """Symbol errors among `size` orthogonal signals, told apart by their envelopes, at a linear Es/N0.
+
+    The alternating sum cancels itself beyond a few dozen signals, so this integrates over the right one's envelope.
+
+    >>> print(f"{orthogonal_ser(2, 10.0):.4e}")  # exp(−5) / 2
+    3.3690e-03
+    """
+    amplitude = np.sqrt(np.minimum(np.asarray(esn0, float), 1e4))[..., None]
+    step = 0.02
+    envelope = np.arange(step / 2, 30, step)
+    density = 2 * envelope * np.exp(-((envelope - amplitude) ** 2)) * special.i0e(2 * envelope * amplitude)
+    return density @ -np.expm1((size - 1) * np.log1p(-np.exp(-(envelope**2)))) * step
+
+
+def differential_qpsk_ber(esn0: ArrayLike) -> NDArray[np.float64]:
+    """BER of Gray-coded QPSK that is decided by the turn from the symbol before, at a linear Es/N0.
+
+    >>> print(f"{differential_qpsk_ber(10**0.9):.3e}")
+    1.735e-02
+    """
+    ratio = np.minimum(np.asarray(esn0, float), 1e4)[..., None]
+    spread = 1 - np.cos(np.pi * (np.arange(_PHASES) + 0.5) / _PHASES) / np.sqrt(2)
+    return np.mean(np.exp(-ratio * spread) / spread, axis=-1) / np.sqrt(8)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from links.coding.code import SymbolDecoding
 from links.coding.coded import Acquired, Acquiring, Coded
-from links.modems.link import row_symbols
+from links.modems.link import Differential, row_symbols
 from links.receivers.soft import mixture_soft_bits, soft_bits
 from links.receivers.victim import KnownNoise, Samples
 
@@ -36,7 +36,9 @@ class Decoder(Protocol):
 
 
 def takes_soft_values(coded: Coded) -> bool:
-    return not isinstance(coded.modem, Acquiring) and not isinstance(coded.code, SymbolDecoding)
+    return not isinstance(coded.modem, Acquiring | Differential) and not isinstance(
+        coded.code, SymbolDecoding
+    )
 
 
 def decoder_for(coded: Coded, hard: bool) -> Decoder:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from links.coding.coded import Acquired
 from links.modems.link import Trained
+from links.receivers.base import SURROUNDINGS, random_labels
 from links.receivers.decoders import EqualisedBlock
 from links.receivers.estimation.from_decisions import Weighed
-from links.receivers.ideal import SURROUNDINGS, random_labels
 from links.receivers.real import RealReceiver, TrainedReceiver
 from links.receivers.victim import KnownNoise, Samples, Transmission
 from links.receivers.waveform import WaveformReceiver

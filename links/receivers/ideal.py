@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from links.channels.moving import MovingChannel, carrier_leakage, leaks, row_middles
 from links.channels.multipath import floored
 from links.coding.code import Bits, SymbolDecoding, decode_seconds
-from links.coding.coded import Acquired, Acquiring, Coded
+from links.coding.coded import Acquired, Acquiring
 from links.modems.filters import FlatFilter
 from links.modems.link import Link, Multicarrier, row_symbols
+from links.receivers.base import DATA, FADES, Receiver, random_bits, random_labels
 from links.receivers.decoders import Decoder, EqualisedBlock, decoder_for, takes_soft_values
-from links.receivers.reception import Reception
 from links.receivers.scoring import clean_among, packet_errors
 from links.receivers.victim import (
     BlockErrors,
@@ -31,8 +31,6 @@ from links.receivers.victim import (
     Transmission,
 )
 
-DATA, FADES, SURROUNDINGS = 1, 2, 3
-"""The streams of a block's seed."""
 _TOLD = {
     Knowledge.STATES: "the noise's states and their chances",
     Knowledge.ROW_POWERS: "the noise's power in each OFDM symbol",
@@ -42,13 +40,10 @@ _SAMPLE_SECONDS, _ACQUIRING_SECONDS = 5e-9, 5e-4
 
 
 @dataclass(frozen=True, eq=False)
-class IdealReceiver(ABC):
+class IdealReceiver(Receiver, ABC):
     """A `Victim`, all but the way in which its signal meets the noise."""
 
     link: Link
-    coded: Coded | None = None
-    reception: Reception = Reception()  # noqa: RUF009 (frozen)
-    decodes: bool = True
 
     @abstractmethod
     def equalise(
@@ -66,15 +61,9 @@ class IdealReceiver(ABC):
             bits=coded.code.data_bits if coded else link.frame_symbols * link.constellation.bits_per_symbol,
             packets=coded.code.data_bits // coded.packet_bits if coded else 0,
             row_samples=link.frame_samples * row_symbols(link) / link.frame_symbols,
+            raw_symbols=link.frame_symbols * modem_frames,
+            raw_bits=link.frame_symbols * modem_frames * link.constellation.bits_per_symbol,
         )
-
-    @property
-    def oversampling(self) -> int:
-        return 1
-
-    @property
-    def guard(self) -> int:
-        return 0
 
     @property
     def neighbours(self) -> tuple[float, ...]:
@@ -95,23 +84,6 @@ class IdealReceiver(ABC):
     @property
     def is_plain(self) -> bool:
         return not (self.reception.channel or self.reception.front_end or self.reception.tuner)
-
-    @property
-    def has_channel(self) -> bool:
-        return self.reception.channel is not None
-
-    @property
-    def doppler(self) -> float | None:
-        return self.reception.channel.doppler if self.reception.channel else None
-
-    @property
-    def fade_samples(self) -> int | None:
-        channel = self.reception.channel
-        if not (channel and channel.fading):
-            return None
-        if channel.doppler is None:
-            return self.reception.fade_frames * self.link.frame_samples
-        return math.ceil(self.link.sample_rate / max(channel.doppler, 1e-6))
 
     @property
     def payload_rate(self) -> float:
@@ -160,10 +132,6 @@ class IdealReceiver(ABC):
             )
         return [note]
 
-    @property
-    def settings(self) -> str:
-        return repr((type(self).__name__, self.reception, self.decodes))
-
     def gain_law(self) -> tuple[NDArray, NDArray] | None:
         way = self.reception
         if way.front_end or way.tuner or way.spreads or leaks(way.channel, self.link):
@@ -172,9 +140,6 @@ class IdealReceiver(ABC):
             return np.ones(1), np.ones(1)
         multicarrier = isinstance(self.link, Multicarrier)
         return way.channel.gain_law(self.link.symbol_frequencies if multicarrier else np.zeros(1))  # type: ignore[attr-defined]
-
-    def decisions(self, noise: Samples) -> Samples:
-        return self.link.receive(noise)
 
     def count(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
         bits, labels = self.data(sent.frames, sent.seed)
@@ -188,17 +153,11 @@ class IdealReceiver(ABC):
         metric = "hard" if self.reception.metric == "hard" else "gaussian"
         return dataclasses.replace(self, reception=dataclasses.replace(self.reception, metric=metric))
 
-    def undecoded(self) -> Self:
-        return dataclasses.replace(self, decodes=False)
-
     def data(self, frames: int, seed: Seed) -> tuple[Bits | None, NDArray[np.uint16]]:
         """The data bits of a coded link, and the symbols' labels."""
         if not (self.coded and self.decodes):
             return None, random_labels(seed, DATA, frames * self.frame.symbols)
-        count = frames * self.frame.bits
-        bits = np.unpackbits(seed.words(DATA, count // 64 + 1).view(np.uint8), count=count).reshape(
-            frames, -1
-        )
+        bits = random_bits(seed, frames, self.frame.bits)
         return bits, self.coded.labels(bits)
 
     def symbols(self, labels: NDArray) -> Samples:
@@ -304,11 +263,3 @@ class IdealReceiver(ABC):
             by_fade = floored(channel.response(taps, frequencies)).take(columns, axis=1)
         frames = symbols // self.link.frame_symbols
         return np.repeat(by_fade, self._fade_frames(symbols), axis=0)[:frames].ravel()
-
-
-def random_labels(seed: Seed, stream: int, count: int) -> NDArray[np.uint16]:
-    return seed.words(stream, count // 4 + 1).view(np.uint16)[:count]
-
-
-def mean_power(samples: NDArray) -> float:
-    return float(np.mean(np.abs(samples) ** 2, dtype=float))

@@ -16,10 +16,15 @@ _FIRST_LOOK = 64  # symbols
 
 
 def packet_errors(coded: Coded, sent: Bits, found: Acquired) -> PacketErrors:
-    wrong = np.packbits((found.bits ^ sent).reshape(-1, coded.packet_bits), axis=1)
+    errors = wrong_packets((found.bits ^ sent).reshape(-1, coded.packet_bits), coded.correctable_bytes)
+    return errors._replace(missed=found.missed, false=found.false)
+
+
+def wrong_packets(wrong: Bits, correctable_bytes: int = 0) -> PacketErrors:
+    """From a row for each packet, with 1 for each wrong bit."""
     bursts = np.zeros(_BURST_BINS, np.int64)
-    bit_errors, lost, worst = _inspect(wrong, coded.correctable_bytes, bursts)
-    return PacketErrors(bit_errors, lost, found.missed, found.false, worst, bursts)
+    bit_errors, lost, worst = _inspect(np.packbits(wrong, axis=1), correctable_bytes, bursts)
+    return PacketErrors(bit_errors, lost, 0, 0, worst, bursts)
 
 
 @kernel

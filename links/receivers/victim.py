@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.modems.constellation import Errors
-from links.modems.link import Link
+from links.modems.link import AnyLink
+from links.modems.sampled import Heard
 
 Samples = NDArray[np.complex64]
 
@@ -69,6 +70,9 @@ class Frame:
     """0 for a link without packets."""
     row_samples: float
     """Samples that one impulse can spoil: an OFDM symbol, or a single carrier's."""
+    raw_symbols: int
+    """Those that are decided. They are fewer than `symbols` where several of those make one."""
+    raw_bits: int
 
     @property
     def packet_bits(self) -> int:
@@ -97,6 +101,7 @@ class BlockErrors(NamedTuple):
     decoded: PacketErrors | None
     signal_power: float | None = None
     """As it arrived in an audited block, over the stated one."""
+    heard: Heard | None = None
 
 
 class Decisions(NamedTuple):
@@ -114,7 +119,7 @@ class Victim(Protocol):
     """
 
     @property
-    def link(self) -> Link: ...
+    def link(self) -> AnyLink: ...
 
     @property
     def frame(self) -> Frame: ...
@@ -201,3 +206,11 @@ class LinearVictim(Protocol):
     def count_decisions(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors: ...
 
     def observe_decisions(self, noise: Samples, sent: Transmission) -> Decisions: ...
+
+
+@runtime_checkable
+class Audible(Protocol):
+    """A `Victim` whose output is sound. It counts no errors, but gives what is `heard`."""
+
+    def listen(self, noise: Samples, sent: Transmission) -> NDArray[np.float32]:
+        """The block at the loudspeaker, at the link's `audio_rate`."""

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from links.receivers.base import SURROUNDINGS, mean_power, random_labels
 from links.receivers.decoders import EqualisedBlock
-from links.receivers.ideal import SURROUNDINGS, IdealReceiver, mean_power, random_labels
+from links.receivers.ideal import IdealReceiver
 from links.receivers.victim import KnownNoise, Samples, Seed, Transmission
 
 

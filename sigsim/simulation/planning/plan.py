@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from aggregation import Field, Loss
-from links import Link
+from links import AnyLink
 from links.receivers.victim import Frame, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
@@ -130,7 +130,7 @@ class Plan:
     """All that defines the link, or None if it holds a user's own object."""
 
     @property
-    def link(self) -> Link:
+    def link(self) -> AnyLink:
         return self.victim.link
 
     @property

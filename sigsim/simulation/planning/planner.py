@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from links import MODULATIONS, Link
+from links import MODULATIONS
+from links.modems.link import AnyLink
+from links.modems.sampled import constellation_of
 from links.receivers.victim import Frame, Knowledge, Victim
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
@@ -159,9 +161,9 @@ def _schedule(own: Victim, band: Band, sources: list[ScaledSource], max_bits: in
 
 
 def _counting(plan: Plan) -> Plan:
-    constellation = plan.link.constellation
+    constellation = constellation_of(plan.link)
     tonal = any(isinstance(source.model, Oven | Clock | Carrier) for source in plan.sources)
-    if not (tonal and plan.victim.is_plain and constellation.name in MODULATIONS):
+    if not (tonal and plan.victim.is_plain and constellation and constellation.name in MODULATIONS):
         return plan
     return dataclasses.replace(
         plan, method=Counting(beside_carrier(constellation, (plan.gaussian_power,), (1.0,)))
@@ -202,7 +204,7 @@ def _centre(settings: Settings, models: dict[str, Model]) -> float:
     return float(tuned.pop() or 0) if tuned else 0.0
 
 
-def _samples_to_measure(source: ScaledSource, link: Link) -> float:
+def _samples_to_measure(source: ScaledSource, link: AnyLink) -> float:
     if source.placement is None or not isinstance(source.model, ClassA):
         return 0.0
     return (
