@@ -18,6 +18,10 @@ from links.modems.single_carrier import SingleCarrier
 from links.modems.theory import carrier_ber, gaussian_ber
 from links.receivers.front_end import FrontEnd
 from links.receivers.soft import mixture_soft_bits, soft_bits
+from links.standards.am import am
+from links.standards.dab import dab_plus
+from links.standards.ieee802154 import ieee802154, receive_802154
+from links.standards.lora import lora
 from links.standards.nr import nr
 from links.standards.wifi import wifi_he
 from links.television import dvb_t, isdb_t
@@ -26,7 +30,8 @@ from links.wifi import receive_packets, wifi_dsss, wifi_ofdm
 __all__ = [
     "MODULATIONS", "Channel", "Code", "Coded", "Constellation", "Convolutional", "CustomConstellation", "Filter",
     "FlatFilter", "FrontEnd", "Interleaved", "Link", "Ofdm", "ReedSolomon", "RootRaisedCosine", "SingleCarrier",
-    "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dvb_t", "from_commpy", "gaussian_ber",
-    "isdb_t", "mixture_soft_bits", "nr", "nr_ldpc", "receive_packets", "soft_bits", "time_order", "wifi_dsss",
-    "wifi_he", "wifi_ldpc", "wifi_ofdm",
+    "am", "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dab_plus", "dvb_t",
+    "from_commpy", "gaussian_ber", "ieee802154", "isdb_t", "lora", "mixture_soft_bits", "nr", "nr_ldpc",
+    "receive_802154", "receive_packets", "soft_bits", "time_order", "wifi_dsss", "wifi_he", "wifi_ldpc",
+    "wifi_ofdm",
 ]  # fmt: skip

@@ -1,5 +1,6 @@
 """Plain, slow NumPy versions of the fast code, written straight from the equations."""
 
+import csv
 from pathlib import Path
 
 import commpy
@@ -81,3 +82,8 @@ def peer_ber(name, noise, rng):
     modem = peer_modem(name)
     bits = rng.integers(0, 2, noise.size * modem.bits_per_symbol)
     return np.mean(modem.demodulate(modem.modulate(bits) + noise) != bits)
+
+
+def shared_table(name):
+    """The rows of one of the reference tables."""
+    return list(csv.DictReader(shared_file(f"reference/{name}").read_text().splitlines()))

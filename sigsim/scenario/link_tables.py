@@ -14,7 +14,8 @@ from links.coding.code import Code, Framed
 from links.coding.convolutional import RATES, Convolutional
 from links.coding.reed_solomon import ReedSolomon
 from links.keys import declared_keys
-from links.modems.link import Multicarrier
+from links.modems.link import AnyLink, Multicarrier
+from links.modems.sampled import SampledLink
 from links.standards import STANDARDS
 from sigsim.errors import InputError
 from sigsim.keys.declared import table_for
@@ -68,10 +69,8 @@ class LinkTable(Table):
             else None
         )
 
-    def build(self) -> Link:
-        coded = self.coded()
-        assert coded
-        return coded.modem
+    def build(self) -> AnyLink:
+        raise NotImplementedError
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -99,6 +98,9 @@ class OwnLinkTable(LinkTable):
     packet_bytes: Annotated[int, count(1, 1 << 17)] | None = None
     interleaver: Annotated[str, one_of("none", "block", "convolutional", "time")] = "none"
     interleaver_depth: Annotated[int, count(1, 4096)] | None = None
+
+    def build(self) -> Link:
+        raise NotImplementedError
 
     def implied(self) -> dict[str, Any]:
         name = self.code or ("convolutional" if self.code_rate else "none")
@@ -234,7 +236,10 @@ class CustomLinkTable(OwnLinkTable):
 
     def build(self) -> Link:
         link = self.model.modem if isinstance(self.model, Coded) else self.model
-        if missing := [name for name in vars(Link) if name[0] != "_" and not hasattr(link, name)]:
+        if isinstance(link, SampledLink):
+            raise ValueError("model must have a constellation. Give this link as a preset")
+        wanted = [name for name in vars(AnyLink) | vars(Link) if name[0] != "_"]
+        if missing := [name for name in wanted if not hasattr(link, name)]:
             raise ValueError(f"model must be a Python object like links.Link; it lacks {', '.join(missing)}")
         return link
 
@@ -245,13 +250,21 @@ class CustomLinkTable(OwnLinkTable):
 class PresetTable(LinkTable):
     preset: str
 
-    maker: ClassVar[Callable[..., Coded]]
+    maker: ClassVar[Callable[..., Coded | SampledLink]]
 
     def implied(self) -> dict[str, Any]:
         keys = declared_keys(type(self).maker)
         return {own.name: own.key.implied(self.given()) for own in keys if own.key.implied}
 
-    def coded(self) -> Coded:
+    def coded(self) -> Coded | None:
+        made = self._made()
+        return made if isinstance(made, Coded) else None
+
+    def build(self) -> AnyLink:
+        made = self._made()
+        return made.modem if isinstance(made, Coded) else made
+
+    def _made(self) -> Coded | SampledLink:
         given = self.given("preset", "frequency")
         return type(self).maker(**{k: float(v) if isinstance(v, float) else v for k, v in given.items()})
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from aggregation import Field, Loss
-from links import AnyLink
+from links.modems.link import AnyLink
 from links.receivers.victim import Frame, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
