@@ -184,3 +184,9 @@ def constellation_of(link: AnyLink) -> Constellation | None:
 def processing_gain(link: AnyLink) -> int:
     """Es/N0 over a decision's ratio to the noise."""
     return link.processing_gain if isinstance(link, SampledLink) else 1
+
+
+def harmful_amplitude(link: AnyLink) -> float:
+    """Noise far below it does no harm that its mean power does not tell: h, or else the signal's own amplitude."""
+    constellation = constellation_of(link)
+    return constellation.half_distance if constellation else 1.0

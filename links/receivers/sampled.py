@@ -63,7 +63,7 @@ class _SampledReceiver(Receiver, ABC):
         frames = signal.size // link.frame_samples
         # The end of the block stands for what was sent before it, whose echoes still arrive.
         early = 0 if channel.is_flat else math.ceil(max(channel.delays) * link.sample_rate) + 16
-        longer = np.r_[signal[signal.size - early :], signal]
+        longer = signal.take(np.arange(-early, signal.size), mode="wrap")
         if channel.doppler is not None:
             moving = MovingChannel.over(channel, link, frames, int(seed.words(FADES, 1)[0]))
             return moving.echoed(longer, -early)[early:]

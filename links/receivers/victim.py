@@ -75,6 +75,10 @@ class Frame:
     raw_bits: int
 
     @property
+    def symbol_bits(self) -> int:
+        return self.raw_bits // self.raw_symbols
+
+    @property
     def packet_bits(self) -> int:
         return self.bits // self.packets if self.packets else 1
 

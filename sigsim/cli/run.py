@@ -88,15 +88,16 @@ def run(
 
 def _print(results: "Results") -> None:
     from sigsim.report import tables
+    from sigsim.report.conclusion import conclusion
 
     print_lines([f"{results.title or 'Scenario'} (seed {results.seed})"])
     for table in tables.tables(results):
         print_table(table.title, table.header, table.rows)
-    conclusion = tables.conclusion(results)
-    notes = [note for note in tables.notes(results) if note not in conclusion]
+    lines = conclusion(results)
+    notes = [note for note in tables.notes(results) if note not in lines]
     shown = max(_MOST_NOTES, sum("Warning" in note for note in notes[:50]) + 1)
     if len(notes) > shown:
         notes[shown - 1 :] = [f"{len(notes) - shown + 1} more are in the report."]
     print()
     print_lines(notes, "Note: ")
-    print_lines([*tables.failures(results), *conclusion])
+    print_lines([*tables.failures(results), *lines])

@@ -8,8 +8,8 @@ from typing import Any
 
 import aggregation
 from aggregation.surroundings import ambient_cautions, wall_cautions
-from links import Link
-from links.modems.link import occupied_bandwidth
+from links.modems.link import AnyLink, occupied_bandwidth
+from links.modems.sampled import AudioLink, PacketLink, constellation_of, processing_gain
 from sigsim import units
 from sigsim.keys.path import build_propagation, cautions, has_entry_loss, law_name, slope_db
 from sigsim.keys.tables import KeyedError
@@ -57,7 +57,7 @@ class LinkBudget:
     """`noise_only` lets absolute sources do without a signal, by taking one of 0 dBm."""
 
     settings: Settings
-    link: Link
+    link: AnyLink
     folder: Path
     noise_only: bool = False
 
@@ -171,34 +171,46 @@ class LinkBudget:
             raise error.below("/signal") from None
 
     @cached_property
-    def esn0_db(self) -> float | None:
-        """Es/N0 at the decision point; None for a receiver without noise."""
+    def decision_db(self) -> float | None:
+        """The signal over the receiver's noise at the decision point; None for a receiver without noise."""
         signal, link = self.settings.signal, self.link
         if signal is None:
             return None
-        if signal.ebn0 is not None:
-            coded = self.settings.link.coded()
-            return signal.ebn0 + units.to_db(
-                link.constellation.bits_per_symbol * (coded.code.rate if coded else 1)
-            )
         if signal.cnr is not None:
             return signal.cnr + units.to_db(occupied_bandwidth(link) / link.bandwidth)
-        return self.signal.level - self.thermal_dbm if self.signal else signal.esn0
+        if self.signal:
+            return self.signal.level - self.thermal_dbm
+        if isinstance(link, AudioLink):
+            key = "esn0" if signal.ebn0 is None else "ebn0"
+            raise KeyedError(
+                f"/signal.{key}", "this link has no bits or symbols. Give cnr, a power or a field."
+            )
+        esn0_db = signal.esn0 if signal.ebn0 is None else signal.ebn0 + units.to_db(self._bits_in_symbol)
+        assert esn0_db is not None
+        return esn0_db - units.to_db(processing_gain(link))
+
+    @property
+    def _bits_in_symbol(self) -> float:
+        if isinstance(self.link, PacketLink):
+            return self.link.symbol_bits * self.link.code_rate
+        coded, constellation = self.settings.link.coded(), constellation_of(self.link)
+        assert constellation
+        return constellation.bits_per_symbol * (coded.code.rate if coded else 1)
 
     @property
     def signal_dbm(self) -> float:
-        if self.esn0_db is None:
+        if self.decision_db is None:
             if self.noise_only and all(table.sir is None for table in self.settings.noise.values()):
                 return 0.0
             raise KeyedError(
                 "/signal",
                 "is needed beside a source with an absolute level. Add it, or give the source's sir.",
             )
-        return self.esn0_db + self.thermal_dbm
+        return self.decision_db + self.thermal_dbm
 
     @property
     def receiver_noise(self) -> float:
-        return 0.0 if self.esn0_db is None else units.from_db(-self.esn0_db)
+        return 0.0 if self.decision_db is None else units.from_db(-self.decision_db)
 
     def signal_level(self) -> SignalLevel:
         if not self.is_absolute:

@@ -1,6 +1,6 @@
 """Refusing a source that would take too long before the first count."""
 
-from links import Link
+from links.modems.link import AnyLink
 from sigsim import units
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.keys.tables import KeyedError
@@ -10,7 +10,7 @@ from sigsim.noise.source import Model
 MOST_SECONDS = 5.0
 
 
-def check_effort(model: Model, link: Link, band: Band) -> None:
+def check_effort(model: Model, link: AnyLink, band: Band) -> None:
     """One frame of the link, and one main cycle of the source, must each be affordable."""
     measured = stand_in.source if (stand_in := model.stand_in(link)) else model
     seconds, rate = measured.effort(band) * SAMPLE_SECONDS, units.hertz(band.sample_rate)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from links import Link
-from links.modems.link import felt_cells, row_symbols
+from links.modems.link import AnyLink, felt_cells, row_symbols
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.random import derive
@@ -54,7 +53,7 @@ class Calibration:
         return 1.0 if self.sampled is None else float(self.sampled[1].prod())
 
 
-def calibrate(model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
+def calibrate(model: Model, link: AnyLink, band: Band, placement: Placement | None) -> Calibration:
     """White sources are known in closed form. Others are measured over whole cycles."""
     if isinstance(model, ClassA):
         lowest = model.index - dict(placement.spread if placement else ()).get("index", 0.0)
@@ -78,7 +77,7 @@ def calibrate(model: Model, link: Link, band: Band, placement: Placement | None)
     return found
 
 
-def _of_rare_pulses(stand_in: StandIn, link: Link, band: Band, placement: Placement | None) -> Calibration:
+def _of_rare_pulses(stand_in: StandIn, link: AnyLink, band: Band, placement: Placement | None) -> Calibration:
     """A few cycles of such a source hold too few pulses to show its mean."""
     if placement:
         spread = tuple((name, width * stand_in.faster) for name, width in placement.spread)
@@ -92,7 +91,7 @@ def _of_rare_pulses(stand_in: StandIn, link: Link, band: Band, placement: Placem
     return dataclasses.replace(found, peak=peak, unevenness=bunching + 1 / (pulses * window))
 
 
-def _window(link: Link) -> int:
+def _window(link: AnyLink) -> int:
     row = row_symbols(link)
     return row * math.ceil(WINDOW / row)
 
@@ -127,7 +126,7 @@ class _Pilot:
     They form `_REPLICATES` randomly shifted lattices, whose scatter tells when the mean is good enough.
     """
 
-    def __init__(self, model: Model, link: Link, band: Band, placement: Placement | None) -> None:
+    def __init__(self, model: Model, link: AnyLink, band: Band, placement: Placement | None) -> None:
         self.model, self.link, self.band, self.placement = model, link, band, placement
         self.spread = len(placement.spread) if placement else 0
         self.cycle = (*model.periods, 0.0)[0] * band.sample_rate

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from links import Link
-from links.modems.link import Multicarrier
+from links.modems.link import AnyLink, Multicarrier
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
@@ -93,7 +92,7 @@ class Resolver:
             table.field_strength if table.limit else None,
         )
 
-    def _calibrate(self, model: Model, link: Link, band: Band, placement: Placement | None) -> Calibration:
+    def _calibrate(self, model: Model, link: AnyLink, band: Band, placement: Placement | None) -> Calibration:
         behaviour = placement and (placement.mains_phases, placement.spread)
         key = (
             _identity(model.source if isinstance(model, Foreign) else model),

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from links.keys import Key
 from links.modems.filters import Filter
-from links.modems.link import Link
+from links.modems.link import AnyLink
 from sigsim.kernels.maths import cycles, kernel, phasor
 from sigsim.kernels.random import uniform, word
 from sigsim.noise.carrier import add_tones
@@ -109,7 +109,7 @@ class Pulses(Model):
         return Viewing(source, loop, self.rate * self._share / float(seen))
 
     def stand_in(
-        self, link: Link, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
+        self, link: AnyLink, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
     ) -> StandIn | None:
         fastest = 1 / (self.width + self.rise_time + _APART * math.sqrt(1.01) / link.bandwidth)
         if self.rate >= fastest:

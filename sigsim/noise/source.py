@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from links.keys import Key
 from links.modems.filters import Filter, FlatFilter
-from links.modems.link import Link
+from links.modems.link import AnyLink
 from sigsim.errors import InputError
 from sigsim.kernels.random import derive
 
@@ -224,7 +224,7 @@ class Model(ABC):
         return Viewing(self, max(self.periods, default=0.0) if self.repeats else None)
 
     def stand_in(
-        self, link: Link, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
+        self, link: AnyLink, placed: bool = False, keep_rhythm: bool = False, spread: bool = False
     ) -> StandIn | None:
         return None
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sigsim.errors import InputError
 from sigsim.report import run_page, solve_page, tables
+from sigsim.report.conclusion import conclusion as run_conclusion
 from sigsim.report.page import Section
 from sigsim.simulation.outcome.results import Results
 from sigsim.solving.solution import Solution
@@ -21,7 +22,7 @@ class Contents(NamedTuple):
 
 def contents(found: Results | Solution) -> Contents:
     if isinstance(found, Results):
-        conclusion, sections, notes = tables.conclusion(found), run_page.sections(found), tables.notes(found)
+        conclusion, sections, notes = run_conclusion(found), run_page.sections(found), tables.notes(found)
     else:
         conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
         notes = solve_page.notes(found)

@@ -20,9 +20,9 @@ _COMPANIONS = (
 )
 
 
-def _curves(results: Results, axes: Axes) -> list[tuple[str, list, list[Point]]]:
+def _curves(results: Results, axes: Axes, having: str) -> list[tuple[str, list, list[Point]]]:
     """Label the x axis with the swept number that has most values; the other keys tell the curves apart."""
-    points = [point for point in results.points if point.ber is not None]
+    points = [point for point in results.points if vars(point)[having] is not None]
 
     def fitness(key: str) -> tuple[bool, int]:
         values = {point.labels[key] for point in results.points}
@@ -73,7 +73,7 @@ def per_curves(results: Results, axes: Axes) -> None:
 def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
     keys: dict[str, Line2D] = {}
     handles, lowest = [], 1e-2
-    for number, (label, x, points) in enumerate(_curves(results, axes)):
+    for number, (label, x, points) in enumerate(_curves(results, axes, "ber")):
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
         ber, low, high = (_values(points, name) for name in (rate, f"{rate}_low", f"{rate}_high"))
         seen = np.where(ber > 0, ber, np.nan)
@@ -111,8 +111,32 @@ def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
     )
 
 
+def audio_curves(results: Results, axes: Axes) -> None:
+    handles = []
+    for number, (label, x, points) in enumerate(_curves(results, axes, "audio")):
+        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+        snr, weighted = _values(points, "audio_snr_db"), _values(points, "weighted_snr_db")
+        details = [point.audio for point in points if point.audio]
+        low, high, linear = np.array(
+            [(a.snr_low_db, a.snr_high_db, a.linear_snr_db) for a in details], float
+        ).T
+        joined = len(x) > 1 and not _across_cases(points)
+        axes.errorbar(
+            x, snr, [snr - low, high - snr], fmt=marker + "-" * joined, color=colour, capsize=2, lw=1
+        )
+        axes.plot(x, weighted, marker + "--" * joined, color=colour, mfc="none", lw=1)
+        axes.plot(x, linear, "_" + ":" * joined, color=GREY, ms=12, lw=1)
+        handles.append(Line2D([], [], color=colour, marker=marker, label=literal(label) or "Unweighted"))
+    handles.append(Line2D([], [], color=GREY, marker="o", mfc="none", ls="--", label="Weighted by BS.468"))
+    if any(point.audio and point.audio.linear_snr_db is not None for point in results.points):
+        handles.append(Line2D([], [], color=GREY, marker="_", ms=12, ls=":", label="m²·C/(N+I)"))
+    axes.set_ylabel("Audio SNR (dB)")
+    axes.grid(alpha=0.3)
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+
+
 def outage_curves(results: Results, axes: Axes) -> None:
-    for number, (label, x, points) in enumerate(_curves(results, axes)):
+    for number, (label, x, points) in enumerate(_curves(results, axes, "placement")):
         placed = [point.placement for point in points]
         share, low, high = (
             100 * np.array([(p.outage, p.outage_low, p.outage_high) if p else [np.nan] * 3 for p in placed]).T
@@ -137,7 +161,8 @@ def outage_curves(results: Results, axes: Axes) -> None:
 def apd(view: View, axes: Axes) -> None:
     axes.plot(view.apd_shares, view.apd_levels_db, color=COLOURS[0], label="All noise")
     threshold = 20 * np.log10(view.half_distance)
-    axes.axhline(threshold, color=COLOURS[1], ls="--", label="h, half the minimum distance")
+    label = "h, half the minimum distance" if view.constellation else "The signal"
+    axes.axhline(threshold, color=COLOURS[1], ls="--", label=label)
     rayleigh_paper(axes, 1e-6)
     shown = [level for level, share in zip(view.apd_levels_db, view.apd_shares, strict=True) if share < 0.95]
     top = max([*shown, threshold])

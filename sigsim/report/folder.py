@@ -1,5 +1,6 @@
 """The output folder of a run or a solve, or of one of each."""
 
+import base64
 import dataclasses
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -11,7 +12,7 @@ from sigsim.errors import InputError
 from sigsim.files.inputs import named_files
 from sigsim.files.tables.sheet import write_csv
 from sigsim.saving import manifest
-from sigsim.saving.atomic import write_text
+from sigsim.saving.atomic import replacing, write_text
 from sigsim.saving.destination import Destination
 from sigsim.simulation.outcome.results import Results
 from sigsim.simulation.workers import checkpoint
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from sigsim.analysis import Measurement
     from sigsim.limits.compliance import Compliance
 
-PAGE, LINE = "report.html", "line.csv"
+PAGE, LINE, SOUND = "report.html", "line.csv", "audio.wav"
 _DATA = {"run": ("results.json", "results.csv"), "solve": ("solution.json", "solution.csv", LINE)}
 """By command, the files that are checked before it starts. The JSON comes first."""
 
@@ -69,6 +70,9 @@ def save_to(found: Results | Solution, destination: Destination) -> Path:
         write_csv(sheet, [rows[0], *(row.values() for row in rows)])
         if isinstance(found, Solution) and found.line and found.line.stretches:
             write_csv(folder / LINE, _line_rows(found.line.stretches))
+        if isinstance(found, Results) and found.view and found.view.sound:
+            with replacing(folder / SOUND) as file:
+                file.write(base64.b64decode(found.view.sound))
         _write_page(found, page)
     return page
 

@@ -52,6 +52,8 @@ class Section:
     code: str = ""
     prose: bool = False
     """Whether the tables hold sentences rather than numbers."""
+    sound: str | None = None
+    """A WAV file, in Base64."""
 
 
 def assumptions(notes: Sequence[str]) -> list[Section]:

@@ -17,21 +17,21 @@ def _picture(name: str, caption: str, draw: Callable[..., None], data: Any, wide
 
 
 def curves(results: Results) -> list[Picture]:
-    caption = (
-        "Counted BER with 95 % intervals. The APD bound always holds; the APD estimate, one bit for each "
-        "exceedance, is no bound."
-    )
-    found = [_picture("ber", caption, figures.ber_curves, results, wide=True)]
-    if any(point.coded for point in results.points):
-        found.append(
-            _picture(
-                "per",
-                "PER with 95 % intervals. The APD curves above are before decoding.",
-                figures.per_curves,
-                results,
-                wide=True,
-            )
+    points, found = results.points, []
+    has_apd, has_audio = any(point.apd_bound is not None for point in points), any(p.audio for p in points)
+    if not has_audio or any(point.ber is not None for point in points):
+        caption = "Counted BER with 95 % intervals."
+        caption += (
+            " The APD bound always holds; the APD estimate, one bit for each exceedance, is no bound."
+            * has_apd
         )
+        found.append(_picture("ber", caption, figures.ber_curves, results, wide=True))
+    if any(point.coded for point in points):
+        caption = "PER with 95 % intervals." + " The APD curves above are before decoding." * has_apd
+        found.append(_picture("per", caption, figures.per_curves, results, wide=True))
+    if has_audio:
+        caption = "The test tone over all else that is heard, with 95 % intervals."
+        found.append(_picture("audio", caption, figures.audio_curves, results, wide=True))
     if results.label_units and any(point.placement for point in results.points):
         found.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
     return found
@@ -90,14 +90,16 @@ def _closer_look(results: Results, view: View) -> Section:
     pictures = [
         _picture("apd", "APD at the decision point. Gaussian noise is a straight line.", figures.apd, view),
         _picture("spectrogram", "Spectrogram of the noise in the receiver.", figures.spectrogram, view),
-        _picture(
-            "constellation", "Received symbols, and the points that were sent.", figures.constellation, view
-        ),
     ]
+    if view.constellation:
+        caption = "Received symbols, and the points that were sent."
+        pictures.append(_picture("constellation", caption, figures.constellation, view))
     text = [f"At {where}."] if (where := tables.describe(results, results.points[view.point])) else []
     if view.emitters:
-        text.append("These show the placement with the median BER.")
-    return Section("The noise", [" ".join(text)] if text else [], pictures)
+        text.append(f"These show the placement with the median {'SNR' if view.sound else 'BER'}.")
+    if view.sound:
+        text.append("The player gives what a listener hears: the test tone, and the noise.")
+    return Section("The noise", [" ".join(text)] if text else [], pictures, sound=view.sound)
 
 
 def _emitters(view: View) -> Section:

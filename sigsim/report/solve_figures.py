@@ -60,10 +60,12 @@ def plot_trials(solution: Solution, axes: Axes) -> None:
     if point.stated is not None:
         axes.axvline(point.stated, color=GREY, lw=3, alpha=0.4, label="Stated")
     axes.set(xscale="linear" if point.unit.startswith("dB") else "log", xlabel=_label(solution))
-    axes.set(
-        yscale="linear" if placed else "log",
-        ylabel="Placements that meet the target (%)" if placed else "Error rate",
-    )
+    if placed:
+        axes.set_ylabel("Placements that meet the target (%)")
+    elif {"audio_snr", "weighted_snr"} & set(solution.target):
+        axes.set_ylabel("Audio SNR (dB)" if "audio_snr" in solution.target else "Weighted audio SNR (dB)")
+    else:
+        axes.set(yscale="log", ylabel="Error rate")
     _legend(axes)
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from sigsim import units
 from sigsim.scenario.settings import RATIOS
-from sigsim.simulation.outcome.results import CodedResult, Point, Results
+from sigsim.simulation.outcome.results import AudioResult, CodedResult, Point, Results
 from sigsim.units import quantity
 
 _MOST_VALUES = 12
+_RANKS = ("50", "80", "95")
 LIMIT_NAMES = {
     "demodulated": "Demodulated",
     "apd": "APD limit",
@@ -56,7 +57,7 @@ def _level(mean: float | None, deviation: float | None) -> str:
     return "–" if mean is None else f"{mean:.2f}" if deviation is None else f"{mean:.2f} ± {deviation:.2f}"
 
 
-def _ratios(point: Point) -> dict[str, float | None]:
+def ratios(point: Point) -> dict[str, float | None]:
     return {name: vars(point)[f"{key}_db"] for key, name in RATIOS.items()}
 
 
@@ -68,7 +69,7 @@ def verdict(point: Point) -> str:
     verdicts = {check.verdict for check in point.checks}
     return (
         "not run"
-        if point.ber is None
+        if not point.was_run
         else "FAIL"
         if "fail" in verdicts
         else "pass"
@@ -107,6 +108,25 @@ def _coded(point: Point, coded: CodedResult) -> dict[str, str]:
     }
 
 
+def _judgement(point: Point) -> dict[str, str]:
+    return {
+        **{f"{name}, dB": _level(level, None) for name, level in ratios(point).items()},
+        "Target": ((_has_ratio(point) or not point.placement) and point.target) or "–",
+        "Checks": verdict(point),
+    }
+
+
+def _audio(point: Point, audio: AudioResult) -> dict[str, str]:
+    return {
+        "Seconds": f"{audio.seconds:.0f}",
+        "Audio SNR, dB": _level(point.audio_snr_db, None),
+        "95\u00a0% low": _level(audio.snr_low_db, None),
+        "95\u00a0% high": _level(audio.snr_high_db, None),
+        "m²·C/(N+I), dB": _level(audio.linear_snr_db, None),
+        "Weighted SNR, dB": _level(point.weighted_snr_db, None),
+    } | _judgement(point)
+
+
 def tables(results: Results) -> list[Table]:
     def errors(point: Point) -> dict[str, str]:
         return {
@@ -119,20 +139,23 @@ def tables(results: Results) -> list[Table]:
             "Steady carrier": rate(point.steady_carrier_ber),
             "APD bound": rate(point.apd_bound),
             "APD estimate": rate(point.apd_ber),
-            **{f"{name}, dB": _level(level, None) for name, level in _ratios(point).items()},
-            "Target": ((_has_ratio(point) or not point.placement) and point.target) or "–",
-            "Checks": verdict(point),
-        }
+        } | _judgement(point)
 
-    found = [_table("Bit errors", results, [(point, errors(point)) for point in results.points])]
+    found = []
+    if counted := [(point, errors(point)) for point in results.points if not point.audio]:
+        found.append(_table("Bit errors", results, counted))
+    if heard := [(point, _audio(point, point.audio)) for point in results.points if point.audio]:
+        found.append(_table("Sound", results, heard))
     if coded := [(point, _coded(point, point.coded)) for point in results.points if point.coded]:
         found.append(_table("Packets", results, coded))
     outages, fields = [], []
     for point in results.points:
         if placement := point.placement:
+            snrs = (point.audio and point.audio.snr_percentiles) or {}
             percentiles = {
-                f"BER, {rank}\u00a0%": rate(placement.ber_percentiles[rank]) for rank in ("50", "80", "95")
+                f"BER, {rank}\u00a0%": rate(placement.ber_percentiles.get(rank)) for rank in _RANKS
             }
+            percentiles |= {f"SNR in {rank}\u00a0%, dB": _level(snrs.get(rank), None) for rank in _RANKS}
             outage = f"{100 * placement.outage:.1f} ({100 * placement.outage_low:.1f} to {100 * placement.outage_high:.1f})"
             cells = {
                 "Target BER": rate(placement.target_ber),
@@ -156,45 +179,6 @@ def tables(results: Results) -> list[Table]:
             _table("Power of the fields, over one emitter at the protection distance", results, fields)
         )
     return found
-
-
-def conclusion(results: Results) -> list[str]:
-    """What the run found, in a few sentences."""
-    done = [point for point in results.points if point.ber is not None]
-    lines = []
-    if len(done) < len(results.points):
-        lines.append(f"The run was interrupted after {len(done)} of {len(results.points)} points.")
-    if len(done) == 1:
-        lines.append(
-            f"The BER is {_ber(done[0])}." + f" The PER is {rate(done[0].per)}." * (done[0].per is not None)
-        )
-        if placed := done[0].placement:
-            name, wanted = ("PER", placed.target_per) if placed.target_per else ("BER", placed.target_ber)
-            lines[-1] += (
-                f" That is the mean of {placed.placements} placements. In {100 * placed.outage:.0f} % of them "
-                f"({100 * placed.outage_low:.0f} to {100 * placed.outage_high:.0f}), the {name} is above {rate(wanted)}."
-            )
-    elif done:
-        best, worst = (pick(done, key=lambda point: point.ber or 0) for pick in (min, max))
-        ends = [f"{_ber(point)} at {describe(results, point)}" for point in (best, worst)]
-        if best is not worst:
-            lines.append(f"The BER runs from {ends[0]} to {ends[1]}.")
-        else:
-            lines.append(
-                f"The BER is {_ber(max(done, key=lambda point: point.ber_high or 0))} at every point."
-            )
-    if targets := Counter(point.target for point in done if point.target):
-        shares = ", ".join(
-            f"{name} at {count} of {len(done)} points" for name, count in sorted(targets.items())
-        )
-        lines.append(f"The target is {done[0].target}." if len(done) == 1 else f"The target is {shares}.")
-        if criteria := [own for own in dict.fromkeys(point.criterion for point in done) if own]:
-            lines[-1] += f" It is {'; or '.join(criteria)}."
-        for name, level in _ratios(done[0]).items():
-            if len(done) == 1 and level is not None:
-                lines[-1] += f" The {name} is {level:.2f} dB."
-        lines += [note for note in notes(results) if "Warning: the link is judged" in note][:1]
-    return lines + checks_line(done)
 
 
 def checks_line(points: Iterable[Any]) -> list[str]:
@@ -241,10 +225,6 @@ def _input(value: Any) -> str:
         else str(value)
     )
     return text if len(text) <= 200 else text[:200] + "…"
-
-
-def _ber(point: Point) -> str:
-    return rate(point.ber) if point.ber else f"below {rate(point.ber_high)}"
 
 
 def notes(results: Any) -> list[str]:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import model_validator
 
-from links import Channel, Coded, Link, channel_profile
+from links import Channel, Coded, channel_profile
 from links.channels.profiles import PROFILES
-from links.modems.link import Multicarrier, Piloted, guard_time
+from links.modems.link import AnyLink, Multicarrier, Piloted, guard_time
+from links.modems.sampled import SampledLink
 from sigsim import units
 from sigsim.keys.tables import Decibels, KeyedError, Table, Time, one_of, within
 
@@ -90,10 +91,11 @@ class ChannelTable(Table):
     def _motion(self) -> str:
         return "doppler" if self.speed is None else "speed"
 
-    def fitted(self, link: Link, coded: Coded | None, frequency: float | None) -> FittedChannel:
+    def fitted(self, link: AnyLink, coded: Coded | None, frequency: float | None) -> FittedChannel:
         """Its complaints name the whole key."""
         channel, delays_key = self.build(), f"channel.{self._delays_key}"
-        spreads = max(channel.delays) > guard_time(link) * (1 + 1e-9)
+        # A receiver without an equaliser takes its echoes as they come.
+        spreads = max(channel.delays) > guard_time(link) * (1 + 1e-9) and not isinstance(link, SampledLink)
         frames = self._fade_frames(link, coded)
         if is_equalised := spreads and not isinstance(link, Multicarrier):
             least = max(_EQUALISER_SAMPLES if not coded else 0, 8 * max(channel.delays) * link.sample_rate)
@@ -117,7 +119,7 @@ class ChannelTable(Table):
     def refuse_echoes(self, problem: str) -> KeyedError:
         return KeyedError(f"channel.{self._delays_key}", problem)
 
-    def _fade_frames(self, link: Link, coded: Coded | None) -> int:
+    def _fade_frames(self, link: AnyLink, coded: Coded | None) -> int:
         frames = coded.modem_frames if coded else 1
         if self.coherence_time is None:
             return frames
@@ -140,7 +142,7 @@ class ChannelTable(Table):
             )
         return float(self.speed * frequency / units.SPEED_OF_LIGHT)
 
-    def _check_doppler(self, doppler: float, link: Link, equalised_frames: int) -> None:
+    def _check_doppler(self, doppler: float, link: AnyLink, equalised_frames: int) -> None:
         if equalised_frames:
             most = _PER_BLOCK * link.sample_rate / (equalised_frames * link.frame_samples)
             reason = "a single carrier's equaliser takes the echoes as still within its block"

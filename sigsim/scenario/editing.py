@@ -7,7 +7,7 @@ from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
 from sigsim.keys.toml import MOST_NESTING, TOO_DEEP
 from sigsim.names import key_name
-from sigsim.scenario.settings import RATIOS
+from sigsim.scenario.settings import COUNTED, RATIOS
 
 Tables = dict[str, Any]
 OFF, ON = "off", "on"
@@ -23,7 +23,6 @@ _LEVELS = (
     "current",
     "limit",
 )
-_RATES = ("ber", "per")
 
 
 def copied(value: Any, depth: int = 0) -> Any:
@@ -83,8 +82,8 @@ def rivals(steps: list[str]) -> list[list[str]]:
     motions = ("doppler", "speed")
     by_table: dict[str, list[tuple[str, ...]]] = {
         "signal": [_LEVELS],
-        "noise": [_LEVELS],
-        "target": [_RATES, tuple(RATIOS)],
+        "noise": [_LEVELS, ("density", "emitters")],
+        "target": [tuple(COUNTED), tuple(RATIOS)],
         "channel": [motions],
     }
     groups = by_table.get(head, [])

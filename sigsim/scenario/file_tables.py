@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from links import Link
+from links.modems.link import AnyLink
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.files import Recording, open_recording
@@ -58,7 +58,7 @@ class RecordingTable(FileTable):
     def build(self, folder: Path) -> Playback:
         return Playback(self._read(open_recording, folder))
 
-    def check_beside(self, folder: Path, link: Link) -> None:
+    def check_beside(self, folder: Path, link: AnyLink) -> None:
         recording: Recording = self._read(open_recording, folder)
         stretch = link.sample_rate / recording.sample_rate
         if stretch > 1000 and stretch * recording.count > 1e9:
@@ -68,14 +68,14 @@ class RecordingTable(FileTable):
                 "samples. Check the rate's unit, or shorten the recording.",
             )
 
-    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
         recording: Recording = self._read(open_recording, folder)
         if recording.unit != "V" or not recording.mean_power:
             raise KeyedError("sir", _NO_LEVEL)
         power_dbm = units.to_db(recording.mean_power * recording.rms_scale**2 / units.IMPEDANCE) + 30
         return {"power": power_dbm, "level_in": "emission"}
 
-    def notes(self, folder: Path, link: Link) -> list[str]:
+    def notes(self, folder: Path, link: AnyLink) -> list[str]:
         return list(self._read(open_recording, folder).notes)
 
 
@@ -88,7 +88,7 @@ class ApdNoiseTable(FileTable):
         table: ApdTable = self._read(read_apd, folder)
         return Tabulated(tuple(table.levels_db.tolist()), tuple(table.shares.tolist()))
 
-    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
         unit = self._read(read_apd, folder).unit
         level_db = self.build(folder).mean_power_db + units.to_db(link.bandwidth / link.sample_rate)
         for dimension in (units.POWER, units.FIELD_STRENGTH, units.MAGNETIC_FIELD):
@@ -97,7 +97,7 @@ class ApdNoiseTable(FileTable):
                 return {key: units.Quantity(level_db + dimension.offsets[unit], dimension.unit)}
         raise KeyedError("sir", _NO_LEVEL)
 
-    def notes(self, folder: Path, link: Link) -> list[str]:
+    def notes(self, folder: Path, link: AnyLink) -> list[str]:
         table: ApdTable = self._read(read_apd, folder)
         notes = [
             *table.notes,

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import model_validator
 
 from aggregation import surroundings
-from links import Link
+from links.modems.link import AnyLink
 from sigsim import noise, units
 from sigsim.errors import InputError, suggest
 from sigsim.keys.path import PathTable, PropagationTable
@@ -122,14 +122,14 @@ class NoiseTable(PathTable):
     def has_level(self) -> bool:
         return any(getattr(self, key) is not None for key in LEVELS)
 
-    def own_level(self, folder: Path, link: Link) -> dict[str, Any]:
+    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
         """For a source that `knows_level`: the keys that would state it."""
         return {}
 
-    def check_beside(self, folder: Path, link: Link) -> None:
+    def check_beside(self, folder: Path, link: AnyLink) -> None:
         """Refuse what cannot be played to this link."""
 
-    def notes(self, folder: Path, link: Link) -> list[str]:
+    def notes(self, folder: Path, link: AnyLink) -> list[str]:
         return []
 
     def build_placement(self, model: Any, frequency: float | None, folder: Path) -> Placement | None:

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from links import Coded, FrontEnd, Link
+from links import Coded, FrontEnd
 from links.coding.coded import Acquiring
-from links.modems.link import Estimated, Multicarrier, Trained
+from links.modems.link import AnyLink, Estimated, Multicarrier, Trained
 from links.receivers.choice import victim_for
 from links.receivers.decoders import takes_soft_values
 from links.receivers.real import HOLDING_TUNER, TUNER
@@ -50,7 +50,7 @@ class ReceiverTable(Table):
         self.only_with(self.antenna_gain is None, "antenna_factor", "replaces antenna_gain. Remove one.")
         return self
 
-    def has_tuner(self, link: Link) -> bool:
+    def has_tuner(self, link: AnyLink) -> bool:
         """A receiver that finds its own packets has one where a key asks for it, and any other real one always."""
         asked = self.agc_time is not None or self.blank == AUTO
         if asked and not isinstance(link, Estimated | Acquiring):
@@ -61,7 +61,7 @@ class ReceiverTable(Table):
             )
         return asked or isinstance(link, Estimated)
 
-    def for_link(self, link: Link) -> Self:
+    def for_link(self, link: AnyLink) -> Self:
         """With the defaults of the link's tuner, if it has one."""
         if not self.has_tuner(link):
             return self
@@ -82,7 +82,7 @@ class ReceiverTable(Table):
 
 
 def victim(
-    link: Link,
+    link: AnyLink,
     coded: Coded | None,
     channel: ChannelTable | None,
     receiver: ReceiverTable,
@@ -96,7 +96,7 @@ def victim(
 
 
 def _reception(
-    link: Link,
+    link: AnyLink,
     coded: Coded | None,
     table: ChannelTable | None,
     receiver: ReceiverTable,

@@ -5,6 +5,8 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainValidator, field_validator, model_validator
 
+from links.modems.link import AnyLink
+from links.modems.sampled import AudioLink
 from sigsim import units
 from sigsim.errors import InputError
 from sigsim.keys.path import PathTable
@@ -17,6 +19,9 @@ from sigsim.scenario.noise_tables import NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable
 
 RATIOS = {"c_over_i": "C/I", "i_over_n": "I/N", "c_over_n_plus_i": "C/(N+I)"}
+COUNTED = {"ber": "BER", "per": "PER", "audio_snr": "audio SNR", "weighted_snr": "weighted audio SNR"}
+USUAL_BER, USUAL_AUDIO_SNR = 1e-3, "26 dB"
+AudioSnr = Annotated[float, within(units.DECIBELS, 3, 100)]
 
 
 class SignalTable(PathTable):
@@ -70,6 +75,8 @@ class Ratio(NamedTuple):
 class TargetTable(Table):
     ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
     per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
+    audio_snr: AudioSnr | None = None
+    weighted_snr: AudioSnr | None = None
     c_over_i: Decibels | None = None
     i_over_n: Decibels | None = None
     c_over_n_plus_i: Decibels | None = None
@@ -78,14 +85,25 @@ class TargetTable(Table):
 
     @model_validator(mode="after")
     def _has_one(self) -> Self:
-        if self.ber and self.per:
-            raise KeyedError("per", "the target is a ber or a per. Remove one.")
+        if len(counted := [key for key in COUNTED if dict(self)[key]]) > 1:
+            raise KeyedError(counted[1], f"the target is either {counted[0]} or {counted[1]}. Remove one.")
         if len(ratios := self._ratios) > 1:
             raise KeyedError(ratios[1], f"stands beside {ratios[0]}. Remove one, or give each a case.")
         return self
 
     def implied(self) -> dict[str, Any]:
-        return {"ber": None if self.per or self.ratio else self.rate}
+        return {"ber": None if self.counted or self.ratio else USUAL_BER}
+
+    @property
+    def counted(self) -> str | None:
+        """The key of the stated target that takes a demodulator."""
+        return next((key for key in COUNTED if dict(self)[key]), None)
+
+    def for_link(self, link: AnyLink) -> Self:
+        """With the default of a link whose output is sound."""
+        if self.counted or self.ratio or not isinstance(link, AudioLink):
+            return self
+        return self.model_copy(update={"audio_snr": units.DECIBELS.parse(USUAL_AUDIO_SNR)})
 
     @property
     def _ratios(self) -> list[str]:
@@ -94,10 +112,6 @@ class TargetTable(Table):
     @property
     def ratio(self) -> Ratio | None:
         return next((Ratio(key, float(dict(self)[key])) for key in self._ratios), None)
-
-    @property
-    def rate(self) -> float:
-        return float(self.per or self.ber or 1e-3)
 
 
 class RunTable(Table):
@@ -130,6 +144,7 @@ class Settings(Table):
         values = super().effective()
         return values | {
             "receiver": values["receiver"].for_link(self.link.build()),
+            "target": values["target"].for_link(self.link.build()),
             "run": values["run"].model_copy(update={"max_bits": self.max_bits}),
         }
 

@@ -8,6 +8,7 @@ from sigsim.activity import announced
 from sigsim.scenario.scenario import ScenarioLike, as_scenario
 from sigsim.simulation.counting.chain import Chain
 from sigsim.simulation.counting.requirement import SIDE_SECONDS, Requirement, required_esn0_db
+from sigsim.simulation.counting.sound import work_wanted
 from sigsim.simulation.outcome.budget import budget
 from sigsim.simulation.planning.criterion import criterion
 from sigsim.simulation.planning.plan import Plan
@@ -62,9 +63,11 @@ def _seconds(plan: Plan, allowed: float) -> float:
     numbers, total = range(min(plan.placements, 3) or 1), 0.0
     for placement in numbers:
         began = time.perf_counter()
-        errors = Chain(plan, placement).count_round(1, frames).errors
-        spent = time.perf_counter() - began
+        counts = Chain(plan, placement).count_round(1, frames)
+        errors, spent = counts.errors, time.perf_counter() - began
         rate = errors.rate if errors.amount > 10 or plan.frame.packets else theory_ber(plan) or errors.rate
         wanted = max(1.3 * plan.goal.min_errors / max(rate, 1e-30) / plan.frame.bits, first)
+        if plan.goal.is_audio:
+            wanted = max(1.3 * work_wanted(plan, counts) * frames, first)
         total += spent / frames * min(wanted, plan.schedule.most_frames)
     return total / len(numbers) * (plan.placements + 1)

@@ -131,7 +131,7 @@ def _run(scenario: Scenario, job: Job, progress: Callable[[float], None] | None,
                     point = points[trial.point] = summary.point()
                     if (table := variants[trial.point].settings.run) and table.precision:
                         point.notes.append("run.precision has no effect on a run. It is for 'sigsim solve'.")
-                    rate = point.per if trial.plan.goal.judged == "packets" else point.ber
+                    rate = summary.judged_rate
                     own = _Shown(abs(math.log((rate or 1e-99) / trial.plan.goal.rate)), trial.point, summary)
                     shown = min(own, shown or own)
             return results(view)

@@ -198,7 +198,7 @@ def _harm(plan: Plan) -> float:
 
 
 def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
-    if plan.estimator or not plan.goal.needs_count:
+    if plan.estimator or plan.goal.is_audio or not plan.goal.needs_count:
         return plan
     per_error = (plan.frame.packet_bits if plan.goal.judged == "packets" else 1) / plan.goal.rate
     errors = min(max(plan.goal.min_errors, 100), 1e4) / (10 if plan.goal.judged == "packets" else 1)

@@ -51,7 +51,8 @@ def unanswered(axis: Axis, search: Search, found: Found) -> str:
     if search.plan.placements:
         state = f"{100 * search.protection(level)[0]:.0f} % of placements meet it"
     else:
-        state = f"the {search.plan.goal.name} is {np.r_[run, 1][0]:.2g}"
+        goal = search.plan.goal
+        state = f"the {goal.name} is {'below ' * (goal.is_audio and not run)}{goal.text(np.r_[run, 1][0], 2)}"
     if found.always == "passes":
         return f"The target is met even at {axis.text(level)}, where {state}: that cannot break the link."
     floor = axis.plan_at(level)

@@ -66,7 +66,7 @@ def compare_detectors(
             raise KeyedError(
                 "noise", "a comparison needs two or more sources, and one point: no sweep or cases."
             )
-        if (target := variant.settings.target) and target.ratio and not (target.ber or target.per):
+        if (target := variant.settings.target) and target.ratio and not target.counted:
             raise KeyedError(
                 f"target.{target.ratio.key}", "a comparison of detectors needs errors. Give a ber or a per."
             )

@@ -47,7 +47,10 @@ def solve_point(variant: Variant, axis: Axis, meter: Meter, known: dict[Any, Req
         point = _judged(point, variant, Verdict(axis, found.value, search, meter.run), known)
     return dataclasses.replace(
         point,
-        trials=[(axis.value(level), own) for level, own in search.curve()],
+        trials=[
+            (axis.value(level), own if plan.placements else plan.goal.stated(own))
+            for level, own in search.curve()
+        ],
         checks=search.checks(),
         bits=round(search.bits),
         fit=search.fit() if isinstance(search, PlacedSearch) else None,

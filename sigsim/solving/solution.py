@@ -72,7 +72,7 @@ class Solved(Labelled):
     model: dict[str, float] | None = None
     limits: dict[str, Comparison] | None = None
     trials: list[tuple[float, float]] = field(default_factory=list, repr=False)
-    """Each value tried, with its error rate or, for placements, the share that met the target."""
+    """Each value tried, with its error rate or audio SNR (dB) or, for placements, the share that met the target."""
     notes: list[str] = field(default_factory=list)
     criterion: str | None = None
     checks: list[Check] = field(default_factory=list)

@@ -55,7 +55,7 @@ def solve(
         line = derive_line(axes, points)
     first, plan = next(iter(scenario)), axes[0].plan_at(0.0)
     goal = plan.goal
-    target = {goal.name.lower(): goal.rate} if goal.needs_count else {}
+    target = {goal.key: goal.stated(goal.rate)} if goal.needs_count else {}
     target |= {goal.ratio.key: goal.ratio.wanted_db} if goal.ratio else {}
     target |= {"probability": float(goal.probability)} if plan.placements else {}
     listed = inputs(

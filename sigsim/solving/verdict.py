@@ -10,6 +10,7 @@ from typing import Any
 import aggregation
 from aggregation import limit_model
 from aggregation.limit_model import METHODS
+from links.modems.sampled import harmful_amplitude
 from sigsim import units
 from sigsim.scenario.settings import Ratio
 from sigsim.simulation.counting.requirement import SIDE_SECONDS, Requirement, required_esn0_db, side_seconds
@@ -30,11 +31,13 @@ _MORE_EMITTERS, _FEWEST_EMITTERS = (
 
 def allowed_apd(plan: Plan, required_db: float | None) -> float | None:
     """How often the noise may pass h: the target BER, or for a code what it bears of Gaussian noise."""
+    if not plan.has_apd:
+        return None
     if not plan.frame.packets:
         return plan.goal.rate
     if required_db is None or plan.victim.has_channel:
         return None
-    return math.exp(-(plan.link.constellation.half_distance**2) * units.from_db(required_db))
+    return math.exp(-(harmful_amplitude(plan.link) ** 2) * units.from_db(required_db))
 
 
 @dataclass

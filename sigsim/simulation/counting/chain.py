@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from links.modems.sampled import Heard
 from links.receivers.victim import (
+    Audible,
     Decisions,
     Knowledge,
     KnownNoise,
@@ -36,6 +38,7 @@ class BlockCounts(NamedTuple):
     steady_errors: float = 0.0
     """The bit errors of the steady-carrier approximation."""
     decoded: PacketErrors | None = None
+    heard: Heard | None = None
 
 
 class Chain:
@@ -55,7 +58,7 @@ class Chain:
         sizes, passes = np.array([(block.frames, block.cycle_pass) for block in blocks]).T
         frame = self.plan.frame
         symbols = sizes * frame.symbols
-        bits = symbols * self.plan.link.constellation.bits_per_symbol
+        bits = sizes * frame.raw_bits
         raw = Rate.of([own.bit_errors for own in found], bits, passes)
         surplus = [own.bit_errors - own.steady_errors for own in found]
         counts = Counts(
@@ -72,6 +75,11 @@ class Chain:
             ),
             levels=self._levels(number, found, symbols),
         )
+        if heard := [own.heard for own in found if own.heard]:
+            tone, noise, weighted = np.maximum(heard, 1e-30).T
+            return dataclasses.replace(
+                counts, audio=Rate.of(noise, tone, passes), weighted=Rate.of(weighted, tone, passes)
+            )
         if not (decoded := [own.decoded for own in found if own.decoded]):
             return counts
         return dataclasses.replace(
@@ -93,6 +101,10 @@ class Chain:
             noise = self._with_gaussian(self._at_decisions(interference, block), block, {})
             return self.shortcut.observe_decisions(noise, sent)
         return self.victim.observe(self.scene.with_gaussian(interference.samples, block), sent, self.known)
+
+    def listen(self, block: Block) -> NDArray[np.float32]:
+        assert isinstance(self.victim, Audible)
+        return self.victim.listen(self.scene.noise(block), self._sent(block))
 
     def _sent(self, block: Block) -> Transmission:
         return Transmission(block.frames, Streams(block.seed), block.audited, self.scene.neighbours(block))
@@ -122,7 +134,7 @@ class Chain:
         expected = 0.0
         if self.shortcut or steady or is_told:
             alone = self._at_decisions(interference, block)
-            expected = steady.summed(alone) * self.plan.link.constellation.bits_per_symbol if steady else 0.0
+            expected = steady.summed(alone) * self.plan.frame.symbol_bits if steady else 0.0
             known = dataclasses.replace(known, interference=alone.copy()) if is_told else known
         if self.shortcut:
             found = self.shortcut.count_decisions(self._with_gaussian(alone, block, energies), sent, known)
@@ -130,7 +142,7 @@ class Chain:
             found = self.victim.count(self._at_input(interference, block, energies), sent, known)
         if found.signal_power is not None:
             energies[SIGNAL] = found.signal_power * block.frames * self.plan.frame.symbols
-        return BlockCounts(*found.raw, energies, expected, found.decoded)
+        return BlockCounts(*found.raw, energies, expected, found.decoded, found.heard)
 
     def _estimate(self, block: Block, tables: Estimator) -> BlockCounts:
         link, symbols = self.plan.link, block.frames * self.plan.frame.symbols
@@ -149,7 +161,7 @@ class Chain:
             alone, energies = self._at_decisions(interference, block), interference.energies
             wrong, beyond = tables.ber.summed(alone), tables.apd.summed(alone)
         measured = {FIRST_SOURCE + order: own for order, own in energies.items()}
-        return BlockCounts(wrong * link.constellation.bits_per_symbol, 0.0, beyond, measured)
+        return BlockCounts(wrong * self.plan.frame.symbol_bits, 0.0, beyond, measured)
 
     def _at_decisions(self, interference: Interference, block: Block) -> Samples:
         if interference.samples is None:

@@ -115,9 +115,12 @@ class Counts:
     """Those of them that were decoded wrongly."""
     levels: tuple[Rate, ...] = ()
     """Energy in the decisions, where it was measured: of the signal, of the Gaussian noise, and of each source."""
+    audio: Rate = Rate()
+    """The energy of all that a listener hears beside the tone, over the tone's."""
+    weighted: Rate = Rate()
 
     def rate_named(self, name: str) -> Rate:
-        return {"errors": self.errors, "raw": self.raw, "packets": self.packets, "beyond": self.beyond}[name]
+        return vars(self)[name]
 
     def __add__(self, other: "Counts") -> "Counts":
         sums = {name: own + vars(other)[name] for name, own in vars(self).items()}

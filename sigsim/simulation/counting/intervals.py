@@ -6,6 +6,7 @@ from scipy import special
 
 from sigsim.noise.source import Foreign
 from sigsim.simulation.counting.counts import Counts, Tally
+from sigsim.simulation.counting.sound import unseen_noise, work_wanted
 from sigsim.simulation.planning.plan import Plan
 
 _TABLE_ERROR = 0.003  # relative, of a semi-analytic estimate
@@ -15,7 +16,7 @@ _DECODER_BURST = 16.0  # bit errors that one slip of a decoder may bring
 
 
 def rate_interval(
-    tally: Tally, burst: float, least_variance: float, confidence: float = 0.95
+    tally: Tally, burst: float, least_variance: float, confidence: float = 0.95, most: float = 1.0
 ) -> tuple[float, float]:
     """Interval for a rate, from the scatter between independent units.
 
@@ -29,7 +30,7 @@ def rate_interval(
     burst = max(burst, variance / total if total else 0.0)
     low = _gamma_quantile(total, variance, tail) if total else 0.0
     high = _gamma_quantile(total + burst, variance + burst**2, 1 - tail)
-    return float(min(low / tally.size, tally.rate)), float(min(max(high / tally.size, tally.rate), 1.0))
+    return float(min(low / tally.size, tally.rate)), float(min(max(high / tally.size, tally.rate), most))
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
@@ -39,8 +40,10 @@ def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
 
 
 def error_interval(plan: Plan, counts: Counts, name: str, confidence: float = 0.95) -> tuple[float, float]:
-    """For one of the rates of `Counts`: "errors", "raw", "packets" or "beyond"."""
+    """For one of the rates of `Counts`."""
     errors = counts.rate_named(name)
+    if plan.goal.is_audio:
+        return rate_interval(errors.independent, unseen_noise(plan, counts, name), 0.0, confidence, math.inf)
     least = errors.amount * (1 - errors.rate)
     if plan.estimator:
         least = (_TABLE_ERROR * errors.amount) ** 2
@@ -58,6 +61,8 @@ def share_interval(sure: int, possible: int, total: int) -> tuple[float, float]:
 
 def unseen_burst(plan: Plan, counts: Counts, name: str) -> float:
     """How many errors one event might bring that the blocks so far have not met."""
+    if plan.goal.is_audio:
+        return unseen_noise(plan, counts, name)
     errors = counts.rate_named(name)
     frames = counts.symbols / plan.frame.symbols
     samples = frames * plan.frame.samples
@@ -109,6 +114,8 @@ def enough(plan: Plan, counts: Counts) -> bool:
     errors = counts.rate_named(plan.goal.judged)
     if plan.goal.sure and side_of_target(plan, counts):
         return True
+    if plan.goal.is_audio:
+        return work_wanted(plan, counts) <= 1
     counted = counts.beyond if plan.goal.judged == "beyond" else counts.errors
     if not errors.amount or (counted.amount < plan.goal.min_errors * plan.goal.effort and not plan.estimator):
         return False

@@ -69,7 +69,7 @@ def _carrier_powers(key: _SameScene) -> NDArray[np.float32]:
             decisions = plan.victim.decisions(scene.alone(order, source, block))
             cells += (np.abs(decisions) ** 2).reshape(-1, columns.size).sum(axis=0, dtype=float)
         mean, expected = (
-            cells.mean() * link.frame_symbols / plan.frame.symbols / frames,
+            cells.mean() * columns.size / plan.frame.symbols / frames,
             source.power * scene.total_power(source),
         )
         if mean:  # only the shape is taken from so short a look, unless the emitters differ in what reaches the channel

@@ -1,4 +1,7 @@
-"""The Es/N0 that a link needs in Gaussian noise alone, which is its protection ratio for such noise."""
+"""The ratio that a link needs in Gaussian noise alone, which is its protection ratio for such noise.
+
+It is taken at the decision point: Es/N0, or for a link without a constellation the C/N in its channel.
+"""
 
 import dataclasses
 import math
@@ -7,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from links.modems.sampled import processing_gain
 from sigsim import units
 from sigsim.levels.level import SignalLevel
 from sigsim.simulation.counting.chain import Chain
@@ -76,6 +80,8 @@ class _Counter:
         per_event = (
             (packet if plan.goal.judged == "packets" else min(packet, 8)) / plan.goal.rate / plan.frame.bits
         )
+        if plan.goal.is_audio:
+            per_event = 10.0 if plan.victim.fade_samples else 0.2
         self.frames = min(
             max(_EVENTS * per_event, 1e5 / plan.frame.bits), seconds / _LEVELS / plan.victim.frame_seconds
         )
@@ -87,9 +93,9 @@ class _Counter:
         roughly = partial(self.fails, share=0.05)  # first with few bits, as the curve is steep
         if roughly(_HIGHEST):
             return Requirement(None, (), self.spent)
-        low, high = _narrowed(roughly, _LOWEST, _HIGHEST, 1.0)
-        step = 1.0
-        while low > _LOWEST and not self.fails(low):
+        lowest, step = _LOWEST - units.to_db(processing_gain(self.plan.link)), 1.0
+        low, high = _narrowed(roughly, lowest, _HIGHEST, 1.0)
+        while low > lowest and not self.fails(low):
             low, high, step = low - step, low, 2 * step
         while high < _HIGHEST and self.fails(high):
             low, high, step = high, high + step, 2 * step

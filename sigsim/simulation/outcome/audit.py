@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from links.modems.sampled import constellation_of, harmful_amplitude, processing_gain
 from sigsim import units
 from sigsim.levels.calibration import WINDOW
 from sigsim.simulation.counting.counts import FIRST_SOURCE, GAUSSIAN, SIGNAL, Counts, Rate, Tally
@@ -112,14 +113,16 @@ def audit(plan: Plan, counts: Counts) -> list[Check]:
 def _levels(plan: Plan, counts: Counts) -> Iterator[_Level]:
     """Against the ratios as the result states them."""
     reported = {name: 0.0 if ratio is None else units.from_db(-ratio) for name, ratio in plan.sir_db.items()}
-    gaussian = {"the receiver's noise": units.from_db(-plan.esn0_db)} if plan.esn0_db is not None else {}
+    gaussian = {}
+    if plan.esn0_db is not None:
+        gaussian["the receiver's noise"] = units.from_db(-plan.esn0_db) * processing_gain(plan.link)
     gaussian |= {f"noise.{own.name}": reported[own.name] for own in plan.sources if own.is_gaussian}
     if (signal := counts.levels[SIGNAL].by_block).size:
         yield _signal(plan, signal)
     if (noise := counts.levels[GAUSSIAN].by_block).size:
         yield _Level(" with ".join(gaussian), sum(gaussian.values()), noise, 1 / noise.size)
     # Far below h, a source may be no more than what leaks through the filters.
-    negligible = 1e-6 * plan.link.constellation.half_distance**2
+    negligible = 1e-6 * harmful_amplitude(plan.link) ** 2
     for source, measured in zip(plan.sources, counts.levels[FIRST_SOURCE:], strict=True):
         powers = {f"noise.{source.name}": reported[source.name]} | (
             gaussian if source is gaussian_absorber(plan) else {}
@@ -134,7 +137,8 @@ def _levels(plan: Plan, counts: Counts) -> Iterator[_Level]:
 
 
 def _signal(plan: Plan, measured: Tally) -> _Level:
-    scatter = float(np.var(np.abs(plan.link.constellation.points) ** 2))
+    constellation = constellation_of(plan.link)
+    scatter = float(np.var(np.abs(constellation.points) ** 2)) if constellation else 0.0
     variance, allowance = scatter / measured.size, _FILTERS
     if plan.victim.has_channel:  # which weighs the symbols unevenly
         variance = 4 * (1 + scatter) / measured.size

@@ -1,20 +1,23 @@
 """A point's link budget."""
 
 from aggregation.limit_model import laws
+from links.modems.sampled import constellation_of, processing_gain
 from sigsim import units
 from sigsim.levels.level import Line
 from sigsim.simulation.planning.plan import Plan
 
 
 def budget(plan: Plan, required_db: float | None) -> dict[str, list[Line]]:
-    """Sections of lines. `required_db` is the Es/N0 that the link needs in Gaussian noise."""
+    """Sections of lines. `required_db` is the C/N that the link needs in Gaussian noise."""
     sections, ratios, total = (
         {name: list(lines) for name, lines in plan.signal.sections},
         [],
         plan.receiver_noise,
     )
     if plan.esn0_db is not None:
-        ratios.append(Line("C/N, as Es/N0", plan.esn0_db))
+        gain_db = units.to_db(processing_gain(plan.link))
+        ratios.append(Line("C/N, as Es/N0" if constellation_of(plan.link) else "C/N", plan.esn0_db - gain_db))
+        ratios += [Line("Es/N0", plan.esn0_db)] * (gain_db > 0)
     for source in plan.sources:
         power, lines = source.power, sections.setdefault(f"noise.{source.name}", list(source.level.lines))
         if source.placement and power:
@@ -26,7 +29,7 @@ def budget(plan: Plan, required_db: float | None) -> dict[str, list[Line]]:
         total += power
     overall = -units.to_db(total) if total else None
     ratios.append(Line("C/(N + I)", overall))
-    target = f"{plan.goal.name} {plan.goal.rate:g}"
+    target = f"{plan.goal.name} {plan.goal.text(plan.goal.rate)}"
     ratios.append(Line(f"Needed for {target} in Gaussian noise", required_db))
     ratios.append(
         Line(

@@ -62,6 +62,14 @@ def closed_form(ber: float, low: float, high: float, theory: float) -> Check:
     return Check("closed-form", "pass", figures)
 
 
+def audio_closed_form(snr_db: float, low_db: float, high_db: float, theory_db: float, holds: bool) -> Check:
+    """The ends bound the measured SNR with `CONFIDENCE`."""
+    figures = f"Found {snr_db:.2f} dB, and m²·C/N is {theory_db:.2f} dB."
+    if not holds:
+        return Check("closed-form", "inconclusive", f"{figures} That holds only well above the threshold.")
+    return Check("closed-form", "pass" if low_db - 0.1 <= theory_db <= high_db + 0.1 else "fail", figures)
+
+
 def steady_carrier(ber: float, approximation: float, surplus: Tally, one_error: float) -> Check:
     """`surplus` pairs the two, unit by unit. `one_error` is the BER that a single error makes."""
     figures = (

@@ -1,7 +1,10 @@
 """A closer look at one point, for the report's pictures."""
 
+import base64
 import dataclasses
+import io
 import math
+import wave
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +12,7 @@ from numpy.typing import NDArray
 from aggregation import Field, limit_model, limits
 from aggregation.intensity import intensity
 from aggregation.limit_model import laws
+from links.modems.sampled import AudioLink, constellation_of, harmful_amplitude
 from sigsim.kernels.random import derive
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
@@ -22,6 +26,7 @@ from sigsim.simulation.planning.plan import Counting
 _APD_SAMPLES = 1 << 19
 _MOST_SAMPLES = 1 << 21
 _SECONDS = 1.0  # of work for each picture
+_SOUND_SECONDS = 3.0
 _SCATTER = 3000
 _MAPPED = 150
 _KEPT_PLACEMENTS = 5000
@@ -29,7 +34,8 @@ _KEPT_PLACEMENTS = 5000
 
 def figure_data(point: int, summary: Summary, required_db: float | None) -> View:
     plan, link = dataclasses.replace(summary.plan, method=Counting(summary.plan.steady)), summary.plan.link
-    bers = summary.estimates["errors"]["rate"]
+    bers = summary.estimates[plan.goal.judged if plan.goal.is_audio else "errors"]["rate"]
+    constellation = constellation_of(link)
     placement = int(np.argsort(bers, kind="stable")[bers.size // 2])
     chain, rng = Chain(plan, placement), np.random.default_rng(derive(plan.key, "view"))
 
@@ -73,11 +79,11 @@ def figure_data(point: int, summary: Summary, required_db: float | None) -> View
         relaxations[source.name] = _relaxations(field, probability)
     return View(
         point=point,
-        half_distance=link.constellation.half_distance,
+        half_distance=harmful_amplitude(link),
         apd_levels_db=curve.levels_db.tolist(),
         apd_shares=curve.shares.tolist(),
-        constellation=_pairs(link.constellation.points),
-        received=_pairs(np.concatenate(scatter)),
+        constellation=_pairs(constellation.points) if constellation else [],
+        received=_pairs(np.concatenate(scatter)) if constellation else [],
         sample_rate=link.sample_rate * chain.scene.factor,
         duration=waveform.size / chain.scene.factor / link.sample_rate,
         spectrogram_db=np.round(10 * np.log10(np.maximum(cells, 1e-20))).astype(int).tolist(),
@@ -88,11 +94,25 @@ def figure_data(point: int, summary: Summary, required_db: float | None) -> View
             for row, source in enumerate(plan.fields)
         },
         budget={name: [vars(line) for line in lines] for name, lines in budget(plan, required_db).items()},
-        placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements else [],
+        placement_bers=bers[:_KEPT_PLACEMENTS].tolist() if plan.placements and not plan.goal.is_audio else [],
         laws={source.name: _law(source.field) for source in plan.fields},
         probability=probability,
         relaxations=relaxations,
+        sound=_sound(chain, link) if isinstance(link, AudioLink) else None,
     )
+
+
+def _sound(chain: Chain, link: AudioLink) -> str:
+    """Full modulation is at half of the file's range, and louder noise is cut off."""
+    plan, file = chain.plan, io.BytesIO()
+    frames = math.ceil(_SOUND_SECONDS * link.sample_rate / link.frame_samples)
+    block = next(chain.scene.blocks(-1, 1))
+    frames = min(frames, plan.schedule.frames_within(5 * _SECONDS))
+    sound = chain.listen(dataclasses.replace(block, frames=frames, audited=False))
+    with wave.open(file, "wb") as out:
+        out.setparams((1, 2, link.audio_rate, sound.size, "NONE", ""))
+        out.writeframes(np.rint(np.clip(sound / 2, -1, 1) * 32767).astype(np.int16).tobytes())
+    return base64.b64encode(file.getvalue()).decode()
 
 
 def _law(field: Field) -> list[tuple[float, float]]:

@@ -30,6 +30,9 @@ _SINCE_0_1 = [
     "fit",
     "line",
     "probability",
+    "audio_snr_db",
+    "weighted_snr_db",
+    "audio",
 ]
 
 
@@ -85,6 +88,23 @@ class CodedResult:
 
 
 @dataclass(frozen=True)
+class AudioResult:
+    """What only a link that carries sound has. The ends are those of 95 % intervals."""
+
+    seconds: float
+    """Of sound that was measured."""
+    snr_low_db: float
+    snr_high_db: float
+    weighted_low_db: float
+    weighted_high_db: float
+    linear_snr_db: float | None
+    """m²·C/(N + I), which holds above the threshold. None with a channel, a front end or placements."""
+    snr_percentiles: dict[str, float] | None
+    """The SNR that so many per cent of placements reach."""
+    weighted_percentiles: dict[str, float] | None
+
+
+@dataclass(frozen=True)
 class Point(Labelled):
     """One point of a sweep. Its figures are None if it was not run."""
 
@@ -119,6 +139,13 @@ class Point(Labelled):
     case: str | None = None
     i_over_n_db: float | None = None
     c_over_n_plus_i_db: float | None = None
+    audio_snr_db: float | None = None
+    weighted_snr_db: float | None = None
+    audio: AudioResult | None = None
+
+    @property
+    def was_run(self) -> bool:
+        return self.ber is not None or self.audio is not None
 
 
 @dataclass(frozen=True)
@@ -146,6 +173,8 @@ class View:
     probability: float
     relaxations: dict[str, dict[str, tuple[float, float, float]]]
     """By source and method: the published limit over the worst case (dB), its protection, and the exact limit."""
+    sound: str | None = None
+    """What a listener hears: a WAV file, in Base64."""
 
 
 @dataclass(frozen=True)
@@ -185,7 +214,8 @@ class Results(Tabular):
         del document["view"]
         text = json.dumps(document, indent=2, allow_nan=False)
         if view and self.view:  # on one line, as it is not for reading
-            text = f'{text[:-2]},\n  "view": {json.dumps(vars(self.view), allow_nan=False)}\n}}'
+            fields = {name: value for name, value in vars(self.view).items() if value is not None}
+            text = f'{text[:-2]},\n  "view": {json.dumps(fields, allow_nan=False)}\n}}'
         return text + "\n"
 
     @classmethod

@@ -1,5 +1,6 @@
 """From the counts of a point's trials to its figures and checks."""
 
+import dataclasses
 import math
 from typing import Any
 
@@ -14,13 +15,14 @@ from sigsim.simulation.counting.counts import Counts, Tally
 from sigsim.simulation.counting.intervals import error_interval, rate_interval, share_interval, unseen_burst
 from sigsim.simulation.outcome import checks
 from sigsim.simulation.outcome.audit import audit
-from sigsim.simulation.outcome.results import CodedResult, FieldResult, PlacementResult, Point
+from sigsim.simulation.outcome.results import AudioResult, CodedResult, FieldResult, PlacementResult, Point
 from sigsim.simulation.planning.criterion import criterion
-from sigsim.simulation.planning.plan import PROBE, Plan, ScaledSource
+from sigsim.simulation.planning.plan import PROBE, Plan, ScaledSource, snr_db
 from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
-from sigsim.simulation.planning.theory import theory_ber
+from sigsim.simulation.planning.theory import is_above_threshold, linear_snr_db, theory_ber
 from sigsim.simulation.workers.engine import Trial
 
+_CHECKS = ("apd-bound", "placement-power", "closed-form", "level", "decoder", "steady-carrier")
 _PERCENTILES = (5, 20, 50, 80, 95, 100)
 _ESTIMATE = np.dtype([(name, float) for name in ("rate", "low", "high", "burst", "size")])
 _RATES = np.dtype([(name, float) for name in ("ser", "apd", "surplus", "symbols")])
@@ -36,7 +38,8 @@ class Summary:
         self.left = len(self.numbers)
         self.rates = np.zeros(max(plan.placements, 1), _RATES)
         self.fields = np.zeros((len(plan.fields), plan.placements), _FIELD)
-        names = ("errors", "raw", "packets") if plan.frame.packets else ("errors",)
+        names = ["errors", "raw", "packets"] if plan.frame.packets else ["errors"]
+        names = ["audio", "weighted"] if plan.goal.is_audio else names
         self.estimates = {name: np.zeros(self.rates.size, _ESTIMATE) for name in names}
         self._total = self._probe = Counts()
         self._stops: set[str] = set()
@@ -59,7 +62,7 @@ class Summary:
                 errors.size,
             )
         self.rates[trial.placement] = (
-            counts.symbol_errors / counts.symbols,
+            counts.symbol_errors / (counts.raw.size / self.plan.frame.symbol_bits),
             counts.beyond.rate,
             counts.surplus.amount / counts.raw.size,
             counts.symbols,
@@ -81,41 +84,66 @@ class Summary:
             return float(own["rate"][0]), *error_interval(self.plan, self._total, name)
         burst = max(self._probe.rate_named(name).rate, float(own["burst"].max()))
         tally = Tally.of(own["rate"], np.ones(own.size))
+        if self.plan.goal.is_audio:
+            return tally.rate, *rate_interval(tally, burst, 0.0, most=math.inf)
         return tally.rate, *rate_interval(
             tally, burst, 0.0 if self.plan.estimator else float((own["rate"] / own["size"]).sum())
         )
 
+    @property
+    def judged_rate(self) -> float:
+        return float(self.estimates[self.plan.goal.judged]["rate"].mean())
+
     def point(self) -> Point:
-        plan, rates, total = self.plan, self.rates, self._total
-        ber, low, high = self._estimate("errors")
-        raw = self.estimates.get("raw", self.estimates["errors"])
-        raw_ber, ser, apd = float(raw["rate"].mean()), float(rates["ser"].mean()), float(rates["apd"].mean())
-        per_symbol = plan.link.constellation.bits_per_symbol
-        found = [
-            checks.apd_bound(
-                raw_ber, None if plan.estimator else ser, apd, per_symbol, applies=plan.victim.obeys_apd_bound
-            )
-        ]
-        notes, placement, surplus = list(plan.notes), None, total.surplus
+        plan, notes, placement = self.plan, list(self.plan.notes), None
+        of_fields: list[checks.Check] = []
         if plan.placements:
-            surplus = Tally.of(rates["surplus"], np.ones(rates.size))
-            placement = self._placement([self._field(row, found, notes) for row in range(len(plan.fields))])
-        if (theory := theory_ber(plan)) is not None and (theory > 1e-30 or not plan.estimator):
-            found.append(
-                checks.closed_form(raw_ber, *error_interval(plan, total, "raw", checks.CONFIDENCE), theory)
+            placement = self._placement(
+                [self._field(row, of_fields, notes) for row in range(len(plan.fields))]
             )
-        found += audit(plan, total)
-        steady = None
-        if plan.steady:
-            steady = max(raw_ber - surplus.rate, 0.0)
-            found.append(
-                checks.steady_carrier(raw_ber, steady, surplus, float(np.mean(1 / raw["size"])) / rates.size)
-            )
-        samples = rates["symbols"].min() / plan.frame.symbols * plan.frame.samples
+        point = self._sound() if plan.goal.is_audio else self._errors()
+        samples = self.rates["symbols"].min() / plan.frame.symbols * plan.frame.samples
         if (cycle := max(plan.schedule.cycles, default=0)) > samples + plan.frame.samples:
             notes.append(
                 f"The run saw {100 * samples / cycle:.2g} % of a {units.engineering(cycle / plan.band.sample_rate, 's')} "
                 "cycle, in evenly spread blocks. More bits would see all of it."
+            )
+        found = [*point.checks, *of_fields, *audit(plan, self._total)]
+        return dataclasses.replace(
+            point,
+            esn0_db=plan.esn0_db,
+            sir_db=plan.sir_db,
+            target=self._target(placement) if self.target else None,
+            criterion=criterion(plan, self.target) if self.target or placement else None,
+            stopped_by=min(self._stops),
+            placement=placement,
+            checks=sorted(found, key=lambda check: _CHECKS.index(check.name)),
+            notes=notes,
+            **self._ratio(),
+        )
+
+    def _errors(self) -> Point:
+        plan, rates, total = self.plan, self.rates, self._total
+        ber, low, high = self._estimate("errors")
+        raw = self.estimates.get("raw", self.estimates["errors"])
+        raw_ber, apd = float(raw["rate"].mean()), float(rates["apd"].mean())
+        ser, per_symbol, found = (
+            None if plan.estimator else float(rates["ser"].mean()),
+            plan.frame.symbol_bits,
+            [],
+        )
+        if plan.has_apd:
+            found.append(checks.apd_bound(raw_ber, ser, apd, per_symbol, applies=plan.victim.obeys_apd_bound))
+        if (theory := theory_ber(plan)) is not None and (theory > 1e-30 or not plan.estimator):
+            found.append(
+                checks.closed_form(raw_ber, *error_interval(plan, total, "raw", checks.CONFIDENCE), theory)
+            )
+        steady = None
+        if plan.steady:
+            surplus = Tally.of(rates["surplus"], np.ones(rates.size)) if plan.placements else total.surplus
+            steady = max(raw_ber - surplus.rate, 0.0)
+            found.append(
+                checks.steady_carrier(raw_ber, steady, surplus, float(np.mean(1 / raw["size"])) / rates.size)
             )
         return Point(
             parameters=self.parameters,
@@ -124,22 +152,34 @@ class Summary:
             ber=ber,
             ber_low=low,
             ber_high=high,
-            ser=None if plan.estimator else ser,
+            ser=ser,
             method="semi-analytic" if plan.estimator else "count",
-            apd_bound=apd,
-            apd_ber=apd / per_symbol,
+            apd_bound=apd if plan.has_apd else None,
+            apd_ber=apd / per_symbol if plan.has_apd else None,
             theory_ber=None if plan.frame.packets else theory,
             steady_carrier_ber=steady,
-            esn0_db=plan.esn0_db,
-            sir_db=plan.sir_db,
-            target=self._target(placement) if self.target else None,
-            criterion=criterion(plan, self.target) if self.target or placement else None,
-            stopped_by=min(self._stops),
-            placement=placement,
             checks=found,
-            notes=notes,
             **self._coded(raw_ber, theory),
-            **self._ratio(),
+        )
+
+    def _sound(self) -> Point:
+        plan, found = self.plan, []
+        (plain, high, low), weighted = (
+            list(map(snr_db, self._estimate(name))) for name in ("audio", "weighted")
+        )
+        if (linear_db := linear_snr_db(plan)) is not None and all(own.is_gaussian for own in plan.sources):
+            most, least = map(snr_db, error_interval(plan, self._total, "audio", checks.CONFIDENCE))
+            found.append(checks.audio_closed_form(plain, least, most, linear_db, is_above_threshold(plan)))
+        spreads = [
+            {rank: snr_db(rate) for rank, rate in self._percentiles(name).items()}
+            if plan.placements
+            else None
+            for name in ("audio", "weighted")
+        ]
+        seconds = self._total.symbols / plan.link.sample_rate
+        details = AudioResult(seconds, low, high, weighted[2], weighted[1], linear_db, *spreads)
+        return Point(
+            self.parameters, audio_snr_db=plain, weighted_snr_db=weighted[0], audio=details, checks=found
         )
 
     def _ratio(self) -> dict[str, Any]:
@@ -193,7 +233,9 @@ class Summary:
             if source.needed <= max(source.synthesised, synthesised):
                 note += "That holds here: their peaks are 10 dB below the Gaussian noise, or 20 dB below causing an error."
             else:
-                note += f"That may misstate the BER: set placement.synthesised to {math.ceil(source.needed)}."
+                note += (
+                    f"That may misstate the result: set placement.synthesised to {math.ceil(source.needed)}."
+                )
             notes.insert(0, note)
         return FieldResult(
             source.name,
@@ -214,12 +256,12 @@ class Summary:
         return PlacementResult(
             **vars(fields[0]),
             placements=rates.size,
-            target_ber=None if self.plan.goal.judged == "packets" else target,
+            target_ber=target if self.plan.goal.key == "ber" else None,
             target_per=target if self.plan.goal.judged == "packets" else None,
             outage=float(np.mean(rates["rate"] > target)),
             outage_low=low,
             outage_high=high,
-            ber_percentiles=self._percentiles("errors"),
+            ber_percentiles={} if self.plan.goal.is_audio else self._percentiles("errors"),
             per_percentiles=self._percentiles("packets") if self.plan.frame.packets else None,
             other_sources=fields[1:],
         )

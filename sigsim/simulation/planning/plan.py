@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from aggregation import Field, Loss
-from links.modems.link import AnyLink
+from links.modems.link import AnyLink, Differential
+from links.modems.sampled import constellation_of, processing_gain
 from links.receivers.victim import Frame, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
@@ -15,7 +16,7 @@ from sigsim.levels.level import Level, SignalLevel
 from sigsim.noise import Band, Gaussian
 from sigsim.noise.placement import LEAST_SYNTHESISED, Leading, Placed, Placement
 from sigsim.noise.source import Model
-from sigsim.scenario.settings import Ratio
+from sigsim.scenario.settings import COUNTED, Ratio
 from sigsim.simulation.planning.estimator import Estimator, Table
 from sigsim.simulation.planning.quantiles import CHUNK, POOL, first_gaps, leading
 from sigsim.simulation.planning.schedule import Schedule
@@ -70,7 +71,14 @@ class ScaledSource:
         return isinstance(self.model, Gaussian) and self.placement is None
 
 
-Judged = Literal["errors", "packets", "beyond"]
+Judged = Literal["errors", "packets", "beyond", "audio", "weighted"]
+JUDGED: dict[str, Judged] = {
+    "ber": "errors",
+    "per": "packets",
+    "audio_snr": "audio",
+    "weighted_snr": "weighted",
+}
+"""By the target's key."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ class Goal:
     """What a trial is counted for."""
 
     rate: float
-    """The target."""
+    """The target: a share of errors, or for sound the noise over the tone."""
     judged: Judged
     """The rate of `Counts` that it is for."""
     probability: float
@@ -93,8 +101,23 @@ class Goal:
     """A factor on the errors, and on the separate events, that end a trial."""
 
     @property
+    def key(self) -> str:
+        return next((key for key, judged in JUDGED.items() if judged == self.judged), "ber")
+
+    @property
     def name(self) -> str:
-        return "PER" if self.judged == "packets" else "BER"
+        return COUNTED[self.key]
+
+    @property
+    def is_audio(self) -> bool:
+        return self.judged in ("audio", "weighted")
+
+    def stated(self, rate: float) -> float:
+        """A rate as the target's key would give it."""
+        return snr_db(rate) if self.is_audio else rate
+
+    def text(self, rate: float, digits: int = 6) -> str:
+        return f"{self.stated(rate):.{digits + self.is_audio}g}{' dB' * self.is_audio}"
 
     @property
     def law_probability(self) -> float:
@@ -159,7 +182,12 @@ class Plan:
 
     @property
     def esn0_db(self) -> float | None:
-        return _inverse_db(self.receiver_noise)
+        return _inverse_db(self.receiver_noise / processing_gain(self.link))
+
+    @property
+    def has_apd(self) -> bool:
+        """Whether the decisions are those of a slicer, whose errors the noise's APD tells of."""
+        return constellation_of(self.link) is not None and not isinstance(self.link, Differential)
 
     @property
     def sir_db(self) -> dict[str, float | None]:
@@ -203,3 +231,8 @@ def placement_seed(seed: int, source: str, number: int) -> int:
 
 def _inverse_db(power: float) -> float | None:
     return round(-units.to_db(power), 9) + 0.0 if power else None
+
+
+def snr_db(noise_over_tone: float) -> float:
+    """At most 200 dB, far beyond what single precision can show."""
+    return round(-units.to_db(max(noise_over_tone, 1e-20)), 9) + 0.0

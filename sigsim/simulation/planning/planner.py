@@ -9,8 +9,8 @@ from pathlib import Path
 
 from links import MODULATIONS
 from links.modems.link import AnyLink
-from links.modems.sampled import constellation_of
-from links.receivers.victim import Frame, Knowledge, Victim
+from links.modems.sampled import constellation_of, harmful_amplitude
+from links.receivers.victim import Knowledge, Victim
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
 from sigsim.keys.tables import KeyedError
@@ -24,9 +24,9 @@ from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, Settings, TargetTable
 from sigsim.simulation.planning.assumptions import ideal_receiver_notes, source_notes, victim_notes
-from sigsim.simulation.planning.criterion import criterion_notes
+from sigsim.simulation.planning.criterion import criterion_notes, goal_of
 from sigsim.simulation.planning.estimator import beside_carrier
-from sigsim.simulation.planning.plan import Counting, Goal, Plan, ScaledSource
+from sigsim.simulation.planning.plan import Counting, Plan, ScaledSource
 from sigsim.simulation.planning.ratios import noise_floor
 from sigsim.simulation.planning.schedule import Schedule
 from sigsim.simulation.planning.semi_analytic import semi_analytic
@@ -49,7 +49,7 @@ class Planner:
         link, receiver = settings.link.build(), settings.receiver or ReceiverTable()
         coded, frequency = settings.link.coded(), settings.link.frequency
         own_victim = victim(link, coded, settings.channel, receiver, run.waveform, frequency)
-        goal = _goal(settings.target or TargetTable(), run, own_victim.frame)
+        goal = goal_of(settings.target or TargetTable(), run, own_victim)
         models = {}
         for name, table in settings.noise.items():
             with _at(name):
@@ -108,7 +108,7 @@ class Planner:
         if placement is None or table.placement is None:
             return ScaledSource(name, model, level, is_ambient=isinstance(table, AmbientTable))
 
-        power, harmless = max(level.power, 1e-100), budget.link.constellation.half_distance**2 / 10
+        power, harmless = max(level.power, 1e-100), harmful_amplitude(budget.link) ** 2 / 10
         needed = placement.needed(level.calibration.peak, budget.receiver_noise / power, harmless / power)
         wanted = table.placement.synthesised
         if isinstance(wanted, int):
@@ -124,19 +124,6 @@ class Planner:
                 'Use "auto", or a smaller outer_radius.',
             )
         return ScaledSource(name, model, level, placement, synthesised, needed)
-
-
-def _goal(target: TargetTable, run: RunTable, frame: Frame) -> Goal:
-    if target.per and not frame.packets:
-        raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
-    return Goal(
-        target.rate,
-        "packets" if target.per else "errors",
-        float(target.probability),
-        run.min_errors,
-        target.ratio,
-        needs_count=bool(target.ber or target.per or not target.ratio),
-    )
 
 
 def _schedule(own: Victim, band: Band, sources: list[ScaledSource], max_bits: int) -> Schedule:

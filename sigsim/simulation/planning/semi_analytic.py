@@ -3,6 +3,7 @@
 import dataclasses
 
 from links import MODULATIONS
+from links.modems.sampled import constellation_of
 from links.receivers.victim import LinearVictim
 from sigsim.keys.tables import KeyedError
 from sigsim.noise import ClassA, Gaussian
@@ -12,17 +13,20 @@ from sigsim.simulation.planning.theory import noise_mixture
 
 
 def semi_analytic(plan: Plan) -> Plan:
+    constellation = constellation_of(plan.link)
     obstacles = {
         "a code or packets": plan.frame.packets,
+        "sound": plan.goal.is_audio,
         "a channel": plan.victim.has_channel,
         "the waveform path or a front end": not isinstance(plan.victim, LinearVictim),
-        "a user's own constellation": plan.link.constellation.name not in MODULATIONS,
+        "a user's own constellation": constellation and constellation.name not in MODULATIONS,
     }
     for obstacle, present in obstacles.items():
         if present:
             raise KeyedError(
                 "run.method", f'semi-analytic is for uncoded, linear links, not {obstacle}. Use "count".'
             )
+    assert constellation
     window = plan.link.decision_samples
     folded = [
         source
@@ -41,7 +45,5 @@ def semi_analytic(plan: Plan) -> Plan:
             'semi-analytic needs Gaussian noise to integrate, in few states. Add [signal], or use "count".',
         )
     note = "The BER is a semi-analytic estimate: Gaussian noise is integrated exactly, and no errors are counted."
-    tables = estimator(
-        plan.link.constellation, mixture, frozenset(source.name for source in folded), by_power
-    )
+    tables = estimator(constellation, mixture, frozenset(source.name for source in folded), by_power)
     return dataclasses.replace(plan, method=tables, notes=(*plan.notes, note))

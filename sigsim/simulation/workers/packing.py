@@ -6,6 +6,8 @@ import numpy as np
 
 from sigsim.simulation.counting.counts import Counts, Rate, Tally
 
+_SOUND = -1
+
 
 def _deflated(head: list[int], tallies: list[Tally]) -> bytes:
     values = [*head, *(value for tally in tallies for value in vars(tally).values())]
@@ -39,6 +41,9 @@ def pack(counts: Counts) -> tuple[bytes, bytes]:
         counts.surplus,
         *counts.energies,
     ]
+    if counts.audio.size:  # which has no bursts, so their number can say that two more rates follow
+        head[-1] = _SOUND
+        tallies += _halves((counts.audio, counts.weighted))
     return _deflated([*head, *counts.bursts], tallies), _deflated(
         [counts.clean, counts.invented], _halves(counts.levels)
     )
@@ -48,9 +53,12 @@ def unpack(blob: bytes, audit: bytes | None) -> Counts:
     """A round of format 1 has no audit."""
     values = np.frombuffer(zlib.decompress(blob), "<f8")
     checked = np.frombuffer(zlib.decompress(audit), "<f8") if audit else np.zeros(2)
-    end = 6 + int(values[5])
+    end = 6 + max(int(values[5]), 0)
     symbols, symbol_errors, missed, false, worst, _, *bursts = map(int, values[:end])
     tallies = _tallies(values[end:])
+    audio = weighted = Rate()
+    if values[5] == _SOUND:
+        (audio, weighted), tallies = _rates(tallies[-4:]), tallies[:-4]
     errors, raw, packets, beyond = _rates(tallies[:8])
     return Counts(
         errors=errors,
@@ -68,4 +76,6 @@ def unpack(blob: bytes, audit: bytes | None) -> Counts:
         clean=int(checked[0]),
         invented=int(checked[1]),
         levels=_rates(_tallies(checked[2:])),
+        audio=audio,
+        weighted=weighted,
     )
