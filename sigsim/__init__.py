@@ -27,12 +27,14 @@ if TYPE_CHECKING:
     from sigsim.noise import Carrier as Carrier
     from sigsim.noise import ClassA as ClassA
     from sigsim.noise import Clock as Clock
+    from sigsim.noise import Converter as Converter
     from sigsim.noise import Gaussian as Gaussian
     from sigsim.noise import MarkovMiddleton as MarkovMiddleton
     from sigsim.noise import Oven as Oven
     from sigsim.noise import Playback as Playback
     from sigsim.noise import Pulses as Pulses
     from sigsim.noise import Source as Source
+    from sigsim.noise import Transmitter as Transmitter
     from sigsim.noise.tabulated import Tabulated as Tabulated
     from sigsim.report.folder import save as save
     from sigsim.report.folder import write_report as write_report
@@ -63,7 +65,8 @@ _NAMES = {
     "limits.study": "derive_limits",
     "measure.receiver": "read_detectors",
     "measure.scan": "scan",
-    "noise": "AlphaStable Band BernoulliGaussian Carrier ClassA Clock Gaussian MarkovMiddleton Oven Playback Pulses Source",
+    "noise": "AlphaStable Band BernoulliGaussian Carrier ClassA Clock Converter Gaussian MarkovMiddleton Oven "
+    "Playback Pulses Source Transmitter",
     "noise.tabulated": "Tabulated",
     "report.folder": "save write_report",
     "scenario.scenario": "Scenario",

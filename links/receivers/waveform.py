@@ -43,7 +43,7 @@ class WaveformReceiver(IdealReceiver):
         holds = own is not None and own.agc_time == math.inf
         tuner = (
             f"The gain control starts each frame settled{', and holds its gain through it' * holds}. "
-            "Beside the channel it feels the carriers, clocks, ovens and "
+            "Beside the channel it feels the carriers, clocks, ovens, transmitters, spectra and "
             f"recordings within ±{reach / 1e6:.3g} MHz. A field's weak emitters count with their power."
         )
         blanker = (

@@ -118,6 +118,7 @@ class ClustersTable(Table):
 
 class FieldTable(Table):
     density: Density | None = None
+    emitters: Annotated[int, count(1, 1e9)] | None = None
     ownership: Annotated[float, within(units.FRACTION, 1e-9, 1e4)] | None = None
     plot_size: Annotated[float, within(units.AREA, 1e-2, 1e10)] | None = None
     protection_distance: Length = 10.0
@@ -136,7 +137,11 @@ class FieldTable(Table):
 
     def implied(self) -> dict[str, Any]:
         law = {} if self.propagation is None else {"propagation_coefficient": None}
-        return law | {"elevation": 0.0 if has_entry_loss(self.building) else None}
+        return law | {"count": self._count, "elevation": 0.0 if has_entry_loss(self.building) else None}
+
+    @property
+    def _count(self) -> str:
+        return "fixed" if self.emitters and "count" not in self.model_fields_set else self.count
 
     def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
         """The field without its named factors."""
@@ -155,6 +160,13 @@ class FieldTable(Table):
     def cautions(self, frequency: float | None, folder: Path) -> list[str]:
         model = build_propagation(self.propagation, frequency, folder)
         found = cautions(model, self.protection_distance, self.outer_radius)
+        if self.emitters:
+            ring = f"from {self.protection_distance:g} to {self.outer_radius:g} m"
+            number = "On average " * (self._count != "fixed") + f"{self.emitters} emitter"
+            number += "s lie" if self.emitters > 1 else " lies"
+            found.append(f"{number} at random {ring}, which is {self._plain().density:.3g} /m².")
+            if "outer_radius" not in self.model_fields_set:
+                found[-1] = f"Warning: outer_radius is not given. {found[-1]}"
         found += [note for factor in self.factors.values() for note in factor.notes(folder)]
         return found + (wall_cautions(self.building, frequency) if self.building and frequency else [])
 
@@ -169,10 +181,13 @@ class FieldTable(Table):
         return PathLaw(law_name(self.propagation), slope_db(model, self.protection_distance))
 
     def _plain(self) -> Field:
-        if (self.ownership is None) != (self.plot_size is None) or (self.density is None) == (
-            self.ownership is None
-        ):
-            raise KeyedError("density", "give either it, or both ownership and plot_size.")
+        ways = [own for own in (self.density, self.emitters, self.ownership) if own is not None]
+        if (self.ownership is None) != (self.plot_size is None) or len(ways) != 1:
+            raise KeyedError("density", "give either it, or emitters, or both ownership and plot_size.")
+        if self.emitters and self.clusters and self._count == "fixed":
+            raise KeyedError(
+                "emitters", 'clusters have no fixed number. Add count = "poisson", to make it a mean.'
+            )
         if self.propagation is not None and "propagation_coefficient" in self.model_fields_set:
             raise KeyedError("propagation", "replaces propagation_coefficient. Remove one.")
         if self.outer_radius <= self.protection_distance:
@@ -182,16 +197,18 @@ class FieldTable(Table):
         if not self.on_probability:
             raise KeyedError("on_probability", "must be above 0.")
         floors, clusters = self.floors, self.clusters
-        return Field(
-            float(self.density or household_density(self.ownership or math.nan, self.plot_size or math.nan)),
+        field = Field(
+            1.0,
             float(self.protection_distance),
             float(self.outer_radius),
             float(self.propagation_coefficient),
             Loss(float(self.loss), float(self.loss_std), float(self.on_probability)),
-            fixed_count=self.count == "fixed",
             floors=Floors(floors.count, floors.height, floors.loss, floors.receiver) if floors else None,
             clusters=Clusters(clusters.size, clusters.radius) if clusters else None,
         )
+        density = self.density or (self.emitters or 0) / field.area
+        density = density or household_density(self.ownership or math.nan, self.plot_size or math.nan)
+        return dataclasses.replace(field, density=float(density), fixed_count=self._count == "fixed")
 
     def named_factors(self, folder: Path) -> list[Factor]:
         factors = []

@@ -85,6 +85,8 @@ def _of_rare_pulses(stand_in: StandIn, link: AnyLink, band: Band, placement: Pla
     found = _Pilot(stand_in.source, link, band, placement).measure(stand_in.factor)
     pulses = stand_in.pulse_rate / band.sample_rate
     bunching = 1 / stand_in.duty
+    if math.isinf(pulses):
+        return dataclasses.replace(found, peak=found.peak * bunching, unevenness=found.unevenness * bunching)
     # A decision holds a pulse only now and then, or so many that they form lines.
     peak = 1 + max(1 / (pulses * link.decision_samples), pulses * link.decision_samples * bunching**2)
     window = _window(link) * link.frame_samples / link.frame_symbols

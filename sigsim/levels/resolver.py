@@ -40,13 +40,12 @@ class Resolver:
             table.only_with(False, "detector limit", "needs a source with a mean power. Remove it.")
         check_effort(model, link, band)
         read = partial(read_source, model=model, link_band=band, placement=placement)
-        tuned = band.centre
+        tuned, stated = band.centre, table.stated_power(budget.folder, band, link)
         if table.limit:
             table, tuned, notes = at_limit(
                 table, model, band, budget.folder, lambda *line: read(*line).level_db
             )
-        elif not table.has_level:
-            table = table.model_copy(update=table.own_level(budget.folder, link))
+        table = table.with_level(budget.folder, band, link)
         arrival = budget.arrival(table)
         calibration = self._calibrate(model, link, band, placement)
         stated_db = nominal_db = arrival.level - budget.signal_dbm if arrival else -(table.sir or 0)
@@ -56,7 +55,11 @@ class Resolver:
             nominal_db += units.to_db(link.bandwidth / reading.bandwidth)
             scale = units.from_db(stated_db - reading.level_db) * signal
             notes += reading.notes
-        elif arrival and table.level_in == "emission" and (total := _emitted(model, band.centre, placement)):
+        elif (
+            arrival
+            and table.level_in != "channel"
+            and (total := stated or _emitted(model, band.centre, placement))
+        ):
             scale = units.from_db(stated_db) * signal / total
         elif calibration.power > model.floor(band):
             scale = units.from_db(stated_db) / calibration.power
@@ -70,7 +73,7 @@ class Resolver:
                 * isinstance(link, Multicarrier),
             )
         lines = list(arrival.lines) if arrival else []
-        if table.detector:
+        if arrival and table.detector:
             lines[0] = dataclasses.replace(lines[0], name=f"{lines[0].name}, as {table.detector} reading")
         if budget.is_absolute and calibration.power:
             name = f"Mean power{' of one emitter' if placement else ''} in the channel"

@@ -49,6 +49,7 @@ def site_reading(
     read = partial(read_source, model=model, link_band=band, placement=placement)
     if table.limit:
         table, tuned, _ = at_limit(table, model, band, budget.folder, lambda *line: read(*line).level_db)
+    table = table.with_level(budget.folder, band, budget.link).model_copy(update={"detector": table.detector})
     if not table.detector:
         own_band = band_named(table.band) if table.band else band_at(tuned)
         table = table.model_copy(update={"detector": "quasi-peak" if own_band.charge else "peak"})

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from links.modems.filters import Filter, FlatFilter, taps
-from sigsim.kernels.maths import inline, kernel
+from sigsim.kernels.maths import inline, kernel, phasor
 from sigsim.noise.source import Band, require
 
 HALF = 8
@@ -175,3 +175,21 @@ def _add_frames(out: NDArray, frames: NDArray, numbers: NDArray, margin: int) ->
         part, frame = out[numbers[row] * hop : (numbers[row] + 1) * hop], frames[row, margin:]
         for n in range(part.size):
             part[n] += frame[n]
+
+
+@kernel
+def interpolate(
+    out: NDArray, samples: NDArray, position: float, step: float, turn: float, spin: float, gain: complex
+) -> None:
+    """Add the samples at `position` and every `step` on, times `gain`, turned by `turn` and then by `spin` each."""
+    flat = samples.view(f32)
+    for n in range(out.size):
+        begin, row, share = locate(position + n * step)
+        window, before, after = flat[2 * begin :], WEIGHTS[row], WEIGHTS[row + 1]
+        real = imag = f32(0)
+        for k in range(2 * HALF):
+            weight = before[k] + share * (after[k] - before[k])
+            real += weight * window[2 * k]
+            imag += weight * window[2 * k + 1]
+        cosine, sine = phasor(turn + n * spin)
+        out[n] += gain * complex(real * cosine - imag * sine, real * sine + imag * cosine)

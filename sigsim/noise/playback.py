@@ -6,12 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy import float32 as f32
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from sigsim.kernels.maths import cycles, kernel, phasor
-from sigsim.noise.grid import HALF, PASSBAND, WEIGHTS, locate
+from sigsim.kernels.maths import cycles
+from sigsim.noise.grid import PASSBAND, interpolate
 from sigsim.noise.source import Band, Emitters, Model, require
 from sigsim.units import hertz
 
@@ -121,7 +120,7 @@ class Playback(Model):
                 end = min((number + 1) * length, count)
                 part = out[done : done + max(1, math.ceil((end - position) / step))]
                 chunk = _chunk(self.recording, band, offset, number)
-                _interpolate(
+                interpolate(
                     part, chunk.samples, (position - chunk.first) * chunk.density, step * chunk.density,
                     turn - done * offset / band.sample_rate + (position - chunk.first) * chunk.shift / rate,
                     (chunk.shift - offset) / band.sample_rate, amplitude,
@@ -175,20 +174,3 @@ def _read_loop(recording: Samples, first: int, size: int, fade: float) -> NDArra
         part[part.size - tail.size :] *= tail[::-1]
         done += part.size
     return samples if size <= count else np.resize(samples[:count], size)
-
-
-@kernel
-def _interpolate(
-    out: NDArray, samples: NDArray, position: float, step: float, turn: float, spin: float, gain: complex
-) -> None:
-    flat = samples.view(f32)
-    for n in range(out.size):
-        begin, row, share = locate(position + n * step)
-        window, before, after = flat[2 * begin :], WEIGHTS[row], WEIGHTS[row + 1]
-        real = imag = f32(0)
-        for k in range(2 * HALF):
-            weight = before[k] + share * (after[k] - before[k])
-            real += weight * window[2 * k]
-            imag += weight * window[2 * k + 1]
-        cosine, sine = phasor(turn + n * spin)
-        out[n] += gain * complex(real * cosine - imag * sine, real * sine + imag * cosine)

@@ -1,6 +1,6 @@
 """The sources that are made from their keys alone."""
 
-from sigsim.noise import alpha_stable, carrier, class_a, clock, gaussian, mixtures, oven, pulses
+from sigsim.noise import alpha_stable, carrier, class_a, clock, converter, gaussian, mixtures, oven, pulses
 from sigsim.noise.source import Model
 
 SOURCES: dict[str, type[Model]] = {
@@ -13,5 +13,6 @@ SOURCES: dict[str, type[Model]] = {
     "clock": clock.Clock,
     "carrier": carrier.Carrier,
     "pulses": pulses.Pulses,
+    "converter": converter.Converter,
 }
 """By the name that a scenario gives as `kind`. The class's declared keys are the kind's."""

@@ -109,9 +109,9 @@ class StandIn(NamedTuple):
     faster: float
     """Factor on the parameters that can vary."""
     pulse_rate: float
-    """The source's own pulses a second, in the long run."""
+    """The source's own pulses a second, in the long run. It is infinite for bursts, which fill whole decisions."""
     duty: float
-    """The share of the time in which they can come."""
+    """The share of the time in which they can come, or for bursts the source's over the stand-in's."""
 
 
 class Model(ABC):

@@ -12,7 +12,7 @@ from sigsim.files import Recording, open_recording
 from sigsim.files.recordings.formats import FORMATS
 from sigsim.files.tables.apd_table import ApdTable, read_apd
 from sigsim.keys.tables import KeyedError, Offset, Rate, count, one_of
-from sigsim.noise import Playback
+from sigsim.noise import Band, Playback
 from sigsim.noise.tabulated import Tabulated
 from sigsim.scenario.noise_tables import NoiseTable
 from sigsim.text import locate
@@ -23,12 +23,9 @@ _NO_LEVEL = "is missing, and the file has no absolute unit. Give one of sir, pow
 class FileTable(NoiseTable):
     knows_level = True
     path: Path
-    channel: Annotated[int, count(0, 1e6)] | None = None
 
-    def implied(self) -> dict[str, Any]:
-        return super().implied() | {"channel": 0}
-
-    def _read(self, reader: Callable[..., Any], folder: Path) -> Any:
+    def _read(self, reader: Callable[..., Any], folder: Path, **options: Any) -> Any:
+        """Without options, the reader gets the table's own keys."""
         try:
             path = locate(folder, self.path)
             stem = path.name.split(".")[0]
@@ -38,7 +35,9 @@ class FileTable(NoiseTable):
             state = tuple(
                 (file.stat().st_ctime_ns, file.stat().st_mtime_ns, file.stat().st_size) for file in files
             )
-            return _cached(reader, path.absolute(), state, **self.given("path", *NoiseTable.model_fields))
+            return _cached(
+                reader, path.absolute(), state, **options or self.given("path", *NoiseTable.model_fields)
+            )
         except (InputError, OSError) as error:
             raise KeyedError("path", str(error)) from None
 
@@ -49,7 +48,23 @@ def _cached(reader: Callable[..., Any], path: Path, state: tuple, **options: Any
     return reader(path, **options)
 
 
-class RecordingTable(FileTable):
+def absolute_level(level_db: float, unit: str | None) -> dict[str, Any]:
+    """The key that would state a level in a file's unit."""
+    for dimension in (units.POWER, units.FIELD_STRENGTH, units.MAGNETIC_FIELD):
+        if unit in dimension.offsets:
+            key = "power" if dimension is units.POWER else "field_strength"
+            return {key: units.Quantity(level_db + dimension.offsets[unit], dimension.unit)}
+    raise KeyedError("sir", _NO_LEVEL)
+
+
+class _ChannelsTable(FileTable):
+    channel: Annotated[int, count(0, 1e6)] | None = None
+
+    def implied(self) -> dict[str, Any]:
+        return super().implied() | {"channel": 0}
+
+
+class RecordingTable(_ChannelsTable):
     format: Annotated[str, one_of(*FORMATS)] | None = None
     sample_rate: Rate | None = None
     frequency: Offset | None = None
@@ -58,7 +73,7 @@ class RecordingTable(FileTable):
     def build(self, folder: Path) -> Playback:
         return Playback(self._read(open_recording, folder))
 
-    def check_beside(self, folder: Path, link: AnyLink) -> None:
+    def check_beside(self, folder: Path, band: Band, link: AnyLink) -> None:
         recording: Recording = self._read(open_recording, folder)
         stretch = link.sample_rate / recording.sample_rate
         if stretch > 1000 and stretch * recording.count > 1e9:
@@ -68,18 +83,18 @@ class RecordingTable(FileTable):
                 "samples. Check the rate's unit, or shorten the recording.",
             )
 
-    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
+    def own_level(self, folder: Path, band: Band, link: AnyLink) -> dict[str, Any]:
         recording: Recording = self._read(open_recording, folder)
         if recording.unit != "V" or not recording.mean_power:
             raise KeyedError("sir", _NO_LEVEL)
         power_dbm = units.to_db(recording.mean_power * recording.rms_scale**2 / units.IMPEDANCE) + 30
         return {"power": power_dbm, "level_in": "emission"}
 
-    def notes(self, folder: Path, link: AnyLink) -> list[str]:
+    def notes(self, folder: Path, band: Band, link: AnyLink) -> list[str]:
         return list(self._read(open_recording, folder).notes)
 
 
-class ApdNoiseTable(FileTable):
+class ApdNoiseTable(_ChannelsTable):
     unit: str | None = None
     probability: Annotated[str, one_of("percent", "fraction")] | None = None
     bandwidth: Rate | None = None
@@ -88,16 +103,12 @@ class ApdNoiseTable(FileTable):
         table: ApdTable = self._read(read_apd, folder)
         return Tabulated(tuple(table.levels_db.tolist()), tuple(table.shares.tolist()))
 
-    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
+    def own_level(self, folder: Path, band: Band, link: AnyLink) -> dict[str, Any]:
         unit = self._read(read_apd, folder).unit
         level_db = self.build(folder).mean_power_db + units.to_db(link.bandwidth / link.sample_rate)
-        for dimension in (units.POWER, units.FIELD_STRENGTH, units.MAGNETIC_FIELD):
-            if unit in dimension.offsets:
-                key = "power" if dimension is units.POWER else "field_strength"
-                return {key: units.Quantity(level_db + dimension.offsets[unit], dimension.unit)}
-        raise KeyedError("sir", _NO_LEVEL)
+        return absolute_level(level_db, unit)
 
-    def notes(self, folder: Path, link: AnyLink) -> list[str]:
+    def notes(self, folder: Path, band: Band, link: AnyLink) -> list[str]:
         table: ApdTable = self._read(read_apd, folder)
         notes = [
             *table.notes,

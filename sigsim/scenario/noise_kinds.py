@@ -8,13 +8,17 @@ from sigsim.names import key_name
 from sigsim.noise.registry import SOURCES
 from sigsim.scenario.file_tables import ApdNoiseTable, RecordingTable
 from sigsim.scenario.noise_tables import AmbientTable, CustomNoiseTable, NoiseTable
+from sigsim.scenario.spectrum_table import SpectrumTable
+from sigsim.scenario.transmitter_table import TransmitterTable
 
 KINDS: dict[str, type[NoiseTable]] = {name: table_for(model, NoiseTable) for name, model in SOURCES.items()}
-# These need more than their keys: an environment's level, a file, or a Python object.
+# These need more than their keys: an environment's level, a file, a link, or a Python object.
 KINDS |= {
     "ambient": AmbientTable,
     "recording": RecordingTable,
     "apd": ApdNoiseTable,
+    "spectrum": SpectrumTable,
+    "transmitter": TransmitterTable,
     "custom": CustomNoiseTable,
 }
 

@@ -24,7 +24,7 @@ from sigsim.keys.tables import (
 from sigsim.measure.bands import BANDS
 from sigsim.measure.detectors import DETECTORS
 from sigsim.noise.placement import Placement
-from sigsim.noise.source import Foreign, Model, Source
+from sigsim.noise.source import Band, Foreign, Model, Source
 from sigsim.scenario.placement_table import PlacementTable
 
 LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "limit")
@@ -48,6 +48,8 @@ class NoiseTable(PathTable):
 
     maker: ClassVar[Any] = None
     knows_level: ClassVar[bool] = False
+    may_be_field: ClassVar[bool] = False
+    """Whether the level that it knows may be a reading of a field, with a detector and a path."""
 
     def build(self, folder: Path) -> Model:
         """The source, with files looked for relative to `folder`."""
@@ -59,18 +61,19 @@ class NoiseTable(PathTable):
     def _has_level(self) -> Self:
         if not self.knows_level or self.has_level:
             self.exactly_one(*LEVELS)
-        absolute, measured = (
-            self.has_level and self.sir is None,
-            self.field_strength is not None or bool(self.limit),
-        )
+        absolute, own_field = self.has_level and self.sir is None, self.may_be_field and not self.has_level
+        measured = self.field_strength is not None or bool(self.limit) or own_field
         self.only_with(
-            absolute and self.level_in != "channel", "detector", "is for an absolute level, without level_in."
+            self.level_in != "channel" if absolute else self.may_be_field,
+            "detector",
+            "is for an absolute level, without level_in.",
         )
         self.only_with(bool(self.detector or self.limit), "band measured_at", "needs a detector. Add one.")
+        self.only_with(absolute, "band measured_at", "is for a level that a key states. Remove it.")
         self.only_with(bool(self.limit), "over_limit", "needs a limit. Add one.")
         self.only_with(measured, "measuring_distance", "goes only with field_strength or limit.")
         self.only_with(
-            self.is_radiated,
+            self.is_radiated or own_field,
             "distance propagation building wall_loss",
             "needs a field, a limit or a radiated power.",
         )
@@ -122,14 +125,21 @@ class NoiseTable(PathTable):
     def has_level(self) -> bool:
         return any(getattr(self, key) is not None for key in LEVELS)
 
-    def own_level(self, folder: Path, link: AnyLink) -> dict[str, Any]:
+    def own_level(self, folder: Path, band: Band, link: AnyLink) -> dict[str, Any]:
         """For a source that `knows_level`: the keys that would state it."""
         return {}
 
-    def check_beside(self, folder: Path, link: AnyLink) -> None:
+    def with_level(self, folder: Path, band: Band, link: AnyLink) -> Self:
+        return self if self.has_level else self.model_copy(update=self.own_level(folder, band, link))
+
+    def stated_power(self, folder: Path, band: Band, link: AnyLink) -> float | None:
+        """The power of the model's samples that an absolute level stands for, if not that of the whole emission."""
+        return None
+
+    def check_beside(self, folder: Path, band: Band, link: AnyLink) -> None:
         """Refuse what cannot be played to this link."""
 
-    def notes(self, folder: Path, link: AnyLink) -> list[str]:
+    def notes(self, folder: Path, band: Band, link: AnyLink) -> list[str]:
         return []
 
     def build_placement(self, model: Any, frequency: float | None, folder: Path) -> Placement | None:
@@ -140,7 +150,9 @@ class NoiseTable(PathTable):
         except KeyedError as error:
             raise error.below("placement") from None
         if placement.mains_phases and not model.follows_mains:
-            raise KeyedError("placement.timing", "only ovens, and pulses with a mains key, follow the mains.")
+            raise KeyedError(
+                "placement.timing", "only ovens, and sources with a mains key, follow the mains."
+            )
         for name, width in placement.spread:
             if name not in model.variable:
                 remedy = suggest(name, model.variable) if model.variable else "Remove it."

@@ -17,7 +17,7 @@ from sigsim.simulation.planning.plan import Plan, ScaledSource
 from sigsim.simulation.planning.planner import Planner
 from sigsim.solving.search import Found, OutOfRange
 
-_EMITTER_LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "over_limit")
+_EMITTER_LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "over_limit", "gain")
 _DECADES = {"m": 20.0, "/m²": 10.0}
 _STARTS = {
     **dict.fromkeys(("ebn0", "esn0", "cnr", "sir"), "15 dB"),
@@ -36,7 +36,10 @@ class Axis:
         self._planner, self._variant, self.offset = planner, variant, 0.0
         self.key, stated = variant.read(key)
         *stem, last = self.key.split(".")
-        self.source = ".".join(stem[1:]) if stem[:1] == ["noise"] and last in _EMITTER_LEVELS else None
+        is_level = (
+            stem[:1] == ["noise"] and last in _EMITTER_LEVELS and ".".join(stem[1:]) in variant.settings.noise
+        )
+        self.source = ".".join(stem[1:]) if is_level else None
         self.table = table = variant.settings.noise.get(self.source or "")
         self.folder = planner.folder
         self.max_bits_is_stated = bool(variant.settings.run and variant.settings.run.max_bits)
@@ -49,6 +52,10 @@ class Axis:
             self.offset, unit = float(limit or 0.0), units.unit_of(limit)
         self.at_limit = bool(table and table.limit)
         self.is_stated |= self.at_limit
+        if (
+            table and last == "gain" and stated is None and "gain" in table.effective()
+        ):  # the file's own level
+            stated, self.is_stated = units.Quantity(0.0, "dB"), True
         if (
             not isinstance(stated, units.Quantity)
             and last in _STARTS

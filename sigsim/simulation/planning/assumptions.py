@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from links.receivers.victim import Victim
 from sigsim import units
-from sigsim.noise import Band, Carrier, ClassA, Clock, Oven, Playback, Pulses
+from sigsim.noise import Band, Carrier, ClassA, Clock, Converter, Oven, Playback, Pulses
 from sigsim.noise.source import Model
 from sigsim.scenario.link_tables import LinkTable
 from sigsim.simulation.planning.plan import Goal, ScaledSource
@@ -73,4 +73,4 @@ def _character(model: Model) -> str | None:
         return "bursts" if not model.has_power or model.excess > _BURSTY else None
     if isinstance(model, Carrier | Clock):
         return "tones"
-    return "bursts" if isinstance(model, Oven | Pulses) else "noise that may hold tones or bursts"
+    return "bursts" if isinstance(model, Oven | Pulses | Converter) else "noise that may hold tones or bursts"

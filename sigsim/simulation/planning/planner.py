@@ -53,15 +53,15 @@ class Planner:
         models = {}
         for name, table in settings.noise.items():
             with _at(name):
-                table.check_beside(self.folder, link)
                 models[name] = table.build(self.folder)
         band = Band(_centre(settings, models), float(link.sample_rate), link.receive_filter)
         budget = LinkBudget(settings, link, self.folder, noise_only)
         sources, notes = [], list[str]()
         for name, table in settings.noise.items():
             with _at(name):
+                table.check_beside(self.folder, band, link)
                 sources.append(source := self._source(name, table, models[name], band, budget))
-                own = [*table.notes(self.folder, link), *source.level.notes]
+                own = [*table.notes(self.folder, band, link), *source.level.notes]
             notes += [
                 *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
                 *source_notes(source, own_victim, band),

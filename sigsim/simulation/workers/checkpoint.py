@@ -17,7 +17,7 @@ from typing import Self
 
 from sigsim.errors import InputError
 from sigsim.files import Recording
-from sigsim.noise import Playback
+from sigsim.noise import Playback, Transmitter
 from sigsim.noise.source import Foreign
 from sigsim.saving.destination import move_aside
 from sigsim.simulation.counting.counts import Counts
@@ -52,6 +52,8 @@ def fingerprint(plan: Plan) -> str | None:
             if not isinstance(model.recording, Recording):
                 return None
             described = model.recording.digest, model.recording.frequency
+        elif isinstance(model, Transmitter):
+            described = model, model.emission.digest
         if not all(
             map(_is_built_in, filter(None, [model, source.placement and source.placement.field.propagation]))
         ):
