@@ -15,12 +15,14 @@ from sigsim.noise.grid import PAD, add_filtered
 from sigsim.noise.source import Band, Emitters, Model
 from sigsim.units import hertz
 
-_STEPS = 16  # of the grid, in an analyser's noise bandwidth
-_MOST_STEPS = 1 << 14  # across a band
+_STEPS = 24  # of the grid, in an analyser's noise bandwidth
+_FINEST, _MOST_STEPS = 1 << 17, 1 << 14  # across a band: for sharpening, and for the filter
+_UNSEEN = 1e-4  # of one point's weight, below which a frequency keeps what lies between the points
 _MARGIN = 24  # bandwidths beside a band, beyond which the trace does not change what is found within it
-_SHARPENINGS = 24
+_SHARPENINGS, _HASTE = 100, 1.8  # rounds, and the power of each round's factor, which is stable below 2
 
 
+@lru_cache(maxsize=64)
 def noise_bandwidth(response: Filter) -> float:
     offsets = np.linspace(-response.edge, response.edge, 2001)
     return float(np.trapezoid(np.abs(response.gain(offsets)) ** 2, offsets))
@@ -45,15 +47,46 @@ class Stretch(NamedTuple):
         return np.bincount(owners, parts, edges.size - 1) / noise_bandwidth(self.response)
 
     def densities(self, frequencies: NDArray) -> NDArray[np.float64]:
-        """On an even grid: a spectrum that the filter would show as this trace, by Richardson and Lucy's iteration."""
+        """On an even grid: a spectrum that the filter would show as this trace's points.
+
+        It starts as the trace itself, which Richardson and Lucy's iteration sharpens where the points can tell.
+        """
         step = frequencies[1] - frequencies[0]
-        seen = self.power_within(np.r_[frequencies, frequencies[-1] + step] - step / 2) / step
-        half = math.floor(self.response.edge / step)
-        blur = np.abs(self.response.gain(np.arange(-half, half + 1) * step)) ** 2
-        found = seen
-        for _ in range(_SHARPENINGS * (half > 4)):
-            found = found * _blurred(seen / _blurred(found, blur), blur)
+        found = self.power_within(np.r_[frequencies, frequencies[-1] + step] - step / 2) / step
+        points, wanted = self._points_on(frequencies)
+        if (blur := self._blur(step)).size < 9 or not points.size:
+            return found
+        cells = np.rint((points - frequencies[0]) / step).astype(int)
+        weights = _blurred(np.bincount(cells, minlength=found.size), blur) + _UNSEEN / blur.size
+        for _ in range(_SHARPENINGS):
+            misses = np.bincount(
+                cells, np.exp(wanted - self._log_shown(found, frequencies, points)) - 1, found.size
+            )
+            found = found * (1 + _blurred(misses, blur) / weights) ** _HASTE
         return found
+
+    def misfit_db(self, low: float, high: float) -> float:
+        """The most by which that spectrum misses a point in a range, as no noise can show a sharper step than the filter."""
+        step = noise_bandwidth(self.response) / _STEPS
+        if high - low > _FINEST * step:
+            return 0.0
+        frequencies = np.arange(low / step - _MARGIN * _STEPS, high / step + _MARGIN * _STEPS) * step
+        points, wanted = self._points_on(frequencies)
+        misses = wanted - self._log_shown(self.densities(frequencies), frequencies, points)
+        return 10 / math.log(10) * float(np.abs(misses[(low <= points) & (points <= high)]).max(initial=0))
+
+    def _points_on(self, grid: NDArray) -> tuple[NDArray, NDArray]:
+        """Those within it, and the logarithm of the density that each shows."""
+        within = slice(*np.searchsorted(self.frequencies, grid[[0, -1]]))
+        logs = self.powers_db[within] * (math.log(10) / 10) - math.log(noise_bandwidth(self.response))
+        return self.frequencies[within], logs
+
+    def _log_shown(self, densities: NDArray, grid: NDArray, points: NDArray) -> NDArray:
+        return np.interp(points, grid, np.log(_blurred(densities, self._blur(grid[1] - grid[0])) + 1e-300))
+
+    def _blur(self, step: float) -> NDArray[np.float64]:
+        half = math.floor(self.response.edge / step)
+        return np.abs(self.response.gain(np.arange(-half, half + 1) * step)) ** 2
 
 
 def _blurred(values: NDArray, weights: NDArray) -> NDArray[np.float64]:
@@ -119,7 +152,7 @@ class Spectrum(Model):
         return f"the trace holds {', '.join(spans)}"
 
     def effort(self, band: Band, emitters: float = 1.0) -> float:
-        return 20.0
+        return 40.0
 
     def add(
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
@@ -139,7 +172,7 @@ class _Coloured:
 
     inner: Filter
     offsets: NDArray[np.float64]
-    amplitudes: NDArray[np.float64]
+    densities: NDArray[np.float64]
 
     @property
     def edge(self) -> float:
@@ -150,9 +183,8 @@ class _Coloured:
         return self.inner.reach + 1 / float(self.offsets[1] - self.offsets[0])
 
     def gain(self, frequency: ArrayLike) -> NDArray:
-        return self.inner.gain(frequency) * np.interp(
-            np.asarray(frequency, float), self.offsets, self.amplitudes
-        )
+        densities = np.interp(np.asarray(frequency, float), self.offsets, self.densities)
+        return self.inner.gain(frequency) * np.sqrt(densities)
 
 
 @lru_cache(maxsize=16)
@@ -164,14 +196,16 @@ def _coloured(source: Spectrum, band: Band) -> _Coloured:
         if low < band.centre + edge and band.centre - edge < high
     ]
     widths = [noise_bandwidth(own.response) for own, _, _ in reached]
-    step = max(min(widths) / _STEPS, 2 * edge / _MOST_STEPS, max(widths) / 64 / _STEPS)
-    half = math.ceil((edge + _MARGIN * max(widths)) / step) + 8
-    frequencies = (round(band.centre / step) + np.arange(-half, half + 1)) * step
+    fine = max(min(widths) / _STEPS, 2 * edge / _FINEST, max(widths) / 16 / _STEPS)
+    merged = math.ceil(2 * edge / _MOST_STEPS / fine)
+    half = merged * (math.ceil((edge + _MARGIN * max(widths)) / fine / merged) + 8)
+    frequencies = (round(band.centre / fine) + np.arange(-half, half)) * fine
     densities = np.zeros(frequencies.size)
     for own, low, high in reached:
-        inside = np.clip((high - frequencies) / step + 0.5, 0, 1) - np.clip(
-            (low - frequencies) / step + 0.5, 0, 1
-        )
-        densities += own.densities(frequencies) * inside
+        below_high, below_low = (np.clip((end - frequencies) / fine + 0.5, 0, 1) for end in (high, low))
+        densities += own.densities(frequencies) * (below_high - below_low)
+    offsets, densities = (
+        own.reshape(-1, merged).mean(axis=1) for own in (frequencies - band.centre, densities)
+    )
     smooth = _blurred(densities, np.exp(-(np.arange(-6, 7) ** 2) / 2))  # which keeps the filter short
-    return _Coloured(band.response, frequencies - band.centre, np.sqrt(smooth))
+    return _Coloured(band.response, offsets, smooth)

@@ -1,8 +1,8 @@
 """The [noise.NAME] table of noise with an analyser trace's shape and level."""
 
 import itertools
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -37,6 +37,7 @@ class _Part(NamedTuple):
     detector: str | None
     has_bandwidth: bool
     over_rms_db: float
+    misfit_db: Callable[[float, float], float]
 
 
 class _Reading(NamedTuple):
@@ -123,7 +124,7 @@ class SpectrumTable(FileTable):
         for part in self._within(folder, band, link):
             notes += [
                 *part.trace.notes,
-                *_sparse(part, low, high),
+                *_doubts(part, low, high),
                 *([] if self.has_level else self._taken(part)),
             ]
         return notes
@@ -140,6 +141,8 @@ class SpectrumTable(FileTable):
             f"The trace is taken as {detector} readings{dwell}, in {kind} of {width}. "
             f"Gaussian noise reads {part.over_rms_db:+.1f} dB on that detector, which is taken off."
         )
+        if part.over_rms_db > 1:
+            yield f"A steady carrier that read the same would be {part.over_rms_db:.1f} dB stronger. Model one as a carrier."
         if part.detector is None:
             yield "Warning: the file names no detector. A peak trace overstates the noise by about 10 dB. Give detector."
         if not part.has_bandwidth:
@@ -157,7 +160,7 @@ def _channel(band: Band, link: AnyLink) -> tuple[float, float]:
     return band.centre - half, band.centre + half
 
 
-def _sparse(part: _Part, low: float, high: float) -> Iterator[str]:
+def _doubts(part: _Part, low: float, high: float) -> Iterator[str]:
     frequencies = part.stretch.frequencies
     first, last = np.searchsorted(frequencies, [low, high])
     gap = float(np.diff(frequencies[max(first - 1, 0) : last + 1]).max(initial=0))
@@ -165,6 +168,11 @@ def _sparse(part: _Part, low: float, high: float) -> Iterator[str]:
         yield (
             f"Warning: the trace's points lie {units.hertz(float(f'{gap:.3g}'))} apart, wider than its filter, and the "
             "noise between them is taken to be like theirs. That overstates the power of narrow lines."
+        )
+    if (misfit_db := part.misfit_db(low, high)) > 1:
+        yield (
+            "The trace is more ragged than its filter would show any steady noise, "
+            f"so the nearest such noise misses single points by up to {misfit_db:.1f} dB."
         )
 
 
@@ -217,7 +225,8 @@ def _as_powers(
             response = filter_of(float(width), middle) if width else nearest_band(middle)
             over_db = over_rms_db(own or "rms", response, middle, float(dwell))
             powers_db = np.interp(frequencies, trace.frequencies, trace.levels_db) - over_db
-            parts.append(_Part(Stretch(frequencies, powers_db, response), trace, own, bool(width), over_db))
+            stretch = Stretch(frequencies, powers_db, response)
+            parts.append(_Part(stretch, trace, own, bool(width), over_db, cache(stretch.misfit_db)))
     return _Reading(Spectrum(tuple(part.stretch for part in parts)), parts)
 
 

@@ -54,7 +54,10 @@ def test_jitter_moves_the_lines_power_into_a_floor_and_mains_gates_it():
         Converter(20e3, 0.37, **keys).samples(band, 0, 400_000, 1)
         for keys in ({}, {"jitter": 0.02}, {"mains": 50, "conduction": 0.25})
     )
-    assert db(power(jittered) / power(steady)) == pytest.approx(0, abs=0.1)
+    # Two edges a period, each of energy 1/(2πf)² in every hertz that the filter passes.
+    hertz = np.linspace(-5e5, 5e5, 10_001)
+    edge = np.trapezoid((band.response.gain(hertz) / (2 * np.pi * (5e6 + hertz))) ** 2, hertz)
+    assert db(power(jittered)) == pytest.approx(db(2 * 20e3 * edge), abs=0.05)
     assert np.abs(np.fft.fft(jittered)).max() < 0.1 * np.abs(np.fft.fft(steady)).max()
     assert db(power(gated) / power(steady)) == pytest.approx(db(0.25), abs=0.1)
     assert power(gated.reshape(-1, 10_000)[:, 1500:8500]) < 1e-8 * power(gated)

@@ -43,23 +43,28 @@ def test_our_receiver_gives_back_the_trace(tmp_path, name, centre, detector):
     frequencies = centre + np.arange(-100, 101) * band.bandwidth / 4
     levels = landscape(frequencies, band)
     source = noise_table(
-        {"kind": "spectrum", "path": write(tmp_path, frequencies, level=levels), "detector": detector}
+        {
+            "kind": "spectrum",
+            "path": write(tmp_path, frequencies, level=levels),
+            "detector": detector,
+            "dwell": 1.5 * band.settling,
+        }
     )
     for row in (0, 52, 96, 100, 102, 156, 190)[:: 1 if name == "B" else 3]:
-        found = sigsim.read_detectors(source.build(tmp_path), frequencies[row], duration=1.0, seed=row)
-        assert found.levels_db[detector.replace("-", "_")] == pytest.approx(levels[row], abs=1)
+        seeds = range(4 if detector == "peak" else 1)  # as one peak scatters by half a decibel
+        read = [sigsim.read_detectors(source.build(tmp_path), frequencies[row], seed=seed) for seed in seeds]
+        assert np.mean([own.levels_db[detector.replace("-", "_")] for own in read]) == pytest.approx(
+            levels[row], abs=1
+        )
 
 
 @pytest.mark.parametrize("name", "BCE")
 def test_the_detectors_factors_are_what_they_read_of_white_noise(name):
     band = BANDS[name]
-    read = [
-        sigsim.read_detectors(sigsim.Gaussian(), band.lowest, name, duration=1.0, seed=n).levels_db
-        for n in range(2)
-    ]
+    read = [sigsim.read_detectors(sigsim.Gaussian(), band.lowest, name, seed=n).levels_db for n in range(2)]
     for detector in read[0]:
         found = np.mean([own[detector] - own["rms"] for own in read])
-        expected = over_rms_db(detector.replace("_", "-"), band, band.lowest, 1.0)
+        expected = over_rms_db(detector.replace("_", "-"), band, band.lowest, 1.5 * band.settling)
         assert found == pytest.approx(expected, abs=1.0 if detector == "peak" else 0.25)
 
 
@@ -70,7 +75,7 @@ def test_an_analysers_filter_has_the_usual_noise_bandwidth():
 def scenario(path, link=None, **keys):
     link = link or {"modulation": "qpsk", "symbol_rate": "1 MHz", "frequency": "400 MHz"}
     return tables(link, bits=4e5, product={"kind": "spectrum", "path": path} | keys) | {
-        "signal": {"field_strength": 70}
+        "signal": {"field_strength": "70 dBuV/m"}
     }
 
 
@@ -90,7 +95,9 @@ def test_a_flat_trace_is_white_noise_of_its_density(flat):
     sir_db = 70 - 52 - db(1e6 / 1.0645e5)
     assert point.sir_db["product"] == pytest.approx(sir_db, abs=0.03)
     assert_agree(point, links.gaussian_ber(links.Constellation("qpsk"), 10 ** (sir_db / 10)))
-    assert "A trace holds no timing" in point.notes[0] and not any("Warning" in note for note in point.notes)
+    assert "A trace holds no timing" in " ".join(point.notes) and not any(
+        "Warning" in note for note in point.notes
+    )
 
 
 def test_what_the_file_does_not_say_is_assumed_aloud(flat):
@@ -112,12 +119,13 @@ def test_a_solve_finds_the_margin_of_the_scan(flat):
     assert point.protects is False
 
 
-def test_a_wide_channel_gets_the_power_of_a_narrow_line(tmp_path):
-    band, frequencies = BANDS["B"], np.arange(10e6, 29e6, 3e3)
-    levels = db(1e-6 + 1e6 * np.abs(band.gain(frequencies - 21.234e6)) ** 2)
-    link = {"modulation": "qpsk", "symbol_rate": "10 MHz", "frequency": "20 MHz"}
+@pytest.mark.parametrize("step", [3e3, 4.5e3, 9e3])
+def test_a_wide_channel_gets_the_power_of_a_narrow_line(tmp_path, step):
+    band, frequencies = BANDS["B"], np.arange(19.8e6, 20.3e6, step)
+    levels = db(1 + 1e6 * np.abs(band.gain(frequencies - 20.0345e6)) ** 2)
+    link = {"modulation": "qpsk", "symbol_rate": "200 kHz", "frequency": "20 MHz"}
     point = point_of(write(tmp_path, frequencies, level=levels), link, detector="rms")
-    assert point.sir_db["product"] == pytest.approx(10, abs=0.5)
+    assert point.sir_db["product"] == pytest.approx(10, abs=0.3)
 
 
 def test_one_of_several_traces_is_picked_by_name_or_detector(tmp_path):
@@ -146,3 +154,9 @@ def test_one_of_several_traces_is_picked_by_name_or_detector(tmp_path):
 def test_mistakes_name_their_key(flat, keys, message):
     with pytest.raises(sigsim.InputError, match=message):
         point_of(flat, **keys)
+
+
+def test_a_step_that_no_noise_could_show_is_noted(tmp_path):
+    frequencies = np.arange(399e6, 401e6, 3e4)
+    notes = point_of(write(tmp_path, frequencies, level=np.where(frequencies > 400e6, 50.0, 20.0))).notes
+    assert any("more ragged than its filter" in note for note in notes)

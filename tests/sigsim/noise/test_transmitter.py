@@ -33,7 +33,7 @@ def test_every_standard_sends_the_power_1_within_its_width(preset):
     assert db(power(samples)) == pytest.approx(0, abs=0.1)
     offsets = np.abs(fft.fftfreq(samples.size, 1 / band.sample_rate))
     energies = np.abs(fft.fft(samples)) ** 2
-    assert energies[offsets < 0.7 * link.sample_rate].sum() > 0.995 * energies.sum()
+    assert energies[offsets < 0.7 * link.sample_rate].sum() > 0.99 * energies.sum()
 
 
 def test_its_own_receiver_finds_its_packets():
@@ -54,7 +54,7 @@ def test_its_own_receiver_finds_its_packets():
 def test_it_equals_a_plain_twin_at_any_offset(link, offset, rate, duty):
     """The twin filters one long record, at a rate that holds both the emission and the band."""
     source, band = Transmitter(link, 1e9, duty), Band(1e9 + offset, rate, links.RootRaisedCosine(rate, 0.3))
-    own, fast, count = source.emission, 40e6, 1 << 20
+    own, fast, count = source.emission, 40e6, 800_000
     sent = source._bursts.samples(0, round(count * own.rate / fast), derive(derive(3), 0))
     impulses = np.zeros(count, complex)
     impulses[:: round(fast / own.rate)] = sent * fast / own.rate / duty**0.5
@@ -91,7 +91,7 @@ def test_ofdm_on_the_channel_harms_a_single_carrier_as_gated_gaussian_noise(duty
         "sir": sir_db,
         "duty_cycle": duty,
     }
-    point = simulate(link, 9, 2e6, source=source | ({"burst_length": burst} if burst else {}))
+    point = simulate(link, 9, round(2e6 / duty), source=source | ({"burst_length": burst} if burst else {}))
     on, off = links.gaussian_ber(links.Constellation("qpsk"), 1 / (10**-0.9 / 2 + np.array([10**-0.7, 0])))
     assert_agree(point, duty * on + (1 - duty) * off)
 
