@@ -30,5 +30,5 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 def _designation(name: str) -> list[str]:
     """Its numbers and short parts. Names that differ in those are different things, however alike they look."""
-    parts = re.findall(r"\d+|[a-z]+", name.replace("n0", "no"))
+    parts = re.findall(r"\d+|[a-z]+|\+", name.replace("n0", "no"))
     return [part for part in parts if part.isdigit() or len(part) == 1]

@@ -23,6 +23,7 @@ _USUAL_BURST = 1e-3
 _LONGEST_CYCLE = 100.0
 _CHUNK = 1 << 16  # of the emission's samples, or of the band's
 _LONG_BURST = 1 << 16  # of a victim's samples, beyond which a burst's ends do not change its mean power
+_WATCHED = 1.1  # seconds, in which a peak meets as much of its data as of any noise
 _WATCHED_PAUSE = 2.0  # seconds, in which every meter falls back
 
 
@@ -132,7 +133,9 @@ class Transmitter(Model):
             return Viewing(self._as_loud(1.0), None, self.duty_cycle)
         duty = max(self.duty_cycle, self.burst_seconds / (self.burst_seconds + _WATCHED_PAUSE))
         source = self._as_loud(duty)
-        return Viewing(source, source.periods[0], self.duty_cycle / duty)
+        return Viewing(
+            source, math.ceil(_WATCHED / source.periods[0]) * source.periods[0], self.duty_cycle / duty
+        )
 
     def _as_loud(self, duty: float) -> "Transmitter":
         """With more bursts, each as strong as these."""

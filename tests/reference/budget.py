@@ -68,11 +68,12 @@ def _ambient_dbm(table, scenario, modem):
 
 
 def esn0_db(scenario, link):
+    """Of a cell, which for a link that spreads its symbols is a sample."""
     signal, modem = scenario["signal"], link.modem
     if "esn0" in signal:
-        return signal["esn0"]
+        return signal["esn0"] - db(link.spreading)
     if "ebn0" in signal:
-        return signal["ebn0"] + db(link.mapping.width * link.code.rate)
+        return signal["ebn0"] + db(link.mapping.width * link.code.rate / link.spreading)
     if "cnr" in signal:
         return signal["cnr"] + db(modem.occupied / modem.bandwidth)
     return _arriving_dbm(signal, scenario) - _thermal_dbm(scenario, modem)

@@ -24,7 +24,7 @@ class Channel:
             in_band = np.abs(np.sqrt(powers) @ self._phases(f)) ** 2 @ shares
             self.steady, self.scattered = np.sqrt(powers / in_band), 0 * powers
 
-        self.needs_equaliser = self.delays.size > 1 and not modem.multicarrier
+        self.needs_equaliser = self.delays.size > 1 and not (modem.multicarrier or link.is_direct)
         self.frames = link.modem_frames
         """The modem's frames in a fade."""
         if "coherence_time" in table:

@@ -134,7 +134,7 @@ def _random(source, band, detectors, link_rate, rng):
 def readings(source, detectors, link_rate, rng):
     """By detector, in dB. The error is 0 for a source that repeats."""
     band = band_at(source.centre)
-    if not source.white:
+    if not (source.white or source.density):
         return _periodic(source, band, detectors)
     dwells = [_random(source, band, detectors, link_rate, rng)]
     if max(own.error for own in dwells[0].values()) > _ROUGH_DB:  # then the error itself is rough too

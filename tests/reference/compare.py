@@ -12,7 +12,7 @@ import numpy as np
 
 import sigsim
 from tests.reference import scenarios
-from tests.reference.maths import db
+from tests.reference.maths import db, from_db
 from tests.reference.scenarios import Row
 from tests.reference.simulator import Reference
 from tests.reference.sources import AlphaStable
@@ -32,6 +32,7 @@ READING_DB = 0.2
 
 _ESN0_DB = {1: 11.0, 2: 14.0, 3: 19.0, 4: 21.0, 6: 27.0}  # by bits a cell: where the search starts
 _FEWEST_BLOCKS, _MOST_WEAKER, _MOST_BLOCKS = 24, 100, 2000
+_LONG_FRAME, _FEWEST_LONG = 900_000, 8
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _telling_levels(reference, blocks, esn0_db):
         return np.mean([reference.rates(block, esn0_db, sir_db)[column] for block in blocks])
 
     if reference.link.code.has_packets:
-        wanted = 0.4 * rate(-30.0)
+        wanted = 0.4 * rate(-30.0 - db(reference.link.spreading))
     else:
         powers = np.concatenate(
             [np.abs(reference.alone(block.interference)).ravel() ** 2 for block in blocks]
@@ -79,7 +80,7 @@ def _telling_levels(reference, blocks, esn0_db):
             break
         esn0_db += 4
     wanted = max(wanted, 2 * floor)  # a front end has a floor of its own
-    low, high = -20.0, 60.0
+    low, high = -20.0 - db(reference.link.spreading), 60.0
     for _ in range(8):
         middle = (low + high) / 2
         low, high = (middle, high) if rate(middle) > wanted else (low, middle)
@@ -107,7 +108,8 @@ def prepare(case, folder):
         scenario["noise"]["it"]["kind"] == "ambient"
     ):  # it lies far above the receiver's noise, whatever the signal
         margin_db = 30
-    esn0_db, sir_db = case.esn0_db or _ESN0_DB[link.mapping.width] + margin_db, case.sir_db
+    start_db = link.code.start_db if link.is_direct else _ESN0_DB[link.mapping.width]
+    esn0_db, sir_db = case.esn0_db or start_db + margin_db, case.sir_db
     if sir_db is None:
         placed = reference.emitters.placement
         blocks = 16 if channel.fades else 12 if link.frame_samples < 20_000 else 8 if placed else 3
@@ -199,7 +201,7 @@ def _level_faults(scenario, reference, point):
         allowance = READING_DB
     # The product too draws a dwell, and a sample of the spread.
     error = np.sqrt(2) * np.hypot(reading_error, _error_db(power) * (allowance > EXACT_DB))
-    yield from _differs("Es/N0", point.esn0_db, esn0_db, EXACT_DB, 1.0)
+    yield from _differs("Es/N0", point.esn0_db, esn0_db + db(reference.link.spreading), EXACT_DB, 1.0)
     yield from _differs(
         "SIR", point.sir_db["it"], sir_db, 4 * error + allowance, 4.0 if reading_error else 1.0
     )
@@ -221,6 +223,11 @@ def _placement_faults(reference, found):
 
 def _found(point):
     """The product's rates, and their standard errors."""
+    if point.audio:
+        rate, high, low = from_db(
+            -np.array([point.audio_snr_db, point.audio.snr_low_db, point.audio.snr_high_db])
+        )
+        return np.array([rate]), np.array([(high - low) / 3.92])
     rates, errors = [point.ber], [(point.ber_high - point.ber_low) / 3.92]
     if point.coded:  # the raw BER has no interval, but scatters at least as independent bits do
         rates = [point.coded.raw_ber, *rates, point.per]
@@ -258,10 +265,11 @@ def _count_and_run(case, scenario, reference):
     esn0_db, (sir_db, _) = reference.levels(scenario)
     if _is_reading(scenario):
         sir_db = _run(scenario, reference, 1).points[0].sir_db["it"]
-    count = Count(reference, esn0_db, sir_db, case.blocks)
+    fewest = case.blocks if reference.link.frame_samples < _LONG_FRAME else _FEWEST_LONG
+    count = Count(reference, esn0_db, sir_db, fewest)
     longer = 1.3 if reference.emitters.placement else 2.5  # the product is less far ahead with placements
     count.refine(lambda own: count.tolerance(longer / 1.3 * own))
-    blocks = round(longer * max(len(count.rates), 1.7 * case.blocks))
+    blocks = round(longer * max(len(count.rates), 1.7 * fewest))
     if reference.emitters.placement:  # enough to measure their mean power within about a dB
         blocks = max(blocks, round((4 * reference.emitters.totals_db().std() / 1.2) ** 2))
     results = _run(scenario, reference, blocks)

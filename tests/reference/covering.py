@@ -34,7 +34,8 @@ def _but(dimension, *values):
 
 
 _ONE_CARRIER = ("psk", "qam", "coded", "802.11b")
-_PRESETS = ("802.11a", "802.11b", "802.11ax", "nr", "dvb-t", "isdb-t")
+_PRESETS = ("802.11a", "802.11b", "802.11ax", "nr", "dvb-t", "isdb-t", "802.15.4", "lora", "am", "dab+")
+_DIRECT = ("802.15.4", "lora", "am", "dab+")
 _ECHOES = ("echoes", "fading-echoes")
 _READINGS = ("reading", "limit", "two-lines")
 _PLACED = _but("placement", "unplaced")
@@ -52,12 +53,14 @@ NEVER = (
     _never(
         "Only these have a key that can spread",
         placement=["spread"],
-        source=_but("source", *_CLASS_A, *_OVENS, "clock", "carrier", "pulses", "gated"),
+        source=_but(
+            "source", *_CLASS_A, *_OVENS, "clock", "carrier", "pulses", "gated", "converter", "transmitter"
+        ),
     ),
     _never(
         "A metric needs a code and a coherent receiver",
         receiver=["hard", "class-a", "subcarrier"],
-        link=["psk", "qam", "ofdm", "802.11b"],
+        link=["psk", "qam", "ofdm", "802.11b", *_DIRECT],
     ),
     _never("This metric needs OFDM", receiver=["subcarrier"], link=["coded"]),
     _never(
@@ -78,6 +81,13 @@ NEVER = (
         channel=["short-fades"],
         link=_but("link", "psk", "qam", "ofdm", "coded", "coded-ofdm"),
     ),
+    _never("Sound has no bits or symbols", link=["am"], signal=["esn0", "ebn0"]),
+    _never(
+        "Noise that is defined on the link's samples cannot be read in a wider band",
+        link=["am"],
+        source=["bernoulli", "markov", "apd"],
+        level=_READINGS,
+    ),
     # These mean nothing.
     _never("OFDM has no equaliser to choose", receiver=["zero-forcing"], link=_but("link", *_ONE_CARRIER)),
     _never(
@@ -89,7 +99,10 @@ NEVER = (
         placement=["spread"],
         level=_READINGS,
     ),
+    # A closed form stands in for these pairs, in tests/sigsim/simulation/test_radio_victims.py.
+    _never("Hundreds of fades of half a second each", link=["dab+"], channel=["rayleigh", "fading-echoes"]),
     # These would take too long, and cost no pair.
+    _never("Half a second for each fade and placement", link=["dab+"], channel=["rice"], placement=_PLACED),
     _never(
         "Packets, each with one fade, scatter too much to be placed as well",
         link=_but("link", "psk", "qam", "ofdm"),
@@ -98,7 +111,7 @@ NEVER = (
     ),
     _never(
         "Long frames need many placements where their number of emitters or their spectrum varies",
-        link=["dvb-t", "isdb-t"],
+        link=["dvb-t", "isdb-t", "dab+"],
         placement=["spread", "default-law"],
         source=[*_OVENS, "clock", "recording"],
     ),

@@ -39,8 +39,8 @@ class Emitters:
     def _gains(self, rng, placements):
         """The emitters' powers over that of one at the protection distance, and which placement each is in."""
         inner, outer = self.placement["protection_distance"], self.placement["outer_radius"]
-        mean = self.placement["density"] * np.pi * (outer**2 - inner**2)
-        fixed = self.placement.get("count") == "fixed"
+        mean = self.placement.get("emitters") or self.placement["density"] * np.pi * (outer**2 - inner**2)
+        fixed = self.placement.get("count") == "fixed" or "emitters" in self.placement
         counts = np.full(placements, round(mean)) if fixed else rng.poisson(mean, placements)
         distances = np.sqrt(rng.uniform(inner**2, outer**2, counts.sum()))
         coefficient = self.placement.get("propagation_coefficient", 1 if "current" in self.table else 2)
@@ -88,6 +88,10 @@ class Emitters:
         modem, rate = self.modem, HIGH * self.modem.rate
         if source.white:
             return np.full(modem.frame_cells, modem.rate)
+        if source.density:
+            f = fft.fftfreq(1 << 16, 1 / rate)
+            correlation = fft.ifft(source.density(self.centre + f) * modem.gain(f) ** 2) * rate
+            return modem.cell_powers(correlation[: HIGH * modem.window : HIGH])
         count = round(np.ceil(2048 / modem.rate / source.period) * source.period * rate)
         lags = HIGH * (modem.window - 1)
         t = np.arange(fft.next_fast_len(count + lags + 2 * HIGH * _MARGIN)) / rate
@@ -127,7 +131,8 @@ class Emitters:
     def readings(self, detectors):
         """Of an unscaled emitter, in dB: the mean in power over the spread, by Gauss's quadrature."""
         if detectors not in self._readings:
-            nodes, weights = np.polynomial.legendre.leggauss(6 if self.spread else 1)
+            differ = self.spread and not self.source.density  # a shift does not change the reading
+            nodes, weights = np.polynomial.legendre.leggauss(6 if differ else 1)
             rng = np.random.default_rng([self.seed, 2])
             each = [cispr.readings(self._at((x + 1) / 2), detectors, self.modem.rate, rng) for x in nodes]
             self._readings[detectors] = {

@@ -104,12 +104,27 @@ LINKS = {
         "guard_interval": "1/16",
         "time_interleaving": 0,
     },
+    "802.15.4": lambda row: {"preset": "802.15.4", "packet_bytes": row.pick(11, 37)},
+    "lora": lambda row: {
+        "preset": "lora",
+        "spreading_factor": row.pick(7, 8),
+        "channel_width": 1.625e6,
+        "packet_bytes": 9,
+        "code_rate": row.pick("4/5", "4/7"),
+    },
+    "am": lambda row: {"preset": "am", "modulation_depth": row.pick(0.45, 0.7), "audio_bandwidth": 19e3},
+    "dab+": lambda row: {"preset": "dab+", "protection": row.pick("3-A", "4-B"), "data_rate": 64e3},
 }
+
+
+def _slower(rate):
+    """A factor on the cycles of sources beside a link that is only as wide as its sound."""
+    return 1 if rate > 1e5 else 1 / 32
 
 
 def _oven(centre, rate, supply):
     """It sweeps from below the channel to within it."""
-    mains = 400 if rate < 5e6 else 1600
+    mains = 400 * _slower(rate) if rate < 5e6 else 1600
     return {
         "kind": "oven",
         "supply": supply,
@@ -128,12 +143,12 @@ def _clock(row, centre, rate):
         "kind": "clock",
         "frequency": line / round(centre / 40e6),
         "spread": 0.31 * rate / line,
-        "modulation_rate": 31.7e3,
+        "modulation_rate": 31.7e3 * _slower(rate),
     }
 
 
 def _gated(row, centre, rate):
-    faster = 1 if _is_slow(row) else 40 if rate < 5e6 else 160
+    faster = 1 if rate < 1e5 else 40 if rate < 5e6 else 160
     # 97 beats so slowly with the gate that the few packets of a placement cannot show its power.
     pulses = 317 if row.link in standards.PRESETS and row.placement != "unplaced" else row.pick(97, 317)
     return {"kind": "pulses", "rate": pulses * faster, "mains": 50 * faster, "conduction": 0.3}
@@ -166,7 +181,7 @@ SOURCES = {
     "clock": _clock,
     "pulses": lambda row, centre, rate: {
         "kind": "pulses",
-        "rate": 17.31e3,
+        "rate": 17.31e3 * _slower(rate),
         "width": 0.61 / centre,
         "rise_time": 0.2 / centre,
     },
@@ -178,6 +193,23 @@ SOURCES = {
         "path": "capture.npy",
         "sample_rate": 1.47 * rate,
         "frequency": centre + 0.19 * rate,
+    },
+    "converter": lambda row, centre, rate: {
+        "kind": "converter",
+        "frequency": 5.31e3 if rate > 1e5 else 2.1e3,
+        "duty": 0.43,
+        "rise_time": 0.37 / centre,
+        "ringing": centre + 0.2 * rate,
+        "decay": 0.8 / rate,
+        "overshoot": 0.3,
+    },
+    "spectrum": lambda row, centre, rate: {"kind": "spectrum", "path": "scan.csv", "bandwidth": rate / 97},
+    "transmitter": lambda row, centre, rate: {
+        "kind": "transmitter",
+        "link": {"modulation": "qpsk", "symbol_rate": 0.57 * rate, "rolloff": 0.3},
+        "frequency": centre + 0.27 * rate,
+        "duty_cycle": 0.4,
+        "burst_length": 400 / (0.57 * rate),
     },
 }
 
@@ -223,15 +255,17 @@ def _spread(source, rate):
         "class-a": ("index", 0.7 * source.get("index", 0)),
         "clock": ("spread", 0.85 * source.get("spread", 0)),
         "pulses": ("rate", 0.43 * source.get("rate", 0)),
+        "converter": ("frequency", 0.43 * source.get("frequency", 0)),
     }.get(source["kind"], ("frequency", 0.27 * rate))
     return {key: width}
 
 
 # A fixed count in a thin ring scatters little, so that few placements give a sharp mean.
 _THIN = _ring(3, 11.0) | {"count": "fixed", "propagation_coefficient": 1.5}
+_COUNTED = {"emitters": 3} | {key: _THIN[key] for key in _THIN.keys() - {"density", "count"}}
 PLACEMENTS = {
     "unplaced": lambda row, source, rate: None,
-    "ring": lambda row, source, rate: _THIN,
+    "ring": lambda row, source, rate: row.pick(_THIN, _COUNTED),
     "mains": lambda row, source, rate: _THIN | {"timing": "mains", "mains_phases": row.pick(1, 3)},
     "spread": lambda row, source, rate: _THIN | {"spread": _spread(source, rate)},
     "default-law": lambda row, source, rate: _ring(4, 15.0),
@@ -283,11 +317,24 @@ def source_table(row, rate=1e6):
     return SOURCES[row.source](row, _frequency(row), rate)
 
 
-def _write_apd(path):
+def _write_apd(path, centre, rate):
     path.write_text("Level (dBm),Time exceeded (%)\n-97,90\n-88,35\n-82,6\n-73,1.5\n-67,0.2\n-64,0.01\n")
 
 
-def _write_capture(path):
+def _write_scan(path, centre, rate):
+    offsets = np.linspace(-1.5, 1.5, 601)
+    levels = -80 - np.where(offsets > 0, 40, 15) * offsets**2 / (1 + 2 * offsets**2)
+    np.savetxt(
+        path,
+        np.c_[centre + rate * offsets, levels],
+        "%.12g",
+        ",",
+        header="Frequency (Hz),Level (dBm)",
+        comments="",
+    )
+
+
+def _write_capture(path, centre, rate):
     """Bursts of noise over a weak floor, and a tone that comes and goes."""
     rng, n = np.random.default_rng(5), np.arange(30_000)
     bursts = np.repeat(rng.random(n.size // 40) < 0.12, 40)
@@ -305,7 +352,8 @@ def draft(row, folder, link_keys=None):
     if placement := PLACEMENTS[row.placement](row, source, link.modem.rate):
         level = {key: value for key, value in level.items() if key != "distance"} | {"placement": placement}
     if "path" in source:
-        {"apd": _write_apd, "recording": _write_capture}[source["kind"]](folder / source["path"])
+        write = {"apd": _write_apd, "recording": _write_capture, "spectrum": _write_scan}[source["kind"]]
+        write(folder / source["path"], table["frequency"], link.modem.rate)
         source["path"] = str(folder / source["path"])
     scenario = {
         "seed": row.seed,

@@ -34,6 +34,8 @@ class Reference:
         (table,) = scenario["noise"].values()
         self.emitters = Emitters(table, self.link.modem, scenario["link"]["frequency"], scenario["seed"])
         self.rng = np.random.default_rng([scenario["seed"], 0])
+        if "burst_length" in table:
+            block_samples = max(block_samples, 3 * self.emitters.source.period * self.link.modem.rate)
         if "mains" in table:  # a whole cycle, or as many as it takes to hold a few pulses
             seconds = max(1 / table["mains"], 25 / table["rate"] if "rate" in table else 0)
             block_samples = max(block_samples, seconds * self.link.modem.rate)
@@ -66,6 +68,8 @@ class Reference:
         """The block's BER before decoding, its BER after it, and its PER."""
         (mapping, modem, code), thermal, source = self.link, from_db(-esn0_db), from_db(-sir_db)
         waveform = block.signal + np.sqrt(thermal) * block.thermal + np.sqrt(source) * block.interference
+        if self.link.is_direct:
+            return code.rates(block.data, block.sent, self._front_end(waveform, block.signal))
         ratio = (thermal + source * block.total_gain) * modem.rate / modem.bandwidth
         received, gains = self.channel.undo(
             modem.sample(self._front_end(waveform, block.signal)),

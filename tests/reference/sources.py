@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft, signal, stats
 
 from tests.reference.maths import db, from_db, gaussian, turn
+from tests.reference.modems import root_raised_cosine
 
 
 def _integral(values, rate):
@@ -27,6 +28,8 @@ class Source:
     """Or `samples(count, rng)`, of power 1, for a source that is defined on the receiver's own samples."""
     states = None
     """The powers of such a sample, and their chances, where it is Gaussian with one of them."""
+    density = None
+    """Or `density(f)`, the long-term power per hertz, of a random source that is not white."""
     emission = None
     """The power that an absolute level states, unless that is the power in the channel."""
     extent = 0.0
@@ -236,6 +239,69 @@ class Pulses(Source):
         return fft.ifft(fft.fft(out) * np.sinc(f * table["width"]) * np.sinc(f * table["rise_time"]))
 
 
+class Converter(Source):
+    """Two trains of steps. A ring is the difference of two decaying phasors."""
+
+    def __init__(self, table, centre):
+        super().__init__(table, centre)
+        self.period, self.edges = 1 / table["frequency"], Pulses({"rate": table["frequency"]}, centre)
+
+    def waveform(self, t, rate, centre, timing, rng):
+        table, f = self.table, centre + fft.fftfreq(t.size, 1 / rate)
+        up, down = (
+            self.edges.waveform(t, rate, centre, (0, timing[1] - at), rng) for at in (0, table["duty"])
+        )
+        above, below = (
+            1 / (1 / table["decay"] + 2j * np.pi * (f - sign * table["ringing"])) for sign in (1, -1)
+        )
+        step = 1 / (2j * np.pi * f) + table["overshoot"] * (above - below) / 2j
+        return fft.ifft(fft.fft(up - down) * step * np.sinc(f * table["rise_time"]))
+
+
+class Spectrum(Source):
+    """A trace of rms readings that is smooth beside its Gaussian filter, and highest at the link's centre."""
+
+    def __init__(self, table, centre):
+        super().__init__(table, centre)
+        self.frequencies, self.levels = np.loadtxt(table["path"], delimiter=",", skiprows=1).T
+        self.emission = np.trapezoid(self.density(self.frequencies), self.frequencies)
+
+    def density(self, f):
+        return from_db(np.interp(f, self.frequencies, self.levels, -300, -300)) / (
+            1.0645 * self.table["bandwidth"]
+        )
+
+    def waveform(self, t, rate, centre, timing, rng):
+        densities = self.density(centre + fft.fftfreq(t.size, 1 / rate))
+        return fft.ifft(gaussian(rng, t.size) * np.sqrt(densities * rate), norm="ortho")
+
+
+class Transmitter(Source):
+    """Bursts of QPSK on one carrier. Its rates are rounded to the bins of the stretch that is asked for."""
+
+    emission = 1.0
+
+    def __init__(self, table, centre):
+        super().__init__(table, table["frequency"])
+        self.rate, self.period = table["link"]["symbol_rate"], table["burst_length"] / table["duty_cycle"]
+
+    def _gain(self, offset):
+        return root_raised_cosine(offset, self.rate, self.table["link"]["rolloff"])
+
+    def density(self, f):
+        return self._gain(f - self.centre) ** 2 / self.rate
+
+    def waveform(self, t, rate, centre, timing, rng):
+        count, duty = round(t.size / rate * self.rate), self.table["duty_cycle"]
+        on = ((t[0] + np.arange(count) / self.rate) / self.period + timing[0]) % 1 < duty
+        lines = fft.fft(on * turn(rng.integers(0, 4, count) / 4) / np.sqrt(duty), norm="forward")
+        bins = np.rint((fft.fftfreq(t.size) + (centre - self.centre) / rate) * t.size + 1e-3).astype(int)
+        passed = (
+            lines[bins % count] * self._gain(bins / count * self.rate) * turn(bins / count * rng.random())
+        )
+        return fft.ifft(passed, norm="forward")
+
+
 @lru_cache(maxsize=1)
 def _finely(path):
     samples = np.load(Path(path)).astype(complex)
@@ -276,6 +342,9 @@ KINDS = {
     "clock": Clock,
     "pulses": Pulses,
     "recording": Recording,
+    "converter": Converter,
+    "spectrum": Spectrum,
+    "transmitter": Transmitter,
 }
 
 

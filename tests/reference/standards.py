@@ -8,7 +8,7 @@ import numpy as np
 
 import links
 from links.coding.ldpc.graphs import nr_graph, wifi_graph
-from tests.reference import codes, modems, viterbi
+from tests.reference import codes, direct, modems, viterbi
 from tests.reference.mapping import Mapping
 
 WIFI_RATES = {
@@ -29,8 +29,19 @@ class Link(NamedTuple):
     code: Any
 
     @property
+    def is_direct(self):
+        return isinstance(self.code, direct.Direct)
+
+    @property
+    def spreading(self):
+        """Es/N0 over a cell's ratio to the noise."""
+        return self.code.spreading if self.is_direct else 1
+
+    @property
     def modem_frames(self):
         """In a frame of the code."""
+        if self.is_direct:
+            return self.code.modem_frames
         return self.code.sent_bits // (self.mapping.width * self.modem.frame_cells)
 
     @property
@@ -156,6 +167,10 @@ def _television(table, standard, rate, active, signalling_amplitude):
     return Link(Mapping(table["modulation"]), modem, code)
 
 
+def _direct(link):
+    return Link(link, link.modem, link)
+
+
 PRESETS = {
     "802.11a": _wifi_ofdm,
     "802.11g": _wifi_ofdm,
@@ -164,4 +179,8 @@ PRESETS = {
     "nr": _nr,
     "dvb-t": lambda table: _television(table, links.dvb_t, 64e6 / 7, 1705, 1),  # 2k, in 8 MHz
     "isdb-t": lambda table: _television(table, links.isdb_t, 512e6 / 63, 1405, 4 / 3),  # mode 1, in 6 MHz
+    "802.15.4": lambda table: _direct(direct.Chips(table)),
+    "lora": lambda table: _direct(direct.Chirps(table)),
+    "am": lambda table: _direct(direct.Envelope(table)),
+    "dab+": lambda table: _direct(direct.Turns(table)),
 }

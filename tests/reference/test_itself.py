@@ -52,9 +52,11 @@ def test_an_ovens_powers(supply, total_db, in_channel_db):
             [
                 *("apd", "bursts", "markov", "pulses", "clock", "recording", "carrier"),
                 *("class-a", "gaussian", "oven", "bernoulli"),
+                *("transmitter", "spectrum", "gaussian", "gaussian"),
             ],
             strict=True,
         )
+        if pair[0] not in ("am", "dab+")  # a carrier's level leaves out its sidebands, and DAB's its null
     ],
     ids=lambda row: row.name,
 )
