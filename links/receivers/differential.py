@@ -17,8 +17,8 @@ from links.receivers.scoring import packet_errors
 from links.receivers.victim import BlockErrors, Decisions, Frame, KnownNoise, Samples, Seed, Transmission
 from links.receivers.waveform import WaveformReceiver
 
-SOFT_LIMIT = 3.0
-"""Times a frame's median. Without one, a single strong carrier or impulse would outvote all that the code knows."""
+SOFT_LIMIT = 1.5
+"""Times a frame's median. It costs nothing in Gaussian noise, and keeps a strong carrier or burst from outvoting the rest."""
 _STRIDE = 37  # of the soft values that the median is taken of
 
 

@@ -9,7 +9,7 @@ import typer
 
 from sigsim.cli.common import Force, Json, print_json, print_lines, print_table
 from sigsim.errors import InputError
-from sigsim.scenario.templates import template, templates
+from sigsim.scenario.templates import companions, template, templates
 
 
 def new(
@@ -29,11 +29,18 @@ def new(
         return
     text, file = template(name), file or Path(f"{name.lower()}.toml")
     _write(file, text, force)
+    beside = []
+    for own, content in companions(text).items():
+        if os.path.lexists(path := file.parent / own):
+            beside.append(f"It reads {path}, which was there already and is left as it is.")
+        else:
+            _write(path, content, False)
+            beside.append(f"Wrote {path}, which it reads.")
     if as_json:
         print_json({"template": name.lower(), "file": str(file)})
     else:
         verb = name.lower() if f"For 'sigsim {name.lower()}'" in text else "run"
-        print_lines([f"Wrote {file}. Run it with: sigsim {verb} {shlex.quote(str(file))}"])
+        print_lines([f"Wrote {file}. Run it with: sigsim {verb} {shlex.quote(str(file))}", *beside])
 
 
 def _write(file: Path, text: str, force: bool) -> None:

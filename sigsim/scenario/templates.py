@@ -16,8 +16,14 @@ def templates() -> dict[str, str]:
 
 
 def template(name: str) -> str:
-    """The text of a commented starter scenario."""
+    """The text of a commented starter scenario. `sigsim new` also writes any file that it names."""
     known = templates()
     if name.lower() not in known:
         raise InputError(f"there is no template {name!r}. {suggest(name, known)}")
     return known[name.lower()]
+
+
+def companions(text: str) -> dict[str, str]:
+    """The files that a template names, with the text of each."""
+    files = resources.files("sigsim").joinpath("templates").iterdir()
+    return {file.name: file.read_text("utf-8") for file in files if f'path = "{file.name}"' in text}

@@ -120,7 +120,7 @@ def _random(source, band, detectors, link_rate, rng):
             noise = source.samples(t.size, rng) * np.sqrt(rate)
         else:
             noise = gaussian(rng, t.size) * np.sqrt(source.floor * rate)
-            noise += source.waveform(t, rate, source.centre, None, rng) if source.waveform else 0
+            noise += source.waveform(t, rate, source.centre, (0.0, 0.0), rng) if source.waveform else 0
         envelope, own_rate = _envelope(fft.fft(noise), t.size / rate, 0.0, band, 6)
         pieces.append(envelope)
     envelope, found = np.concatenate(pieces), {}

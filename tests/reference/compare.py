@@ -12,6 +12,7 @@ import numpy as np
 
 import sigsim
 from tests.reference import scenarios
+from tests.reference.direct import Envelope
 from tests.reference.maths import db, from_db
 from tests.reference.scenarios import Row
 from tests.reference.simulator import Reference
@@ -123,7 +124,8 @@ class Count:
     def __init__(self, reference, esn0_db, sir_db, fewest):
         self.reference, self.esn0_db, self.sir_db, self.fewest = reference, esn0_db, sir_db, fewest
         self.names = RATES if reference.link.code.has_packets else RATES[:1]
-        self.rates, self.weaker = [], []
+        self._found, self._weaker = [], []
+        self.rates = self.weaker = ()
         """Of each block, and of the first ones with a weaker signal."""
         emitters = reference.emitters
         self.level_db = 0.0 if emitters.source.white else MEASURED_DB + 4 * _error_db(emitters.power)
@@ -131,14 +133,20 @@ class Count:
     def add(self, blocks):
         for _ in range(blocks):
             block = self.reference.block()
-            self.rates.append(self._rates(block, 0.0))
-            if len(self.weaker) < _MOST_WEAKER:
-                self.weaker.append(self._rates(block, STEP_DB))
+            self._found.append(self.reference.rates(block, self.esn0_db, self.sir_db))
+            if len(self._weaker) < _MOST_WEAKER:
+                self._weaker.append(
+                    self.reference.rates(block, self.esn0_db - STEP_DB, self.sir_db - STEP_DB)
+                )
+        self.rates, self.weaker = self._compared(self._found), self._compared(self._weaker)
 
-    def _rates(self, block, weaker_db):
-        return self.reference.rates(block, self.esn0_db - weaker_db, self.sir_db - weaker_db)[
-            : len(self.names)
-        ]
+    def _compared(self, rows):
+        if not isinstance(self.reference.link.code, Envelope):
+            return np.array(rows)[:, : len(self.names)]
+        # A ratio of sums, with each block's share of its error.
+        noise, _, tone = np.array(rows).T
+        ratio = noise.sum() / tone.sum()
+        return (ratio + (noise - ratio * tone) / tone.mean())[:, None]
 
     @property
     def mean(self):

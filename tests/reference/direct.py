@@ -114,7 +114,7 @@ class Chirps(Direct):
 
 
 class Envelope(Direct):
-    """AM. Its one rate is the noise that is heard over the tone, which is found by a fit and without a window."""
+    """AM, without a window. Its rates are the noise that is heard, twice, and the tone, over an undisturbed tone."""
 
     width, has_packets, start_db = 1, False, 30.0
 
@@ -140,8 +140,9 @@ class Envelope(Direct):
     def rates(self, data, sent, samples):
         envelopes = np.abs(signal.resample(samples.reshape(len(sent), -1), 4 * self.data_bits, axis=1))
         lines = np.abs(fft.rfft(envelopes / (envelopes.mean(axis=1, keepdims=True) + 1e-30))) ** 2
-        tone = lines[:, self.cycles].sum() + 1e-30
-        return (lines[:, self.lowest : self.data_bits // 2].sum() / tone - 1,) * 3
+        lines = lines.mean(axis=0) / (2 * self.data_bits * self.depth) ** 2
+        noise = lines[self.lowest : self.data_bits // 2].sum() - lines[self.cycles]
+        return noise, noise, lines[self.cycles]
 
 
 class Turns(Direct):
@@ -172,7 +173,7 @@ class Turns(Direct):
         cells = self.modem.cells(samples).reshape(5, 76, 1536)
         soft = np.pad(cells[:, 1:] * cells[:, :-1].conj(), ((0, 0), (1, 0), (0, 0))).view(float)
         raw = np.mean(((soft < 0) != sent.reshape(soft.shape))[:, 1:])
-        limit, stream = 3 * np.median(np.abs(soft)), np.zeros((20, 4 * (data.shape[1] + 6)))
+        limit, stream = 1.5 * np.median(np.abs(soft)), np.zeros((20, 4 * (data.shape[1] + 6)))
         stream[:, self.kept] = np.clip(soft.ravel()[self.places], -limit, limit)
         wrong = viterbi.decode(stream, delays=self._DELAYS)[:, :-6] != data
         wrong_bytes = wrong.reshape(4, 120, self.words, 8).any(axis=3).sum(axis=1)

@@ -35,6 +35,14 @@ def test_new_lists_writes_and_never_overwrites(cli):
     assert "'oven'" in cli("new", "ovn").stderr
 
 
+def test_new_writes_the_scan_that_its_template_reads_but_never_over_one(cli):
+    assert "made-up-scan.csv" in cli("new", "scan", "study/a.toml").stdout
+    assert cli("run", "study/a.toml", "--dry-run", "--set", "link.spreading_factor=7").exit_code == 0
+    Path("study/made-up-scan.csv").write_text("mine")
+    assert "left as it is" in cli("new", "scan", "study/a.toml", "--force").stdout
+    assert Path("study/made-up-scan.csv").read_text() == "mine"
+
+
 def test_run_writes_the_same_points_everywhere(cli):
     field = OVEN | {"sir": 5, "placement": {"density": 1e-3}}
     scenario = tables(QPSK, 8, 4e4, run={"placements": 4}, **{"=1+1<b>$x^$": field}) | {

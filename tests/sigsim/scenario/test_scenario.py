@@ -2,6 +2,7 @@
 
 import copy
 import tomllib
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -146,5 +147,5 @@ def test_damaged_scenarios_are_read_or_refused(name, data):
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_template_plans(name):
-    scenario = Scenario(tomllib.loads(sigsim.template(name)))
+    scenario = Scenario.load(Path(sigsim.__file__).parent / "templates" / f"{name}.toml")
     assert all(part.power > 0 for plan in plan_all(scenario) for part in plan.sources)

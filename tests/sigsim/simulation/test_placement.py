@@ -173,3 +173,30 @@ def test_the_interval_allows_for_an_emitter_that_lands_in_the_channel():
     scenario = tables(QPSK, None, 1e4, run={"placements": 30}, tones=tones) | {"signal": {"power": "-60 dBm"}}
     point = sigsim.run(scenario, view=False).points[0]
     assert point.ber == 0 and point.ber_high > 7e-4
+
+
+@pytest.mark.parametrize("keys", [{}, {"floors": {"count": 3, "height": 4}}, {"count": "poisson"}])
+def test_a_number_of_emitters_is_that_many(keys):
+    placement = {"emitters": 7, "protection_distance": 5, "outer_radius": 20, "synthesised": "all"} | keys
+    source = {"kind": "gaussian", "sir": 10, "placement": placement}
+    (plan,) = plan_all(sigsim.Scenario(tables(QPSK, 10, lamps=source)))
+    counts = np.array([plan.place(number)["lamps"].emitters.powers.size for number in range(200)])
+    if "count" in keys:
+        assert counts.mean() == pytest.approx(7, abs=4 * (7 / 200) ** 0.5) and counts.std() > 2
+    else:
+        assert (counts == 7).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"density": 1e-3}, "give either it, or emitters"),
+        ({"clusters": {"size": 2, "radius": 3}}, "emitters: clusters have no fixed number"),
+        ({"emitters": 2.5}, "emitters: .* whole number"),
+    ],
+)
+def test_a_number_of_emitters_stands_alone(keys, message):
+    with pytest.raises(sigsim.InputError, match=message):
+        sigsim.Scenario(
+            tables(QPSK, 10, lamps={"kind": "gaussian", "sir": 10, "placement": {"emitters": 7} | keys})
+        )
