@@ -43,6 +43,21 @@ def race(benchmark):
 
 
 @pytest.fixture
+def keep_pace(benchmark):
+    """Time a call that simulates so many seconds on the air, and return its last result."""
+
+    def run(title, call, seconds, samples):
+        keep_freed_memory()
+        call()
+        result = benchmark.pedantic(call, rounds=3)
+        benchmark.extra_info.update(peer="real time", ratio=seconds / benchmark.stats["min"], target=1)
+        ROWS.append((title, "real time", samples / benchmark.stats["min"], samples / seconds, "S", 1))
+        return result
+
+    return run
+
+
+@pytest.fixture
 def remark():
     """Adds a sentence below the table."""
     return REMARKS.append

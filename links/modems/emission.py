@@ -14,7 +14,7 @@ from links.modems.link import AnyLink, Differential, Link, row_symbols
 from links.modems.sampled import SampledLink, Samples
 from links.modems.single_carrier import SingleCarrier
 
-_LEAST_PIECE = 1 << 12
+_LEAST_PIECE = 1 << 13
 _MEASURED = 1 << 18  # samples, which give the power within about 0.01 dB
 
 

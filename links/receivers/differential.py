@@ -18,7 +18,7 @@ from links.receivers.victim import BlockErrors, Decisions, Frame, KnownNoise, Sa
 from links.receivers.waveform import WaveformReceiver
 
 SOFT_LIMIT = 1.5
-"""Times a frame's median. It costs nothing in Gaussian noise, and keeps a strong carrier or burst from outvoting the rest."""
+"""Times a frame's median. It costs nothing in Gaussian noise, and stops a carrier or burst outvoting the rest."""
 _STRIDE = 37  # of the soft values that the median is taken of
 
 
@@ -34,6 +34,10 @@ class DifferentialReceiver(WaveformReceiver):
     @property
     def obeys_apd_bound(self) -> bool:
         return False
+
+    @property
+    def trusts_clean_frames(self) -> bool:
+        return True
 
     @property
     def is_plain(self) -> bool:
@@ -64,7 +68,12 @@ class DifferentialReceiver(WaveformReceiver):
         limit = SOFT_LIMIT * np.median(np.abs(soft[:, ::_STRIDE]), axis=1, keepdims=True)
         limit = np.where(limit > 0, limit, np.float32(1))  # most samples were blanked
         found = Acquired(self.coded.decode(np.clip(soft, -limit, limit, out=soft)), 0, 0)
-        return BlockErrors(raw, packet_errors(self.coded, bits, found), power)
+        decoded = packet_errors(self.coded, bits, found)
+        if not wrong_bits:
+            decoded = decoded._replace(
+                clean=sent.frames, invented=int((found.bits != bits).any(axis=1).sum())
+            )
+        return BlockErrors(raw, decoded, power)
 
     def observe(self, noise: Samples, sent: Transmission, known: KnownNoise) -> Decisions:
         labels, width = self.data(sent.frames, sent.seed)[1], row_symbols(self.link)

@@ -34,7 +34,8 @@ class _SampledReceiver(Receiver, ABC):
 
     neighbours = ()
     knowledge = Knowledge.MEAN_POWER
-    obeys_apd_bound = is_plain = finds_packets = trusts_clean_frames = False
+    obeys_apd_bound = is_plain = finds_packets = False
+    trusts_clean_frames = True
 
     @abstractmethod
     def _sent(self, sent: Transmission) -> Samples: ...
@@ -114,8 +115,11 @@ class PacketReceiver(_SampledReceiver):
             return BlockErrors(raw, None, power)
         found = link.unpack(decided)
         wrong = found.bits ^ bits
-        lost = int(np.count_nonzero(wrong.any(axis=1) | found.rejected))
-        return BlockErrors(raw, wrong_packets(wrong)._replace(packets=lost), power)
+        lost, clean = wrong.any(axis=1) | found.rejected, ~changed.any(axis=1)
+        decoded = wrong_packets(wrong)._replace(
+            packets=int(lost.sum()), clean=int(clean.sum()), invented=int((lost & clean).sum())
+        )
+        return BlockErrors(raw, decoded, power)
 
     def _sent(self, sent: Transmission) -> Samples:
         return self.link.waveform(self.link.symbols(random_bits(sent.seed, sent.frames, self.frame.bits)))
@@ -143,6 +147,10 @@ class AudioReceiver(_SampledReceiver):
         heard = self.link.hear(self._with_noise(signal, noise), self._with_noise(opposite, noise))
         power = mean_power(signal) / mean_power(self.link.tone(1)) if sent.audited else None
         return BlockErrors(Errors(0, 0, 0), None, power, heard)
+
+    @property
+    def limits_peaks(self) -> bool:
+        return self.reception.front_end is not None
 
     def listen(self, noise: Samples, sent: Transmission) -> NDArray[np.float32]:
         return self.link.audio(self._with_noise(self._arriving(self._sent(sent), sent.seed), noise))

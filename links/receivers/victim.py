@@ -216,5 +216,8 @@ class LinearVictim(Protocol):
 class Audible(Protocol):
     """A `Victim` whose output is sound. It counts no errors, but gives what is `heard`."""
 
+    @property
+    def limits_peaks(self) -> bool: ...
+
     def listen(self, noise: Samples, sent: Transmission) -> NDArray[np.float32]:
         """The block at the loudspeaker, at the link's `audio_rate`."""

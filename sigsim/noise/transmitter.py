@@ -4,6 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,10 @@ from scipy import fft
 
 from links import Coded
 from links.modems.emission import Emission
+from links.modems.filters import Filter
 from links.modems.link import AnyLink, occupied_bandwidth
 from sigsim.kernels.maths import cycles
-from sigsim.kernels.random import add_gaussian, derive
+from sigsim.kernels.random import add_varying_gaussian, derive
 from sigsim.noise.bursts import Bursts
 from sigsim.noise.grid import PAD, PASSBAND, add_filtered, interpolate
 from sigsim.noise.source import Band, Emitters, Model, StandIn, Viewing, require
@@ -21,7 +23,7 @@ from sigsim.units import from_db, hertz
 
 _USUAL_BURST = 1e-3
 _LONGEST_CYCLE = 100.0
-_CHUNK = 1 << 16  # of the emission's samples, or of the band's
+_CHUNK = 1 << 14  # of the emission's samples, to stay in the cache
 _LONG_BURST = 1 << 16  # of a victim's samples, beyond which a burst's ends do not change its mean power
 _WATCHED = 1.1  # seconds, in which a peak meets as much of its data as of any noise
 _WATCHED_PAUSE = 2.0  # seconds, in which every meter falls back
@@ -124,7 +126,7 @@ class Transmitter(Model):
 
     def effort(self, band: Band, emitters: float = 1.0) -> float:
         ratio = self.emission.rate / band.sample_rate
-        return emitters * (16 + ratio * min(5 + 12 * self.duty_cycle, 1 + 1e3 * self.duty_cycle))
+        return emitters * (8 + self.duty_cycle * (20 + 24 * ratio)) + 20 * (self.aclr is not None)
 
     def viewing(self, longest: float) -> Viewing:
         if self.duty_cycle == 1:
@@ -179,37 +181,30 @@ class Transmitter(Model):
         amplitude: complex,
         seed: int,
     ) -> None:
-        """The bins of its spectrum that both filters pass are all that is resampled, so nothing can fold in."""
         rate, own, response = self.emission.rate, self.emission.filter, band.response
-        low, high = max(offset - response.edge, -own.edge), min(offset + response.edge, own.edge)
-        if low >= high:
+        if abs(offset) >= response.edge + own.edge:
             return
         step, margin = rate / band.sample_rate, math.ceil((1.5 * response.reach + own.reach) * rate)
         whole, fraction = cycles(rate, float(start), float(band.sample_rate))
         turn = -cycles(offset, float(start), float(band.sample_rate))[1]
-        each = math.ceil(max(min(_CHUNK, _CHUNK * step), 8 * margin) / step)
-        for done in range(0, out.size, each):
-            part, position = out[done : done + each], fraction + done * step
-            first, size = (
-                math.floor(position) - margin,
-                fft.next_fast_len(math.ceil(part.size * step) + 2 * margin),
-            )
-            if (samples := self._bursts.samples(whole + lead + first, size, seed)) is None:
-                continue
-            bins = np.arange(math.ceil(low / rate * size), math.floor(high / rate * size) + 1)
-            gains = own.gain(bins * (rate / size)) * response.gain(bins * (rate / size) - offset)
-            middle = round((low + high) / 2 / rate * size)
-            kept = np.zeros(
-                fft.next_fast_len(math.ceil(max(bins.size / (2 * PASSBAND), 16 * size / margin))), "c8"
-            )
-            kept[bins - middle] = (
-                fft.fft(samples, norm="forward", overwrite_x=True).take(bins, mode="wrap") * gains
-            )
-            interpolate(
-                part, fft.ifft(kept, norm="forward", overwrite_x=True), (position - first) * kept.size / size,
-                step * kept.size / size, turn - done * offset / band.sample_rate + (position - first) * middle / size,
-                (middle * rate / size - offset) / band.sample_rate, complex(amplitude),
-            )  # fmt: skip
+        longest = 1 << math.ceil(math.log2(max(min(_CHUNK, 4 * _CHUNK * step), 12 * margin)))
+        each, read = max(int((longest - 2 * margin - 1) / step), 1), self._bursts.reader(seed)
+        for begin, end in self._bursts.spans(whole + lead, math.ceil(out.size * step) + 1, margin):
+            stop = min(math.ceil(end / step), out.size)
+            for done in range(math.ceil(begin / step), stop, each):
+                part, position = out[done : min(done + each, stop)], fraction + done * step
+                first, size = (
+                    math.floor(position) - margin,
+                    _fast_size(math.ceil(part.size * step) + 2 * margin),
+                )
+                if (samples := read(whole + lead + first, size)) is None:
+                    continue
+                passed, middle = _passing(own, response, rate, offset, size, margin).of(samples)
+                interpolate(
+                    part, passed, (position - first) * passed.size / size, step * passed.size / size,
+                    turn - done * offset / band.sample_rate + (position - first) * middle / size,
+                    (middle * rate / size - offset) / band.sample_rate, complex(amplitude),
+                )  # fmt: skip
 
     def _add_floor(
         self,
@@ -223,14 +218,9 @@ class Transmitter(Model):
         densities = powers / occupied_bandwidth(self.emission.link)
 
         def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
-            places = (first + np.arange(grid.size - PAD)) * (self.emission.rate / rate)
-            own = np.zeros(places.size, np.complex64)
-            add_gaussian(own, derive(seed, "floor"), math.floor(first), rate)
-            on = (
-                density * ((places + lead) % self._bursts.cycle < self._bursts.length)
-                for density, lead in zip(densities, leads, strict=True)
-            )
-            grid[:-PAD] += own * np.sqrt(sum(on))
+            shown = self._bursts.powers(first, grid.size - PAD, rate, np.array(leads), densities * rate)
+            if shown.any():
+                add_varying_gaussian(grid[:-PAD], derive(seed, "floor"), math.floor(first), shown)
 
         add_filtered(out, band, start, 0.0, draw)
 
@@ -244,6 +234,35 @@ class _Louder(Transmitter):
     @property
     def _burst_power(self) -> float:
         return self.mean_power * super()._burst_power
+
+
+class _Passing(NamedTuple):
+    """The bins of a spectrum that two filters pass. They are all that is resampled, so nothing can fold in."""
+
+    bins: NDArray[np.int64]
+    gains: NDArray[np.complex64]
+    size: int
+
+    def of(self, samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], int]:
+        """Their waveform, and the bin that now lies at 0."""
+        kept, middle = np.zeros(self.size, np.complex64), int(self.bins[self.bins.size // 2])
+        lines = fft.fft(samples, norm="forward", overwrite_x=True).take(self.bins, mode="wrap")
+        kept[self.bins - middle] = lines * self.gains
+        return fft.ifft(kept, norm="forward", overwrite_x=True), middle
+
+
+@lru_cache(maxsize=32)
+def _passing(own: Filter, response: Filter, rate: float, offset: float, size: int, margin: int) -> _Passing:
+    low, high = max(offset - response.edge, -own.edge), min(offset + response.edge, own.edge)
+    bins = np.arange(math.floor(low / rate * size), math.ceil(high / rate * size) + 1)
+    gains = own.gain(bins * (rate / size)) * response.gain(bins * (rate / size) - offset)
+    kept = _fast_size(math.ceil(max(bins.size / (2 * PASSBAND), 16 * size / margin)))
+    return _Passing(bins, gains.astype(np.complex64), kept)
+
+
+def _fast_size(least: int) -> int:
+    """Among so few sizes that their gains can be kept."""
+    return min(odd << max(math.ceil(math.log2(least / odd)), 0) for odd in (1, 3, 5))
 
 
 def _emission(link: AnyLink) -> Emission:

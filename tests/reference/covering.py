@@ -102,6 +102,18 @@ NEVER = (
     # A closed form stands in for these pairs, in tests/sigsim/simulation/test_radio_victims.py.
     _never("Hundreds of fades of half a second each", link=["dab+"], channel=["rayleigh", "fading-echoes"]),
     # These would take too long, and cost no pair.
+    _never(
+        "The noise that is heard has no mean unless its peaks are cut",
+        link=["am"],
+        source=["alpha-stable"],
+        receiver=["plain", "waveform"],
+    ),
+    _never(
+        "The deepest fades hold most of the noise that is heard, and only steady noise lets that settle",
+        link=["am"],
+        channel=["rayleigh", "fading-echoes"],
+        source=_but("source", "gaussian", "ambient", "spectrum"),
+    ),
     _never("Half a second for each fade and placement", link=["dab+"], channel=["rice"], placement=_PLACED),
     _never(
         "Packets, each with one fade, scatter too much to be placed as well",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from links.receivers.victim import Victim
+from links.receivers.victim import Audible, Victim
 from sigsim import units
 from sigsim.noise import Band, Carrier, ClassA, Clock, Converter, Oven, Playback, Pulses
 from sigsim.noise.source import Model
@@ -19,6 +19,11 @@ def source_notes(source: ScaledSource, victim: Victim, band: Band) -> Iterator[s
         yield f"The level of noise.{source.name} in the channel is known to ±{2 * source.level.calibration.error_db:.2f} dB."
     if not source.model.has_power:
         yield f"noise.{source.name} has no mean power. Its level is that of Gaussian noise with the same scale."
+        if isinstance(victim, Audible) and not victim.limits_peaks:
+            yield (
+                f"Warning: the few strongest impulses of noise.{source.name} set the audio SNR, so it falls as the run "
+                "grows, and its interval does not hold. Give receiver.clip, as no real receiver passes every level."
+            )
     if not source.level.calibration.power:
         yield f"noise.{source.name} puts nothing into the channel."
         if victim.neighbours and source.model.has_place:

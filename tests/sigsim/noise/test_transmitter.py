@@ -50,12 +50,12 @@ def test_its_own_receiver_finds_its_packets():
     ("link", "offset", "rate"),
     [(OFDM, 1.37e6, 1.25e6), (OFDM, -4.2e6, 2.5e6), (QPSK, 0.61e6, 0.25e6), (QPSK, 3e6, 8e6)],
 )
-@pytest.mark.parametrize("duty", [1, 0.3])
+@pytest.mark.parametrize("duty", [1, 0.3, 0.08])
 def test_it_equals_a_plain_twin_at_any_offset(link, offset, rate, duty):
     """The twin filters one long record, at a rate that holds both the emission and the band."""
     source, band = Transmitter(link, 1e9, duty), Band(1e9 + offset, rate, links.RootRaisedCosine(rate, 0.3))
     own, fast, count = source.emission, 40e6, 800_000
-    sent = source._bursts.samples(0, round(count * own.rate / fast), derive(derive(3), 0))
+    sent = source._bursts.reader(derive(derive(3), 0))(0, round(count * own.rate / fast))
     impulses = np.zeros(count, complex)
     impulses[:: round(fast / own.rate)] = sent * fast / own.rate / duty**0.5
     hertz = fft.fftfreq(count, 1 / fast)
