@@ -242,6 +242,59 @@ def real_television() -> Iterator[Row]:
         yield replace(row, allowed=round(row.reference - ideal.ours, 2), is_ceiling=True)
 
 
+def radio() -> Iterator[Row]:
+    """AM and DAB+
+
+    AM's reference is m²·C/N, at a depth of 30 %. Below the threshold an envelope detector must fall short of
+    it, as the last two of its rows do. DAB's is the exact BER of differential QPSK, before decoding. We found no
+    published C/N to set beside its decoded errors.
+    """
+    for cnr, known in ((50, 0), (30, 0), (10, 0), (0, 1.5), (-5, 3.5)):
+        point = simulate(1e6, link={"preset": "am"}, signal={"cnr": cnr})
+        ends = point.audio.snr_low_db, point.audio.snr_high_db
+        yield Row(
+            f"AM's audio SNR (dB), C/N {cnr} dB",
+            round(cnr - 10.4576, 2),
+            point.audio_snr_db,
+            0.3,
+            ends,
+            known,
+        )
+    point = simulate(5e5, link={"preset": "dab+"}, signal={"esn0": 9})
+    yield Row("DAB's raw BER, Es/N0 9 dB", 1.735e-2, point.coded.raw_ber, 0.015 * 1.735e-2, is_rate=True)
+
+
+def low_power() -> Iterator[Row]:
+    """LoRa and IEEE 802.15.4
+
+    LoRa's symbol errors are those of orthogonal signals without a phase. Its thresholds are the SNR (dB) at which
+    1 % of packets of 20 bytes are lost at rate 4/5, beside Semtech's floors. For 802.15.4 the reference is the Eb/N0
+    (dB) at which the standard's formula loses so many packets of 20 bytes. It takes the sixteen sequences as
+    orthogonal, which they are only nearly, and counts each wrong bit as an event of its own, though a wrong symbol
+    holds two. The first makes ours higher, and the second lower.
+    """
+    for factor, snr, ser in ((7, -10, 3.7995e-02), (12, -23, 1.4379e-02)):
+        link = {"preset": "lora", "spreading_factor": factor, "packet_bytes": 255}
+        point = simulate(1_000_000 // (factor - 6), link=link, signal={"cnr": snr})
+        errors = ser * point.coded.packets * links.lora(factor, packet_bytes=255).packet_symbols
+        yield Row(
+            f"LoRa's SER, SF{factor}, SNR {snr} dB", ser, point.ser, 4 * ser / math.sqrt(errors), is_rate=True
+        )
+    for factor in range(7, 13):
+        link = {"preset": "lora", "spreading_factor": factor}
+        tables = {"link": link, "target": {"per": 0.01}, "run": {"min_errors": 300}}
+        yield solved(f"LoRa's threshold, SF{factor}", 10 - 2.5 * factor, 2, "cnr", **tables)
+    for per, ebn0 in ((0.5, 5.1), (0.1, 6.3), (0.01, 7.4)):
+        yield solved(
+            f"802.15.4, PER {100 * per:g} %",
+            ebn0,
+            1,
+            "ebn0",
+            link={"preset": "802.15.4"},
+            target={"per": per},
+        )
+
+
 def fading() -> Iterator[Row]:
     """Doppler fading
 
@@ -430,8 +483,8 @@ def height_scan() -> Iterator[Row]:
 
 
 SECTIONS = (
-    gaussian_noise, class_a, ovens, wifi, wifi_6, dvb_t, dvb_t_echoes, real_television, fading, entry_loss,
-    fields, limit_model, receiver, levels, height_scan,
+    gaussian_noise, class_a, ovens, wifi, wifi_6, dvb_t, dvb_t_echoes, real_television, radio, low_power,
+    fading, entry_loss, fields, limit_model, receiver, levels, height_scan,
 )  # fmt: skip
 
 INTRODUCTION = """\

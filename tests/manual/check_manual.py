@@ -31,6 +31,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 LEFT_TO_CI = re.compile(r"^\s*(make\b|(\S*python\S* -m |\S*/)?pip install\b).*$", re.MULTILINE)
 STUDY = re.compile(r"sigsim solve examples/(\w+)\.toml.+")
+ONE_PART = {"lora_rejection": ["9"]}
 FILE_NAME = re.compile(r"#\s*([\w.-]+\.toml)\b")
 
 
@@ -130,7 +131,7 @@ def test_example_scenario_plans(scenario):
     "script", [path for path in sorted(ROOT.glob("examples/*.py")) if path.stem != "validation"], ids=name
 )
 def test_example_script_runs(script, folder):
-    assert_succeeds(python(folder, name(script)))
+    assert_succeeds(python(folder, name(script), *ONE_PART.get(script.stem, [])))
 
 
 def test_no_validation_row_strays_and_the_page_is_current(folder):

@@ -74,3 +74,12 @@ def test_the_budget_takes_the_ratio_in_the_channel():
     lines = {line["name"]: line["value"] for line in point["budget"]["Ratios"]}
     assert (lines["C/N"], lines["Es/N0"]) == pytest.approx((-3, db(128) - 3))
     assert point["margin_db"] == pytest.approx(5.45, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("other", "sir_db", "lost"), [(8, 2, False), (8, -2, True), (7, -9, False), (7, -14, True)]
+)
+def test_lora_rejects_another_factor_within_a_few_decibels_of_the_measured_11(other, sir_db, lost):
+    source = {"kind": "transmitter", "link": {"preset": "lora", "spreading_factor": other}, "sir": sir_db}
+    per = point_of({"preset": "lora", "spreading_factor": 8}, {"cnr": 30}, 8e3, noise={"other": source}).per
+    assert per > 0.5 if lost else per == 0
