@@ -132,7 +132,7 @@ def _wifi_he(table):
 def _nr(table):
     """Seven resource blocks, and so one code block of the second graph."""
     modulation, rate, bits, lifting = {
-        5: ("qpsk", 379, 736, 80),
+        5: ("qpsk", 379, 768, 80),
         12: ("16qam", 434, 1736, 176),
         18: ("64qam", 466, 2792, 288),
     }[table["mcs"]]
