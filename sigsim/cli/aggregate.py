@@ -23,6 +23,7 @@ _ROWS = {
 
 def aggregate(
     density: options.Density = None,
+    emitters: options.Emitters = None,
     propagation_coefficient: options.Coefficient = None,
     protection_distance: options.ProtectionDistance = None,
     outer_radius: options.OuterRadius = None,
@@ -52,6 +53,7 @@ def aggregate(
     announce_compiling()
     keys = given(
         density=density,
+        emitters=emitters,
         propagation_coefficient=propagation_coefficient,
         protection_distance=protection_distance,
         outer_radius=outer_radius,

@@ -10,6 +10,7 @@ from sigsim.cli.common import text_option
 from sigsim.errors import InputError
 
 Density = Annotated[str | None, text_option("RHO", "Emitters per m², or as in 100/km2.")]
+Emitters = Annotated[str | None, text_option("N", "Their number within the outer radius, instead.")]
 Coefficient = Annotated[
     str | None,
     typer.Option("-x", "--propagation-coefficient", metavar="X", help="Power falls as r^(-2x). Default: 2."),

@@ -143,6 +143,10 @@ class FieldTable(Table):
     def _count(self) -> str:
         return "fixed" if self.emitters and "count" not in self.model_fields_set else self.count
 
+    @property
+    def mean_density(self) -> float:
+        return self._plain().density
+
     def field(self, frequency: float | None = None, folder: Path = Path()) -> Field:
         """The field without its named factors."""
         field = self._plain()
@@ -164,7 +168,7 @@ class FieldTable(Table):
             ring = f"from {self.protection_distance:g} to {self.outer_radius:g} m"
             number = "On average " * (self._count != "fixed") + f"{self.emitters} emitter"
             number += "s lie" if self.emitters > 1 else " lies"
-            found.append(f"{number} at random {ring}, which is {self._plain().density:.3g} /m².")
+            found.append(f"{number} at random {ring}, which is {self.mean_density:.3g} /m².")
             if "outer_radius" not in self.model_fields_set:
                 found[-1] = f"Warning: outer_radius is not given. {found[-1]}"
         found += [note for factor in self.factors.values() for note in factor.notes(folder)]
@@ -207,6 +211,8 @@ class FieldTable(Table):
             clusters=Clusters(clusters.size, clusters.radius) if clusters else None,
         )
         density = self.density or (self.emitters or 0) / field.area
+        if self.emitters and density > 1e3:
+            raise KeyedError("emitters", "are over 1000 /m² in this ring. Lower it, or widen outer_radius.")
         density = density or household_density(self.ownership or math.nan, self.plot_size or math.nan)
         return dataclasses.replace(field, density=float(density), fixed_count=self._count == "fixed")
 

@@ -100,12 +100,8 @@ class Converter(Model):
         return gain * (1 + self.overshoot * s * turning / ((s + 1 / self.decay) ** 2 + turning**2))
 
     def strongest_at(self, centre: float, bandwidth: float) -> tuple[float, ...]:
-        """The nearest harmonic, or those either side where the duty all but cancels it."""
-        if self.frequency <= bandwidth / 4:
-            return (centre,)
-        nearest = max(round(centre / self.frequency), 1)
-        is_weak = abs(math.sin(math.pi * nearest * self.duty)) < 0.7 * math.sin(math.pi * self.duty)
-        return tuple(n * self.frequency for n in range(nearest - is_weak, nearest + is_weak + 1))
+        nearest = max(round(centre / self.frequency), 1) * self.frequency
+        return (nearest if self.frequency > bandwidth / 4 else centre,)
 
     def whereabouts(self, centre: float) -> str:
         nearest = round(centre / self.frequency)

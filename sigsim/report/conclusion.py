@@ -61,7 +61,10 @@ def _errors(results: Results, points: list[Point]) -> list[str]:
 
 def _sound(results: Results, points: list[Point]) -> list[str]:
     ordered = sorted(points, key=lambda point: point.audio_snr_db or 0)
-    ends = [f"{point.audio_snr_db:.1f} dB at {describe(results, point)}" for point in ordered]
+    ends = [
+        f"{point.audio_snr_db:.1f} dB ({point.weighted_snr_db:.1f} weighted) at {describe(results, point)}"
+        for point in ordered
+    ]
     if len(ends) > 1:
         return [f"The audio SNR runs from {ends[-1]} to {ends[0]}."]
     return [f"The audio SNR is {end}." for end in ends]

@@ -54,7 +54,7 @@ def absolute_level(level_db: float, unit: str | None) -> dict[str, Any]:
         if unit in dimension.offsets:
             key = "power" if dimension is units.POWER else "field_strength"
             return {key: units.Quantity(level_db + dimension.offsets[unit], dimension.unit)}
-    raise KeyedError("sir", _NO_LEVEL)
+    raise KeyedError("sir", f'{_NO_LEVEL} Or name the file\'s unit, as in unit = "dBuV".')
 
 
 class _ChannelsTable(FileTable):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from links.keys import declared_keys
+from links.modems.sampled import SampledLink
 from links.receivers.equalising import EqualisingReceiver
 from links.receivers.victim import Victim
 from sigsim.keys.tables import Table
@@ -37,7 +38,9 @@ def idle_keys(settings: Settings, victim: Victim) -> list[str]:
             settings.receiver,
             "receiver",
             "equaliser",
-            "echoes on a single carrier",
+            "an equaliser, which this receiver lacks"
+            if isinstance(victim.link, SampledLink)
+            else "echoes on a single carrier",
         ),
         *_unless(victim.fade_samples is not None, settings.channel, "channel", "coherence_time", "fading"),
         *_unless(placed, settings.run, "run", "placements", "a placement"),

@@ -279,7 +279,9 @@ PRESETS: dict[str, type[LinkTable]] = {name: _TABLES[build] for name, build in S
 
 
 def link_table(given: object) -> LinkTable:
-    keys = set(map(key_name, given)) if isinstance(given, Mapping) else set()
+    if not isinstance(given, Mapping):
+        raise InputError('must be a table, such as { preset = "lora" } or { modulation = "qpsk" }.')
+    keys = set(map(key_name, given))
     if "preset" in keys:
         return by_kind(PRESETS, given, key="preset")
     return by_kind(

@@ -52,6 +52,12 @@ class Axis:
             self.offset, unit = float(limit or 0.0), units.unit_of(limit)
         self.at_limit = bool(table and table.limit)
         self.is_stated |= self.at_limit
+        placed = variant.settings.noise.get(".".join(stem[1:-1])) if stem[-1:] == ["placement"] else None
+        if placed and placed.placement and placed.placement.emitters:
+            if last == "emitters":
+                remedy = f"Sweep it, or solve for {'.'.join(stem)}.density, and multiply by the ring's area."
+                raise KeyedError(key, f"is a whole number, which a search cannot follow. {remedy}")
+            stated = units.Quantity(placed.placement.mean_density, "/m²") if last == "density" else stated
         if (
             table and last == "gain" and stated is None and "gain" in table.effective()
         ):  # the file's own level
@@ -215,7 +221,8 @@ def _with_enough_bits(plan: Plan, stated: bool) -> Plan:
     if most < 10 * per_error:
         raise KeyedError(
             "run.max_bits",
-            f"{most:.3g} bits cannot show a rate of {plan.goal.rate:g}. It takes at least {10.1 * per_error:.3g}, "
+            f"{most:.3g} bits, in whole frames, cannot show a rate of {plan.goal.rate:g}. "
+            f"It takes at least {10.1 * per_error:.3g}, "
             f"and {100 * per_error:.3g} for a narrow interval. Raise it"
             + ("." if plan.frame.packets else ', or use method = "semi-analytic".'),
         )

@@ -45,7 +45,12 @@ def derive_line(axes: Sequence[Axis], points: Sequence[Solved]) -> DerivedLine |
         service = ", ".join(filter(None, [point.case, *others])) or "the link"
         at = point.parameters.get(along or "")
         at = at if isinstance(at, float) else axis.plan_at(0.0).band.centre
-        if point.value is not None:
+        plan = axis.plan_at(0.0)
+        if any(plan.is_zero_beat(source) for source in plan.sources if source.name == axis.source):
+            notes.append(
+                f"Warning: the line leaves out {service} at {units.hertz(at)}, where the emitter lies on the carrier."
+            )
+        elif point.value is not None:
             try:
                 knot = _knot(axis, axis.level_of(point.value), at, service, notes)
             except InputError as error:

@@ -97,6 +97,7 @@ class Ieee802154(PacketLink):
     @property
     def notes(self) -> list[str]:
         return [
+            "This is the layer of 2.4 GHz, at any frequency. "
             "The receiver knows each packet's timing and frequency, and takes the strongest of sixteen correlators. "
             "A packet is lost with any wrong symbol in its delimiter, length or payload. "
             "Packets follow each other without listening first, and none is sent again."

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from links.receivers.victim import Audible, Victim
 from sigsim import units
+from sigsim.levels.zero_beat import INAUDIBLE
 from sigsim.noise import Band, Carrier, ClassA, Clock, Converter, Oven, Playback, Pulses
 from sigsim.noise.source import Model
 from sigsim.scenario.link_tables import LinkTable
-from sigsim.simulation.planning.plan import Goal, ScaledSource
+from sigsim.simulation.planning.plan import Goal, Plan, ScaledSource
 
 _BURSTY = 0.1  # by so much E|x|⁴ over the squared mean power exceeds the 2 of Gaussian noise
 
@@ -47,6 +48,16 @@ def _neighbour_note(source: ScaledSource, victim: Victim, band: Band) -> str:
         f"noise.{source.name} can still block the receiver through its gain control, which the budget's margin leaves "
         f"out.{level} Beyond ±{reach} it does no harm at any level here, but would to a real receiver."
     )
+
+
+def zero_beat_notes(plan: Plan) -> Iterator[str]:
+    for source in filter(plan.is_zero_beat, plan.sources):
+        yield (
+            f"Warning: much of noise.{source.name} lies within {INAUDIBLE:g} Hz of the carrier, "
+            "where its beat is not heard. "
+            "That holds only if the two are locked so closely. Otherwise move it by 100 Hz or more, and expect a whistle "
+            "that can cost tens of dB."
+        )
 
 
 def victim_notes(victim: Victim) -> Iterator[str]:

@@ -13,6 +13,7 @@ from links.receivers.victim import Frame, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
 from sigsim.levels.level import Level, SignalLevel
+from sigsim.levels.zero_beat import has_zero_beat
 from sigsim.noise import Band, Gaussian
 from sigsim.noise.placement import LEAST_SYNTHESISED, Leading, Placed, Placement
 from sigsim.noise.source import Model
@@ -200,6 +201,11 @@ class Plan:
     def is_neighbour(self, source: ScaledSource) -> bool:
         """Whether the victim's gain control feels what the source puts beside the channel."""
         return bool(self.victim.neighbours) and source.model.has_place
+
+    def is_zero_beat(self, source: ScaledSource) -> bool:
+        """Whether much of the source goes unheard, only because it lies on the carrier."""
+        is_spread = source.placement is not None and bool(source.placement.spread)
+        return self.goal.is_audio and not is_spread and has_zero_beat(source.model, self.band)
 
     def felt(self, source: ScaledSource) -> float:
         """A source's power in the channel. For a mere neighbour, a number that rises and falls with its level."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from links import MODULATIONS
 from links.modems.link import AnyLink
 from links.modems.sampled import constellation_of, harmful_amplitude
-from links.receivers.victim import Knowledge, Victim
+from links.receivers.victim import Audible, Knowledge, Victim
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
 from sigsim.keys.tables import KeyedError
@@ -23,7 +23,12 @@ from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, Settings, TargetTable
-from sigsim.simulation.planning.assumptions import ideal_receiver_notes, source_notes, victim_notes
+from sigsim.simulation.planning.assumptions import (
+    ideal_receiver_notes,
+    source_notes,
+    victim_notes,
+    zero_beat_notes,
+)
 from sigsim.simulation.planning.criterion import criterion_notes, goal_of
 from sigsim.simulation.planning.estimator import beside_carrier
 from sigsim.simulation.planning.plan import Counting, Plan, ScaledSource
@@ -95,7 +100,9 @@ class Planner:
             )
         if goal.ratio and goal.ratio.is_ceiling and not noise_floor(plan):
             raise KeyedError("target.i_over_n", "needs the receiver's noise. Add [signal], which sets it.")
-        plan = dataclasses.replace(plan, notes=(*criterion_notes(plan, settings.target), *plan.notes))
+        plan = dataclasses.replace(
+            plan, notes=(*criterion_notes(plan, settings.target), *zero_beat_notes(plan), *plan.notes)
+        )
         return _counting(plan) if run.method == "count" else semi_analytic(plan)
 
     def _source(
@@ -142,7 +149,8 @@ def _schedule(own: Victim, band: Band, sources: list[ScaledSource], max_bits: in
         other_cycles=tuple(cycle for periods in cycles for cycle in periods[1:]),
         # Enough impulses to measure a placement's power within a few tenths of a dB.
         first_round=max(_samples_to_measure(source, own.link) for source in sources) if placed else 1 << 16,
-        largest_block=1 << 15 if placed else 1 << 17,
+        # What is heard of a line depends on its phase, which is new only in each block.
+        largest_block=1 << 12 if isinstance(own, Audible) else 1 << 15 if placed else 1 << 17,
         sample_seconds=2.0 ** math.ceil(math.log2(seconds)),  # coarse, so that near levels share their rounds
     )
 

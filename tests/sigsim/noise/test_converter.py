@@ -85,3 +85,16 @@ def test_a_spread_of_slow_converters_has_the_power_of_one():
     source = {"kind": "converter", "frequency": "5 kHz", "sir": 20, "placement": placement}
     point = simulate(link, 12, 4e5, run={"placements": 24}, drives=source)
     assert {check.name: check.verdict for check in point.checks}["level"] == "pass"
+
+
+@pytest.mark.parametrize("duty", [0.45, 0.35])
+def test_a_reading_is_that_of_the_nearest_harmonic_however_weak_the_duty_leaves_it(duty):
+    source = {"kind": "converter", "frequency": "85 kHz", "duty": duty, "power": "-80 dBm", "detector": "rms"}
+    scenario = {
+        "link": {"preset": "am", "frequency": "936 kHz"},
+        "signal": {"power": "-50 dBm"},
+        "noise": {"it": source},
+    }
+    assert sigsim.dry_run(scenario, 1)["points"][0]["sir_db"]["it"] == pytest.approx(30, abs=0.05)
+    with pytest.raises(sigsim.InputError, match="which its duty cancels"):
+        sigsim.dry_run(sigsim.Scenario(scenario).replace({"link.frequency": "1701 kHz"}))

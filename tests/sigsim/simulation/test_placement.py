@@ -200,3 +200,17 @@ def test_a_number_of_emitters_stands_alone(keys, message):
         sigsim.Scenario(
             tables(QPSK, 10, lamps={"kind": "gaussian", "sir": 10, "placement": {"emitters": 7} | keys})
         )
+
+
+def test_a_number_of_emitters_is_solved_for_as_a_density():
+    def scenario(**keys):
+        source = {"kind": "gaussian", "sir": 20, "placement": {"outer_radius": 50} | keys}
+        return tables(QPSK, 10, lamps=source) | {"target": {"c_over_i": 15}}
+
+    key = "noise.lamps.placement"
+    found, expected = (
+        sigsim.solve(scenario(**own), f"{key}.density") for own in ({"emitters": 7}, {"density": 1e-3})
+    )
+    assert found.value == pytest.approx(expected.value, rel=1e-2)
+    with pytest.raises(sigsim.InputError, match=f"solve for {key}.density"):
+        sigsim.solve(scenario(emitters=7), f"{key}.emitters")

@@ -99,7 +99,7 @@ def test_a_run_writes_the_sound_and_reads_its_results_back(tmp_path):
     results = sigsim.run(tables | {"cases": cases}, workers=1)
     page = sigsim.save(results, tmp_path).read_text("utf-8")
     assert '<audio controls src="data:audio/wav;base64,UklGR' in page
-    assert "The audio SNR is 25.5 dB at case = radio" in page and "The BER is below" in page
+    assert "The audio SNR is 25.5 dB (16.9 weighted) at case = radio" in page and "The BER is below" in page
     with wave.open(io.BytesIO((tmp_path / "audio.wav").read_bytes())) as file:
         sound, rate = np.frombuffer(file.readframes(file.getnframes()), "<i2") / 16384, file.getframerate()
     lines, hertz = (
@@ -182,3 +182,30 @@ def test_dabs_time_interleaver_rides_out_a_burst_that_covers_a_whole_frame_of_24
     }
     point = dab(20, 2, noise={"burst": burst})
     assert point.coded.raw_ber > 0.015 and point.per == 0
+
+
+def test_a_line_on_the_carrier_is_warned_of_and_left_out_of_the_limit_line():
+    source = {
+        "kind": "converter",
+        "frequency": "85 kHz",
+        "duty": 0.5,
+        "power": "-80 dBm",
+        "detector": "average",
+    }
+    scenario = {
+        "seed": 1,
+        "link": AM,
+        "signal": {"power": "-60 dBm"},
+        "noise": {"it": source},
+        "target": {"audio_snr": 26},
+    }
+    scenario |= {"sweep": {"link.frequency": [594e3, 765e3, 936e3]}, "run": {"max_bits": 5e4}}
+    solution = sigsim.solve(scenario, "noise.it.power", workers=1, verdict=False)
+    assert [any("its beat is not heard" in note for note in p.notes) for p in solution.points] == [
+        False,
+        True,
+        False,
+    ]
+    for stretch in solution.line.stretches:
+        assert stretch.start_level == pytest.approx(-60 - 26 + db(0.09), abs=0.3)
+    assert any("leaves out the link at 765 kHz" in note for note in solution.line.notes)
