@@ -106,7 +106,8 @@ class SpectrumTable(FileTable):
         measured = self.measuring_distance or trace.distance
         if not measured and (self.distance or self.placement):
             raise KeyedError(
-                "measuring_distance", "is needed, as the file does not say where the field was measured."
+                "measuring_distance",
+                "is needed, as the file does not say where the field was measured. Add it.",
             )
         return keys | {"measuring_distance": measured}
 

@@ -128,3 +128,13 @@ def test_report_reads_on_a_desktop_a_phone_and_paper(page, report):
 
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
+
+
+def test_the_sound_plays_from_a_page_that_lies_alone(page, tmp_path):
+    with chdir(tmp_path):
+        command("new", "charger")
+        command("run", "charger.toml", "--set", "noise.charger.distance=20", "--workers", "1", "--out", "out")
+        alone = shutil.move("out/report.html", tmp_path / "sent.html")
+    page.goto(Path(alone).as_uri())
+    page.wait_for_function("document.querySelector('audio').readyState >= 3")
+    assert page.evaluate("document.querySelector('audio').duration") == pytest.approx(3.19, abs=0.01)
