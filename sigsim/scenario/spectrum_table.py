@@ -122,6 +122,8 @@ class SpectrumTable(FileTable):
             notes.append(
                 f"Warning: the trace covers only {int(100 * share)} % of the channel. The rest has no noise."
             )
+        if self.has_level and self.dwell is not None:
+            notes.append("dwell has no effect, as another key sets the level.")
         for part in self._within(folder, band, link):
             notes += [
                 *part.trace.notes,

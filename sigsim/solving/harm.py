@@ -31,6 +31,8 @@ _PATH_KEYS = (
     "band",
     "measured_at",
     "over_limit",
+    "level_in",
+    "gain",
     "measuring_distance",
     "distance",
     "propagation",

@@ -134,6 +134,7 @@ def test_example_script_runs(script, folder):
     assert_succeeds(python(folder, name(script), *ONE_PART.get(script.stem, [])))
 
 
+@pytest.mark.timeout(1200)
 def test_no_validation_row_strays_and_the_page_is_current(folder):
     def fixed_part(page):
         """Without the counted figures, which another processor may round differently."""

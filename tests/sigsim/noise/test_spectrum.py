@@ -160,3 +160,20 @@ def test_a_step_that_no_noise_could_show_is_noted(tmp_path):
     frequencies = np.arange(399e6, 401e6, 3e4)
     notes = point_of(write(tmp_path, frequencies, level=np.where(frequencies > 400e6, 50.0, 20.0))).notes
     assert any("more ragged than its filter" in note for note in notes)
+
+
+def test_a_placed_scan_starts_at_its_measuring_distance(flat):
+    placement = {"emitters": 2, "protection_distance": 30, "outer_radius": 60}
+    tables = scenario(flat, measuring_distance=3, placement=placement) | {
+        "run": {"placements": 2, "max_bits": 1e4}
+    }
+    (point,) = sigsim.run(tables, view=False, workers=1).points
+    assert point.sir_db["product"] == pytest.approx(point_of(flat).sir_db["product"] + 20, abs=0.05)
+
+
+def test_detectors_are_compared_on_a_scan_and_a_transmitter_whatever_their_levels(flat):
+    tables = scenario(flat, gain=3) | {"target": {"ber": 1e-2}, "run": {"min_errors": 300}}
+    tables["noise"]["other"] = {"kind": "transmitter", "link": {"modulation": "qpsk"}, "duty_cycle": 0.5}
+    tables["noise"]["other"] |= {"power": "-80 dBm", "level_in": "burst"}
+    scan, _ = sigsim.compare_detectors(tables, workers=1)["sources"]
+    assert scan["sir_db"] == pytest.approx(7.33, abs=0.4)
