@@ -1,1 +1,1 @@
-"""Error-correcting codes and interleavers."""
+"""How bits are protected against errors."""
