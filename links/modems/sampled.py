@@ -37,6 +37,10 @@ class SampledLink(ABC):
     def emission_rate(self) -> float:
         """Samples a second of `emission`."""
 
+    @property
+    @abstractmethod
+    def notes(self) -> list[str]: ...
+
     @abstractmethod
     def emission(self, rng: np.random.Generator) -> Samples:
         """A frame of random content as it is on the air, ahead of any receiver's filter."""
@@ -108,10 +112,6 @@ class PacketLink(SampledLink):
         """The nominal one, which turns Eb/N0 into Es/N0."""
         return 1.0
 
-    @property
-    @abstractmethod
-    def notes(self) -> list[str]: ...
-
     @abstractmethod
     def symbols(self, bits: NDArray[np.uint8]) -> NDArray[np.uint16]:
         """Shape (frames, packet_bits) to (frames, packet_symbols)."""
@@ -147,10 +147,6 @@ class Heard(NamedTuple):
 
 class AudioLink(SampledLink):
     """It sends a test tone without a pause, a whole number of cycles in each frame. Its carrier has the power 1."""
-
-    @property
-    @abstractmethod
-    def notes(self) -> list[str]: ...
 
     @property
     @abstractmethod

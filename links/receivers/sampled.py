@@ -45,6 +45,10 @@ class _SampledReceiver(Receiver, ABC):
         taps = len(self.reception.channel.delays) if self.reception.channel else 0
         return self.link.frame_samples * (1 + taps) * _SAMPLE_SECONDS
 
+    @property
+    def notes(self) -> list[str]:
+        return self.link.notes
+
     def gain_law(self) -> tuple[NDArray, NDArray] | None:
         channel = self.reception.channel
         if self.reception.front_end or (channel and (channel.doppler or not channel.is_flat)):
@@ -98,10 +102,6 @@ class PacketReceiver(_SampledReceiver):
     def payload_rate(self) -> float:
         return self.link.packet_bits * self.link.sample_rate / self.link.frame_samples
 
-    @property
-    def notes(self) -> list[str]:
-        return self.link.notes
-
     def count(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
         link = self.link
         bits = random_bits(sent.seed, sent.frames, link.packet_bits)
@@ -137,10 +137,6 @@ class AudioReceiver(_SampledReceiver):
     def frame(self) -> Frame:
         size = self.link.frame_samples
         return Frame(size, size, size, 0, 1, size, size)
-
-    @property
-    def notes(self) -> list[str]:
-        return self.link.notes
 
     def count(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors:
         signal, opposite = (self._arriving(self._sent(sent, sign), sent.seed) for sign in (1, -1))

@@ -77,8 +77,7 @@ class Am(AudioLink):
         return self.modulation_depth**2 * cnr
 
     def tone(self, sign: int) -> Samples:
-        phases = 2 * np.pi * self._tone_bin * np.arange(self.frame_samples) / self.frame_samples
-        return (1 + sign * self.modulation_depth * np.cos(phases)).astype(np.complex64)
+        return (1 + sign * self.modulation_depth * self._cosine).astype(np.complex64)
 
     def emission(self, rng: np.random.Generator) -> Samples:
         """The programme is noise over the audio band, as loud as the tone."""
@@ -109,6 +108,10 @@ class Am(AudioLink):
     @property
     def _tone_bin(self) -> int:
         return round(_TONE * self.frame_samples / self.sample_rate)
+
+    @cached_property
+    def _cosine(self) -> NDArray[np.float64]:
+        return np.cos(2 * np.pi * self._tone_bin * np.arange(self.frame_samples) / self.frame_samples)
 
     @cached_property
     def _frequencies(self) -> NDArray[np.float64]:

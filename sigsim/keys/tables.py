@@ -90,6 +90,12 @@ class KeyedError(InputError):
         return KeyedError, (self.key, self.problem)
 
 
+def keyed(error: ValueError) -> KeyedError | None:
+    """A model's complaint of the form "rate must …", as one about that key."""
+    key, _, rest = str(error).partition(" must ")
+    return KeyedError(key, f"must {rest}.") if key.isidentifier() else None
+
+
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
 

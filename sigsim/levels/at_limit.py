@@ -12,7 +12,7 @@ from sigsim.errors import InputError
 from sigsim.keys.tables import KeyedError
 from sigsim.limits.catalogue import limit_named
 from sigsim.limits.lines import LimitLine, LimitValue
-from sigsim.measure.bands import BANDS, band_at, band_named
+from sigsim.measure.bands import BANDS, band_named, nearest_band
 from sigsim.noise import Band
 from sigsim.noise.source import Model
 from sigsim.scenario.noise_tables import NoiseTable
@@ -84,7 +84,7 @@ def _cautions(limit: LimitLine, value: LimitValue, line: NoiseTable, tuned: floa
             f"Warning: the limit's figure is for {value.distance:.4g} m, and measuring_distance takes it as it is "
             f"at {line.measuring_distance:.4g} m. Remove that key to follow the limit."
         )
-    read_in = (band_named(line.band) if line.band else band_at(min(max(tuned, 9e3), 18e9))).bandwidth
+    read_in = (band_named(line.band) if line.band else nearest_band(tuned)).bandwidth
     if value.bandwidth and not math.isclose(value.bandwidth, read_in):
         most_db = 20 * abs(math.log10(read_in / value.bandwidth))
         found.append(

@@ -75,3 +75,7 @@ def band_at(frequency: float) -> ReceiverBand:
         if band.lowest <= frequency <= band.highest:
             return band
     raise InputError(f"no band holds {frequency:g} Hz, as they span 9 kHz to 18 GHz. Name the band.")
+
+
+def nearest_band(frequency: float) -> ReceiverBand:
+    return band_at(min(max(frequency, 9e3), 18e9))

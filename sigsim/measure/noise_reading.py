@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
 from links.modems.filters import Filter
-from sigsim.measure.bands import BANDS, ReceiverBand, band_at
+from sigsim.measure.bands import BANDS, ReceiverBand, nearest_band
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,6 @@ class AnalyserFilter:
 
     def gain(self, frequency: ArrayLike) -> NDArray[np.float64]:
         return 2 ** (-2 * (np.asarray(frequency) / self.bandwidth) ** 2)
-
-
-def nearest_band(frequency: float) -> ReceiverBand:
-    return band_at(min(max(frequency, 9e3), 18e9))
 
 
 def filter_of(bandwidth: float, frequency: float) -> ReceiverBand | AnalyserFilter:

@@ -128,14 +128,11 @@ class Converter(Model):
     ) -> StandIn | None:
         """Only for a spread, whose emitters must each be measured over many edges."""
         shorter, ring = min(self.duty, 1 - self.duty), _DECAYS * self.decay * (self.ringing is not None)
+        if not spread or shorter < 0.1:
+            return None
         width = min((self.rise_time + ring) / shorter, 1 / self.frequency)
         found = dataclasses.replace(self._edges, width=width).stand_in(link, placed, keep_rhythm, spread)
-        if (
-            found is None
-            or not spread
-            or shorter < 0.1
-            or self.frequency * found.faster >= (self.ringing or math.inf)
-        ):
+        if found is None or self.frequency * found.faster >= (self.ringing or math.inf):
             return None
         mains = self.mains if keep_rhythm else None
         source = dataclasses.replace(self, frequency=self.frequency * found.faster, mains=mains)

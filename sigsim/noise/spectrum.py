@@ -60,7 +60,7 @@ class Stretch(NamedTuple):
         weights = _blurred(np.bincount(cells, minlength=found.size), blur) + _UNSEEN / blur.size
         for _ in range(_SHARPENINGS):
             misses = np.bincount(
-                cells, np.exp(wanted - self._log_shown(found, frequencies, points)) - 1, found.size
+                cells, np.exp(wanted - _log_shown(found, blur, frequencies, points)) - 1, found.size
             )
             found = found * (1 + _blurred(misses, blur) / weights) ** _HASTE
         return found
@@ -72,7 +72,9 @@ class Stretch(NamedTuple):
             return 0.0
         frequencies = np.arange(low / step - _MARGIN * _STEPS, high / step + _MARGIN * _STEPS) * step
         points, wanted = self._points_on(frequencies)
-        misses = wanted - self._log_shown(self.densities(frequencies), frequencies, points)
+        misses = wanted - _log_shown(
+            self.densities(frequencies), self._blur(frequencies[1] - frequencies[0]), frequencies, points
+        )
         return 10 / math.log(10) * float(np.abs(misses[(low <= points) & (points <= high)]).max(initial=0))
 
     def _points_on(self, grid: NDArray) -> tuple[NDArray, NDArray]:
@@ -81,12 +83,13 @@ class Stretch(NamedTuple):
         logs = self.powers_db[within] * (math.log(10) / 10) - math.log(noise_bandwidth(self.response))
         return self.frequencies[within], logs
 
-    def _log_shown(self, densities: NDArray, grid: NDArray, points: NDArray) -> NDArray:
-        return np.interp(points, grid, np.log(_blurred(densities, self._blur(grid[1] - grid[0])) + 1e-300))
-
     def _blur(self, step: float) -> NDArray[np.float64]:
         half = math.floor(self.response.edge / step)
         return np.abs(self.response.gain(np.arange(-half, half + 1) * step)) ** 2
+
+
+def _log_shown(densities: NDArray, blur: NDArray, grid: NDArray, points: NDArray) -> NDArray:
+    return np.interp(points, grid, np.log(_blurred(densities, blur) + 1e-300))
 
 
 def _blurred(values: NDArray, weights: NDArray) -> NDArray[np.float64]:

@@ -27,6 +27,7 @@ from sigsim.keys.tables import (
     Table,
     by_kind,
     count,
+    keyed,
     one_of,
 )
 from sigsim.names import choose, key_name
@@ -78,10 +79,9 @@ class LinkTable(Table):
             self.build()
             self.coded()
         except ValueError as error:
-            key, _, rest = str(error).partition(" must ")
-            if key not in type(self).model_fields:
+            if (own := keyed(error)) is None or own.key not in type(self).model_fields:
                 raise
-            raise KeyedError(key, f"must {rest}.") from None
+            raise own from None
         return self
 
 

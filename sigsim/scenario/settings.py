@@ -20,7 +20,7 @@ from sigsim.scenario.receiver_tables import ReceiverTable
 
 RATIOS = {"c_over_i": "C/I", "i_over_n": "I/N", "c_over_n_plus_i": "C/(N+I)"}
 COUNTED = {"ber": "BER", "per": "PER", "audio_snr": "audio SNR", "weighted_snr": "weighted audio SNR"}
-USUAL_BER, USUAL_AUDIO_SNR = 1e-3, "26 dB"
+USUAL_BER, USUAL_AUDIO_SNR = 1e-3, units.DECIBELS.parse("26 dB")
 AudioSnr = Annotated[float, within(units.DECIBELS, 3, 100)]
 
 
@@ -103,7 +103,7 @@ class TargetTable(Table):
         """With the default of a link whose output is sound."""
         if self.counted or self.ratio or not isinstance(link, AudioLink):
             return self
-        return self.model_copy(update={"audio_snr": units.DECIBELS.parse(USUAL_AUDIO_SNR)})
+        return self.model_copy(update={"audio_snr": USUAL_AUDIO_SNR})
 
     @property
     def _ratios(self) -> list[str]:

@@ -14,8 +14,8 @@ from sigsim import units
 from sigsim.errors import suggest
 from sigsim.files.tables.traces import Trace, read_traces
 from sigsim.keys.tables import Decibels, KeyedError, Rate, within
-from sigsim.measure.bands import BANDS, ReceiverBand
-from sigsim.measure.noise_reading import filter_of, nearest_band, over_rms_db
+from sigsim.measure.bands import BANDS, ReceiverBand, nearest_band
+from sigsim.measure.noise_reading import filter_of, over_rms_db
 from sigsim.names import key_name
 from sigsim.noise import Band
 from sigsim.noise.spectrum import Spectrum, Stretch, noise_bandwidth
@@ -68,7 +68,7 @@ class SpectrumTable(FileTable):
         return super().implied() | {"gain": None if self.has_level else 0.0}
 
     def _reading(self, folder: Path) -> _Reading:
-        traces = self._read(_traces, folder, unit=self.unit, frequency_unit=self.frequency_unit)
+        traces = self._read(_Traces, folder, unit=self.unit, frequency_unit=self.frequency_unit)
         # Beside an absolute level the detector is that level's, and picks a trace only if the file has such a one.
         is_own = (
             self.sir is not None or not self.has_level or self.detector in {t.detector for t in traces.all}
@@ -182,12 +182,8 @@ def _doubts(part: _Part, low: float, high: float) -> Iterator[str]:
 class _Traces:
     """One state of a file, as a key of the cache."""
 
-    def __init__(self, traces: list[Trace]) -> None:
-        self.all = traces
-
-
-def _traces(path: Path, **options: Any) -> _Traces:
-    return _Traces(read_traces(path, **options))
+    def __init__(self, path: Path, **options: Any) -> None:
+        self.all = read_traces(path, **options)
 
 
 def _chosen(traces: list[Trace], name: str | None, detector: str | None) -> list[Trace]:

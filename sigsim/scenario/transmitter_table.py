@@ -8,7 +8,7 @@ from pydantic import PlainValidator, model_validator
 from links.modems.link import AnyLink
 from sigsim import units
 from sigsim.errors import InputError
-from sigsim.keys.tables import Frequency, KeyedError, Time, one_of, within
+from sigsim.keys.tables import Frequency, KeyedError, Time, keyed, one_of, within
 from sigsim.noise import Band, Transmitter
 from sigsim.scenario.link_tables import LinkTable, link_table
 from sigsim.scenario.noise_tables import NoiseTable
@@ -39,8 +39,7 @@ class TransmitterTable(NoiseTable):
         try:
             self.build(Path())
         except InputError as error:
-            key, _, rest = str(error).partition(" must ")
-            raise KeyedError(key, f"must {rest}.") from None
+            raise keyed(error) or error from None
         return self
 
     @property

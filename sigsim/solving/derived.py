@@ -44,8 +44,8 @@ def derive_line(axes: Sequence[Axis], points: Sequence[Solved]) -> DerivedLine |
         others = (f"{key} = {value}" for key, value in point.parameters.items() if key != along)
         service = ", ".join(filter(None, [point.case, *others])) or "the link"
         at = point.parameters.get(along or "")
-        at = at if isinstance(at, float) else axis.plan_at(0.0).band.centre
         plan = axis.plan_at(0.0)
+        at = at if isinstance(at, float) else plan.band.centre
         if any(plan.is_zero_beat(source) for source in plan.sources if source.name == axis.source):
             notes.append(
                 f"Warning: the line leaves out {service} at {units.hertz(at)}, where the emitter lies on the carrier."

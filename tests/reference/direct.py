@@ -13,10 +13,8 @@ from tests.reference import modems, viterbi
 from tests.reference.maths import filtered, turn
 
 
-class Samples(modems.SingleCarrier):
+class Samples(modems.Matched):
     """A modem whose cells are the receiver's samples, which is where the front end meets them."""
-
-    oversampling = 1
 
     def __init__(self, rate, rolloff, example):
         super().__init__(rate, rolloff)
@@ -30,15 +28,6 @@ class Samples(modems.SingleCarrier):
         return fft.ifft(fft.fft(loaded.ravel()) * turn(-fft.fftfreq(loaded.size, 1 / self.rate) * delay))[
             None
         ]
-
-    def admit(self, waveform):
-        return self._matched(waveform)
-
-    def embed(self, samples):
-        return samples
-
-    def sample(self, waveform):
-        return waveform
 
 
 class Direct:

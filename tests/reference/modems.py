@@ -78,10 +78,25 @@ class SingleCarrier:
         return correlation.real
 
 
-class Spread(SingleCarrier):
+class Matched(SingleCarrier):
+    """The front end lies behind the matched filter, and meets the receiver's own samples."""
+
+    oversampling = 1
+
+    def admit(self, waveform):
+        return self._matched(waveform)
+
+    def embed(self, samples):
+        return samples
+
+    def sample(self, waveform):
+        return waveform
+
+
+class Spread(Matched):
     """Barker-spread symbols after a lead of others. The front end meets the chips."""
 
-    oversampling, window = 1, 11
+    window = 11
 
     def __init__(self, lead, frame_cells):
         super().__init__(11e6, 0.35)
@@ -94,15 +109,6 @@ class Spread(SingleCarrier):
 
     def transmit(self, loaded, delay, circles):
         return self._matched(super().transmit(loaded, delay, circles))
-
-    def admit(self, waveform):
-        return self._matched(waveform)
-
-    def embed(self, samples):
-        return samples
-
-    def sample(self, waveform):
-        return waveform
 
     def cells(self, samples):
         return (samples.reshape(-1, self.lead + self.frame_cells, 11) @ BARKER)[:, self.lead :]

@@ -7,7 +7,7 @@ from sigsim.simulation.counting.counts import Counts
 from sigsim.simulation.planning.plan import Plan
 
 _EVENTS_AN_ERROR = 10  # so that the usual min_errors gives ±0.1 dB
-_ROUNDING = 1e-5
+_ROUNDING = 1e-5  # of the noise, which single precision leaves uncertain however steady it is
 _DROWNED = 0.55  # twice the variance of a Rayleigh envelope over its squared mean
 
 

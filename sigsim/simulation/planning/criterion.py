@@ -22,11 +22,7 @@ def goal_of(target: TargetTable, run: RunTable, victim: Victim) -> Goal:
     if target.per and not victim.frame.packets:
         raise KeyedError("target.per", "needs packets. Add link.packet_bytes or a code, or give a ber.")
     stated = dict(target)[key]
-    rate = (
-        units.from_db(-(stated or units.DECIBELS.parse(USUAL_AUDIO_SNR)))
-        if is_audible
-        else stated or USUAL_BER
-    )
+    rate = units.from_db(-(stated or USUAL_AUDIO_SNR)) if is_audible else stated or USUAL_BER
     return Goal(
         float(rate),
         JUDGED[key],

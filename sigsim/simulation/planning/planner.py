@@ -13,7 +13,7 @@ from links.modems.sampled import constellation_of, harmful_amplitude
 from links.receivers.victim import Audible, Knowledge, Victim
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
-from sigsim.keys.tables import KeyedError
+from sigsim.keys.tables import KeyedError, keyed
 from sigsim.levels.arrival import LinkBudget
 from sigsim.levels.resolver import Resolver
 from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
@@ -178,9 +178,8 @@ def _at(name: str) -> Iterator[None]:
     except KeyedError as error:
         raise error.below(f"noise.{name}") from None
     except ValueError as error:
-        key, _, rest = str(error).partition(" must ")
-        if key.isidentifier():
-            raise KeyedError(f"noise.{name}.{key}", f"must {rest}.") from None
+        if own := keyed(error):
+            raise own.below(f"noise.{name}") from None
         raise KeyedError(f"noise.{name}", str(error).rstrip(".") + ".") from None
 
 
