@@ -1,5 +1,7 @@
 """The pictures of a run. Each draws onto the Axes that it is given."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -20,9 +22,11 @@ _COMPANIONS = (
 )
 
 
-def _curves(results: Results, axes: Axes, having: str) -> list[tuple[str, list, list[Point]]]:
+def _curves(
+    results: Results, axes: Axes, shown: Callable[[Point], bool]
+) -> list[tuple[str, list, list[Point]]]:
     """Label the x axis with the swept number that has most values; the other keys tell the curves apart."""
-    points = [point for point in results.points if vars(point)[having] is not None]
+    points = [point for point in results.points if shown(point)]
 
     def fitness(key: str) -> tuple[bool, int]:
         values = {point.labels[key] for point in results.points}
@@ -73,7 +77,7 @@ def per_curves(results: Results, axes: Axes) -> None:
 def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
     keys: dict[str, Line2D] = {}
     handles, lowest = [], 1e-2
-    for number, (label, x, points) in enumerate(_curves(results, axes, "ber")):
+    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: point.ber is not None)):
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
         ber, low, high = (_values(points, name) for name in (rate, f"{rate}_low", f"{rate}_high"))
         seen = np.where(ber > 0, ber, np.nan)
@@ -113,7 +117,7 @@ def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
 
 def audio_curves(results: Results, axes: Axes) -> None:
     handles = []
-    for number, (label, x, points) in enumerate(_curves(results, axes, "audio")):
+    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: bool(point.audio))):
         colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
         snr, weighted = _values(points, "audio_snr_db"), _values(points, "weighted_snr_db")
         details = [point.audio for point in points if point.audio]
@@ -136,7 +140,7 @@ def audio_curves(results: Results, axes: Axes) -> None:
 
 
 def outage_curves(results: Results, axes: Axes) -> None:
-    for number, (label, x, points) in enumerate(_curves(results, axes, "placement")):
+    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: point.was_run)):
         placed = [point.placement for point in points]
         share, low, high = (
             100 * np.array([(p.outage, p.outage_low, p.outage_high) if p else [np.nan] * 3 for p in placed]).T

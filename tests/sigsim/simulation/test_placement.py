@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sigsim
 from aggregation import Field
@@ -214,3 +215,13 @@ def test_a_number_of_emitters_is_solved_for_as_a_density():
     assert found.value == pytest.approx(expected.value, rel=1e-2)
     with pytest.raises(sigsim.InputError, match=f"solve for {key}.density"):
         sigsim.solve(scenario(emitters=7), f"{key}.emitters")
+
+
+def test_the_outage_figure_keeps_the_place_of_a_case_without_placements():
+    source = {"kind": "gaussian", "sir": 10, "placement": {"density": 1e-3}}
+    cases = {"alone": {"noise": {"lamps": {"placement": "off"}}}, "field": {}}
+    results = sigsim.run(
+        tables(QPSK, 10, 1e4, run={"placements": 2}, lamps=source) | {"cases": cases}, view=False
+    )
+    axes = results.plot(Figure().subplots(), "outage")
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["alone", "field"]
