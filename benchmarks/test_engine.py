@@ -1,5 +1,7 @@
 """Whole scenarios, through the engine that `sigsim run` uses."""
 
+import tracemalloc
+
 import commpy
 import numpy as np
 import pytest
@@ -43,6 +45,65 @@ def test_qam_in_class_a_noise(race):
     peer = Side("commpy, Gaussian noise", commpy_loop, PEER_BITS)
     point, _ = race("16-QAM, Class A", engine(tables(QAM, 20, 1e9, lamp=LAMP | {"sir": 15})), peer, "bit", 35)
     assert_same_ber(point.ber, point.theory_ber, point.bits, burst=4)
+
+
+def test_bpsk_beside_qam(race):
+    qam = engine(tables(QAM, 10, 1e9))
+    sides = engine(tables({"modulation": "bpsk"}, 6, 4e8)), Side("sigsim, 16-QAM", qam.call, qam.work)
+    point, _ = race("BPSK, Gaussian noise", *sides, "bit", 0.4)
+    assert_same_ber(point.ber, point.theory_ber, point.bits)
+
+
+@pytest.mark.parametrize(("title", "link"), [("16-QAM", QAM), ("16-QAM on OFDM", OFDM)])
+def test_the_waveform_path_with_a_blanker(race, title, link):
+    scenario = tables(link, 14, 2e7, lamp=LAMP | {"sir": 5})
+    blanked = engine(scenario | {"receiver": {"blank": "10 dB"}})
+    peer = Side("commpy, Gaussian noise", commpy_loop, PEER_BITS)
+    point, _ = race(f"{title}, Class A, a blanker", blanked, peer, "bit", 1.5)
+    plain = engine(scenario).call()
+    assert point.apd_bound == pytest.approx(plain.apd_bound, rel=0.05) and point.ber != plain.ber
+
+
+@pytest.mark.parametrize(("rate", "packet_bytes", "cnr"), [(54, 1000, 22), (6, 1000, 6), (24, 100, 14)])
+def test_the_real_wifi_receiver_beside_the_ideal_one(race, rate, packet_bytes, cnr):
+    sides = []
+    for receiver in ("real", "ideal"):
+        link = {
+            "preset": "802.11a",
+            "data_rate": rate * 1e6,
+            "packet_bytes": packet_bytes,
+            "receiver": receiver,
+        }
+        chain = engine(tables(link, None, 1e7) | {"signal": {"cnr": cnr}})
+        sides.append(Side(f"the {receiver} receiver", chain.call, chain.work))
+    title = f"802.11a, {rate} Mbit/s, {packet_bytes} bytes, real receiver"
+    real, ideal = race(title, *sides, "bit", 0.25, rounds=3)
+    assert ideal.per <= real.per < 0.1
+
+
+def test_a_run_with_ten_times_the_recording(race, remark, tmp_path, monkeypatch):
+    def side(count):
+        path = tmp_path / f"{count}.cf32"
+        sigsim.ClassA(0.01, 0.1).samples(sigsim.Band(0, 1.0), 0, count).tofile(path)
+        source = {"kind": "recording", "path": str(path), "sample_rate": "20 MHz", "sir": 10}
+        scenario = tables({"modulation": "qpsk"}, 10, 1e6, it=source)
+
+        def call():
+            path.touch()  # so that nothing learnt of it is kept
+            return engine(scenario).call()
+
+        return Side("a tenth of it", call, 1)
+
+    sides, peaks = (side(40_000_000), side(4_000_000)), []
+    long, short = race("A run of 1e6 bits in a recording of 4e7 samples", *sides, "job", 0.5, rounds=3)
+    monkeypatch.setattr("sigsim.kernels.memory._RESERVE", 0)
+    for own in sides:
+        tracemalloc.start()
+        own.call()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    remark(f"That run allocates {peaks[0] / peaks[1]:.2f} times the memory (target: 1.2).")
+    assert long.ber_low < short.ber_high and short.ber_low < long.ber_high
 
 
 @pytest.mark.parametrize(

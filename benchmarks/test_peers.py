@@ -12,7 +12,6 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.conftest import ROWS
 from benchmarks.test_engine import QAM, engine
 from benchmarks.test_links import EBN0, NOISE_POWER, assert_bers_agree
 from sigsim.kernels.memory import keep_freed_memory
@@ -34,7 +33,7 @@ def interpreter(package):
 
 
 @pytest.mark.parametrize(("name", "package"), [("GNU Radio", "gnuradio"), ("Sionna", "sionna")])
-def test_qam_beside_an_optional_peer(benchmark, name, package):
+def test_qam_beside_an_optional_peer(benchmark, row, name, package):
     command = [
         interpreter(package),
         Path(__file__).with_name("peer.py"),
@@ -49,5 +48,5 @@ def test_qam_beside_an_optional_peer(benchmark, name, package):
     point = benchmark.pedantic(ours.call, rounds=3, warmup_rounds=1)
     speeds = ours.work / benchmark.stats["min"], BITS / seconds
     benchmark.extra_info.update(peer=name, ratio=speeds[0] / speeds[1], target=None)
-    ROWS.append(("16-QAM, Gaussian noise", name, *speeds, "bit", None))
+    row("16-QAM, Gaussian noise", name, *speeds, "bit")
     assert_bers_agree(point, ber, BITS)

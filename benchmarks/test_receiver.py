@@ -25,7 +25,7 @@ def test_band_b_scan(race):
 
     ours = Side("sigsim", lambda: sigsim.scan(recording, "B", start=10e3, stop=9.99e6, step=2500), t.size)
     swept, (frequencies, peak_dbuv, *_) = race(
-        "Band B scan, 2.5 kHz steps", ours, Side("emi-receiver", theirs, t.size), "S", 3
+        "Band B scan, 2.5 kHz steps", ours, Side("emi-receiver", theirs, t.size), "S", 4
     )
     assert swept.frequencies[swept.levels_db["peak"].argmax()] == frequencies[peak_dbuv.argmax()]
     assert swept.levels_db["peak"].max() + 120 == pytest.approx(

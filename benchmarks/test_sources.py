@@ -50,7 +50,7 @@ def filtered(waveform, fir, factor):
     return signal.oaconvolve(waveform, fir, "same")[::factor]
 
 
-def race_source(race, title, source, twin, band=UNIT, count=COUNT, peer="tuned NumPy"):
+def race_source(race, title, source, twin, band=UNIT, count=COUNT, peer="tuned NumPy", target=1):
     """Both sides make their samples block by block, as a run does. `twin` takes a generator and a start."""
     starts = range(0, count, BLOCK)
 
@@ -59,7 +59,7 @@ def race_source(race, title, source, twin, band=UNIT, count=COUNT, peer="tuned N
         return [twin(rng, start) for start in starts]
 
     ours = Side("sigsim", lambda: [source.samples(band, start, BLOCK, 1) for start in starts], count)
-    return [np.concatenate(blocks) for blocks in race(title, ours, Side(peer, theirs, count), "S")]
+    return [np.concatenate(blocks) for blocks in race(title, ours, Side(peer, theirs, count), "S", target)]
 
 
 def assert_same_apd(ours, theirs, unit=1.0):
@@ -180,7 +180,8 @@ def test_pulses(race, rate):
         np.add.at(out, (whole[:, None] + lags + 2 * half).ravel(), (heights[:, None] * table[part]).ravel())
         return out[2 * half :][:BLOCK]
 
-    found = race_source(race, f"Pulses at {rate / 1e3:.1f} kHz, filtered", sigsim.Pulses(rate), twin, NARROW)
+    title = f"Pulses at {rate / 1e3:.1f} kHz, filtered"
+    found = race_source(race, title, sigsim.Pulses(rate), twin, NARROW, target=2)
     assert error_db(*found) < -45
 
 
@@ -199,7 +200,7 @@ def test_playback(race):
         return filtered(signal.resample_poly(shifted, 5, 6), fir, 2)
 
     peer = Side("resample_poly and oaconvolve", theirs, count)
-    found = race("Recording, 2.4 to 1 MS/s", Side("sigsim", ours, count), peer, "S")
+    found = race("Recording, 2.4 to 1 MS/s", Side("sigsim", ours, count), peer, "S", 5)
     assert error_db(*(x[100:-100] for x in found)) < -45
 
 

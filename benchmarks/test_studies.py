@@ -4,15 +4,11 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
-from io import BytesIO
-from pathlib import Path
 
 import pytest
 
-from benchmarks.conftest import ROWS
+from benchmarks.conftest import RELEASE, ROOT
 
-ROOT, RELEASE = Path(__file__).parents[1], "ab2ed51"
 TIMED = """
 import json, sys, time, sigsim
 file, key = sys.argv[1:]
@@ -24,16 +20,6 @@ print(json.dumps([time.process_time() - began, max(max(p.value - p.low, p.high -
 """
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    found = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if found.returncode:
-        pytest.skip(f"the history does not hold {RELEASE}")
-    with tarfile.open(fileobj=BytesIO(found.stdout)) as archive:
-        archive.extractall(folder := tmp_path_factory.mktemp("released"), filter="data")
-    return folder
-
-
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize(
     ("title", "name", "key"),
@@ -42,7 +28,7 @@ def released(tmp_path_factory):
         ("lamps", "lamps_and_television", "noise.lamps.field_strength"),
     ],
 )
-def test_a_study_beside_the_first_release(released, title, name, key):
+def test_a_study_beside_the_first_release(released, row, title, name, key):
     """Each solves its own example file, with the verdict. They run at the same time, and count their CPU time."""
     jobs = [
         subprocess.Popen(
@@ -55,5 +41,5 @@ def test_a_study_beside_the_first_release(released, title, name, key):
     ]
     (ours, half_db), (theirs, their_half_db) = (json.loads(job.communicate()[0]) for job in jobs)
     peer = f"{RELEASE}, to ±{their_half_db:.1f} dB"
-    ROWS.append((f"Study of {title}, to ±{half_db:.2f} dB", peer, 1 / ours, 1 / theirs, "job", 1))
+    row(f"Study of {title}, to ±{half_db:.2f} dB", peer, 1 / ours, 1 / theirs, "job", 1)
     assert half_db <= 0.5

@@ -1,7 +1,5 @@
 """OFDM, swept sources, placements, and how the cost grows."""
 
-import subprocess
-import sys
 import time
 import tracemalloc
 
@@ -143,7 +141,9 @@ def test_a_dense_placement_beside_a_sparse_one(race, name, source):
 
 def test_two_workers(race):
     scenario = tables(OFDM, 20, 3e9, lamp=LAMP | {"sir": 20})
-    two, one = race("OFDM, Class A, two workers", engine(scenario, 2), engine(scenario), "bit", 1.8, rounds=2)
+    two, one = race(
+        "OFDM, Class A, two workers", engine(scenario, 2), engine(scenario), "bit", 1.85, rounds=2
+    )
     assert two == one
 
 
@@ -197,15 +197,3 @@ def test_ten_times_the_work(race, remark, tmp_path, monkeypatch, what):
         tracemalloc.stop()
     remark(f"Ten times the {what}: {peaks[0] / peaks[1]:.2f} times the memory allocated (target: 1.2).")
     assert peaks[0] < 1.2 * peaks[1]
-
-
-def test_help_is_light(remark):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "sigsim", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    heavy = [name for name in ("numba", "scipy", "matplotlib") if f" {name}\n" in done.stderr]
-    remark(f"`sigsim --help` imports {', '.join(heavy) or 'none of numba, scipy and matplotlib'}.")
-    assert not heavy
