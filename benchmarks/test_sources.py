@@ -190,7 +190,7 @@ def test_playback(race):
     source = sigsim.Playback(sigsim.Recording.from_array(samples, 2.4e6, NARROW.centre + 0.1e6))
 
     def ours():
-        playback._chunk.cache_clear()  # or only the first round would filter
+        playback._limited.cache_clear()  # or only the first round would filter
         return source.samples(NARROW, 0, count)
 
     def theirs():

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
+from links.kernels.fourier import Transform
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter, FlatFilter, RootRaisedCosine
 
@@ -84,19 +84,20 @@ class Ofdm:
             return FlatFilter(0.45 * self.sample_rate, 0.5 * self.sample_rate)
         return RootRaisedCosine(self.sample_rate, 0.05)
 
+    @cached_property
+    def _to_carriers(self) -> Transform:
+        return Transform(self.fft_size, None, self.carriers, self.fft_size**-0.5)
+
+    @cached_property
+    def _from_carriers(self) -> Transform:
+        times = np.arange(-self.cyclic_prefix, self.fft_size)
+        return Transform(self.fft_size, self.carriers, -times, self.fft_size**-0.5)
+
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        bodies = samples.reshape(-1, self.frame_samples)[:, self.cyclic_prefix :]
-        spectra = fft.fft(bodies, norm="ortho")
-        below = self.subcarriers // 2
-        above = slice(self.carriers[below], self.carriers[-1] + 1)
-        return np.concatenate([spectra[:, self.fft_size - below :], spectra[:, above]], axis=1).ravel()
+        return self._to_carriers(samples.reshape(-1, self.frame_samples), self.cyclic_prefix).ravel()
 
     def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
-        rows = np.reshape(symbols, (-1, self.subcarriers))
-        spectra = np.zeros((len(rows), self.fft_size), np.complex64)
-        spectra[:, self.carriers] = rows
-        bodies = fft.ifft(spectra, norm="ortho")
-        return np.concatenate([bodies[:, self.fft_size - self.cyclic_prefix :], bodies], axis=1).ravel()
+        return self._from_carriers(np.reshape(symbols, (-1, self.subcarriers))).ravel()
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
         return self.receive(np.asarray(waveform, np.complex64))

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
+from links.kernels.convolution import Fir
 from links.modems.constellation import Constellation
 from links.modems.filters import RootRaisedCosine, taps
 
@@ -48,22 +48,15 @@ class SingleCarrier:
         return samples
 
     def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
-        impulses = np.zeros(len(symbols) * self.oversampling, np.complex64)
-        impulses[:: self.oversampling] = symbols * self.oversampling
-        return self._shape(impulses)
+        shaping = _filters(self.receive_filter, self.oversampling)[0]
+        return shaping.of_all(symbols)
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
-        return np.ascontiguousarray(self._shape(waveform)[:: self.oversampling])
-
-    def _shape(self, waveform: NDArray) -> NDArray[np.complex64]:
-        delay, gains = _spectrum(self.receive_filter, self.symbol_rate * self.oversampling, len(waveform))
-        spectrum = fft.fft(np.asarray(waveform, np.complex64), gains.size)
-        spectrum *= gains
-        return fft.ifft(spectrum, overwrite_x=True)[delay:][: len(waveform)]
+        matched = _filters(self.receive_filter, self.oversampling)[1]
+        return matched.of_all(waveform)
 
 
 @lru_cache(maxsize=8)
-def _spectrum(response: RootRaisedCosine, rate: float, count: int) -> tuple[int, NDArray[np.complex64]]:
-    """The filter's delay, and its spectrum at a size that suits `count` samples."""
-    weights = taps(response, rate).astype(np.complex64)
-    return weights.size // 2, fft.fft(weights, fft.next_fast_len(count + weights.size))
+def _filters(response: RootRaisedCosine, factor: int) -> tuple[Fir, Fir]:
+    weights = taps(response, response.symbol_rate * factor)
+    return Fir(weights * factor, up=factor), Fir(weights, down=factor)

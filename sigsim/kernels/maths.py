@@ -15,7 +15,16 @@ from sigsim.kernels.compiling import announce_compiling
 
 announce_compiling()
 kernel = compiler(fastmath=True)
-inline = njit(nogil=True, fastmath=True, error_model="numpy", forceinline=True)
+bare_kernel = compiler(fastmath=True, _nrt=False)
+inline = njit(
+    fastmath=True,
+    error_model="numpy",
+    forceinline=True,
+    _nrt=False,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+)
+"""Only kernels can call these."""
 
 
 def fit(function: Callable[[NDArray], NDArray], top: float, degree: int) -> tuple[np.float32, ...]:

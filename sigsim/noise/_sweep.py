@@ -9,18 +9,28 @@ Times are in grid samples and frequencies in turns per sample.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
 
-from sigsim.kernels.maths import fit, inline, kernel, phasor
+from sigsim.kernels.maths import bare_kernel, cos_sin, fit, inline, phasor
 from sigsim.noise.grid import HALF, PAD, PASSBAND, lowpass
 
 TERMS = 14
 """Coefficients in the power series of a sweep."""
+CENTRE, STEP, ON, OFF, TURN, OFFSET, DEVIATION, REAL, IMAG, EDGE, COLUMNS = range(TERMS, TERMS + 11)
+"""The columns of a stretch of a sweep, after the power series of its V(u), whose slope is at most 2.
 
+It lasts from ON to OFF, and u is (t − CENTRE)·STEP. Its frequency is OFFSET + DEVIATION·V, which at the edges is EDGE.
+TURN is its phase at CENTRE, and REAL and IMAG give its amplitude.
+"""
+Lister = Callable[[NDArray, slice], int]
+"""Writes the stretches of some emitters into the first rows of an array, and returns their number."""
+
+_MOST_STRETCHES = 4096
 _PHASES = 64
 _KERNEL = lowpass(np.arange(-HALF * _PHASES, HALF * _PHASES + 1) / _PHASES)
 _SLOPE = 0.5 - PASSBAND  # half the width of the kernel's transition
@@ -64,113 +74,125 @@ def series(c: Any, u: Any) -> Any:
     return even + u * (c[1] + z * (c[3] + z * (c[5] + z * (c[7] + z * (c[9] + z * (c[11] + z * c[13]))))))
 
 
-@kernel
-def edge_table(frequency: float) -> NDArray:
-    """What to add to a tone's weight around the moment when it is switched on.
+def add_sweeps(
+    grid: NDArray, emitters: int, most_each: int, listed: Lister, *, is_switched: bool, direct: bool = False
+) -> None:
+    """Add the stretches of so many emitters to a padded grid.
 
-    Entry [r, k] belongs to the k-th of 2·HALF samples, when the edge comes r/_PHASES before sample HALF.
-    It is the running integral of kernel(t)·exp(−2πj·frequency·t), less its final value after the edge.
-    Filon's rule keeps that exact at any frequency; the factor exp(−2πj·frequency·r/_PHASES) is left out
-    so that rows can be interpolated.
+    A switched stretch has edges, and an amplitude that follows V. The others abut, and are steady.
+    `direct` leaves out the kernel's gain, for a grid that is the receiver's own.
     """
-    angle = -2j * math.pi * frequency / _PHASES
-    turn = np.exp(angle)
-    if abs(angle) < 1e-3:
-        before, after = 0.5 + angle / 6, 0.5 + angle / 3
-    else:
-        after = (turn * (angle - 1) + 1) / angle**2
-        before = (turn - 1) / angle - after
-    running = np.zeros(_KERNEL.size, np.complex128)
-    tone = np.exp(-angle * HALF * _PHASES) / _PHASES
-    for n in range(_KERNEL.size - 1):
-        running[n + 1] = running[n] + tone * (before * _KERNEL[n] + after * _KERNEL[n + 1])
-        tone *= turn
-    table = np.empty((_PHASES + 1, 2 * HALF), np.complex64)
-    undo = 1 + 0j
-    for row in range(_PHASES + 1):
-        for k in range(2 * HALF):
-            table[row, k] = (running[k * _PHASES + row] - (running[-1] if k >= HALF else 0)) * undo
-        undo *= turn.conjugate()
-    return table
+    step, flat = max(_MOST_STRETCHES // most_each, 1), grid.view(f32)
+    stretches = np.empty((min(step, emitters) * most_each, COLUMNS))
+    table, work = np.empty((_PHASES + 1) * 4 * HALF, f32), np.zeros(5 * PAD, f32)
+    for first in range(0, emitters, step):
+        count = listed(stretches, slice(first, first + step))
+        _add(flat, stretches[:count], HALF * is_switched, float(not direct), table, work, _KERNEL)
 
 
 @inline
-def _add_edge(work: NDArray, begin: int, time: float, sign: float, frequency: float, table: NDArray) -> None:
+def _fill_table(table: NDArray, frequency: float, weights: NDArray) -> None:
+    """What to add to a tone's weight around the moment when it is switched on, over the tone's own phasor.
+
+    Row r has the real and then the imaginary parts for 2·HALF samples, when the edge comes r/_PHASES before sample
+    HALF. They are the running integral of kernel(t)·exp(−2πj·frequency·t), less its final value after the edge.
+    Filon's rule keeps that exact at any frequency, and its second half mirrors its first.
+    """
+    angle = 2 * math.pi * frequency / _PHASES
+    cosine, sine = math.cos(angle), math.sin(angle)
+    late, lag = 0.5 - angle * angle / 24, angle / 6
+    if angle * angle > 1e-6:
+        late, lag = (1 - cosine) / (angle * angle), (angle - sine) / (angle * angle)
+    early, lead = cosine * late + sine * lag, sine * late - cosine * lag
+    real = imag = 0.0
+    for k in range(HALF):
+        for row in range(_PHASES + 1):
+            place, mirrored = 4 * HALF * row + k, 4 * HALF * (_PHASES - row) + 2 * HALF - 1 - k
+            table[place], table[place + 2 * HALF] = real, imag
+            table[mirrored], table[mirrored + 2 * HALF] = -real, imag
+            if row < _PHASES:
+                before, after = weights[k * _PHASES + row] / _PHASES, weights[k * _PHASES + row + 1] / _PHASES
+                real, imag = (
+                    real * cosine - imag * sine + early * before + late * after,
+                    real * sine + imag * cosine + lead * before + lag * after,
+                )
+
+
+@inline
+def _add_edge(extra: NDArray, time: float, sign: float, frequency: float, table: NDArray) -> None:
+    """`extra` holds 2·PAD real parts and then the imaginary ones. Time 0 lies PAD/2 into each."""
     after = math.ceil(time)
-    first = after - HALF - begin
-    if -2 * HALF < first < PAD:
+    if -HALF < after < PAD + HALF:
         steps = (after - time) * _PHASES
-        row = min(int(steps), _PHASES - 1)
-        cosine, sine = phasor(-frequency * (after - time))
-        share, turn = f32(steps - row), np.complex64(complex(sign * cosine, sign * sine))
-        for k in range(max(0, -first), min(2 * HALF, PAD - first)):
-            value = (table[row, k] + (table[row + 1, k] - table[row, k]) * share) * turn
-            work[0, first + k] += value.real
-            work[1, first + k] += value.imag
+        row = int(steps * (1 - 1e-15))
+        share, rows, part = f32(steps - row), table[4 * HALF * row :], extra[after - HALF + PAD // 2 :]
+        for k in range(2 * HALF):
+            cosine, sine = phasor(frequency * (time - after + HALF - np.int32(k)))
+            x = f32(sign) * (rows[k] + share * (rows[k + 4 * HALF] - rows[k]))
+            y = f32(sign) * (rows[k + 2 * HALF] + share * (rows[k + 6 * HALF] - rows[k + 2 * HALF]))
+            part[k] += x * cosine - y * sine
+            part[k + 2 * PAD] += x * sine + y * cosine
 
 
-@kernel
-def add_sweep(
-    grid: NDArray,
-    shape: NDArray,
-    centre: float,
-    step: float,
-    on: float,
-    off: float,
-    turn: float,
-    offset: float,
-    deviation: float,
-    steady: complex,
-    varying: complex,
-    edge_frequency: float,
+@bare_kernel
+def _add(
+    flat: NDArray,
+    stretches: NDArray,
+    reach: int,
+    seen: float,
     table: NDArray,
     work: NDArray,
-    direct: bool,
+    weights: NDArray,
 ) -> None:
-    """Add one stretch of a sweep, which lasts from `on` to `off`, to a padded grid.
-
-    V(u) is the power series `shape` in u = (t − centre)·step, with a slope of at most 2. The frequency is
-    offset + deviation·V, the phase at `centre` is `turn`, and the amplitude is steady + varying·V. An
-    empty `table` leaves out the edges, for stretches that abut. `work` is zeroed space, (2, PAD).
-    `direct` leaves out the kernel's gain, for a grid that is the receiver's own.
-    """
-    reach = HALF if table.size else 0
-    first_on, first_off = math.ceil(on), math.ceil(off)
-    s, scale = shape, deviation / step
-    # Tuples stay in registers, where arrays might overlap the grid for all the compiler knows.
-    integral = (
-        s[0] * scale + offset / step, s[1] * scale / 2, s[2] * scale / 3, s[3] * scale / 4,
-        s[4] * scale / 5, s[5] * scale / 6, s[6] * scale / 7, s[7] * scale / 8, s[8] * scale / 9,
-        s[9] * scale / 10, s[10] * scale / 11, s[11] * scale / 12, s[12] * scale / 13, s[13] * scale / 14,
-    )  # fmt: skip
-    rough = (
-        f32(s[0]), f32(s[1]), f32(s[2]), f32(s[3]), f32(s[4]), f32(s[5]), f32(s[6]),
-        f32(s[7]), f32(s[8]), f32(s[9]), f32(s[10]), f32(s[11]), f32(s[12]), f32(s[13]),
-    )  # fmt: skip
-    a, b, c, d = f32(steady.real), f32(steady.imag), f32(varying.real), f32(varying.imag)
-    window = 1 - PASSBAND + abs(deviation) * step * PAD
-    seen_offset, seen_deviation = f32(0 if direct else offset), f32(0 if direct else deviation)
-    extra_real, extra_imag = work[0], work[1]
-    for begin in range(max(first_on - reach, 0), min(first_off + reach, grid.size - PAD), PAD):
-        near_edge = reach > 0 and (begin < first_on + reach or begin + PAD > first_off - reach)
-        if near_edge:
-            _add_edge(work, begin, on, 1.0, edge_frequency, table)
-            _add_edge(work, begin, off, -1.0, edge_frequency, table)
-        elif abs(offset + deviation * series(s, (begin + PAD / 2 - centre) * step)) > window:
-            continue
-        part = grid[begin : begin + PAD].view(f32)
-        lead = (begin - centre) * step
-        low, high = np.int32(max(first_on - begin, 0)), np.int32(min(first_off - begin, PAD))
-        for n in range(extra_real.size):
-            u = lead + np.int32(n) * step
-            cosine, sine = phasor(turn + u * series(integral, u))
-            v = series(rough, f32(u))
-            gain = _gain(seen_offset + seen_deviation * v)
-            x = (gain if (np.int32(n) >= low) & (np.int32(n) < high) else f32(0)) + extra_real[n]
-            y = extra_imag[n]
-            x, y = x * cosine - y * sine, x * sine + y * cosine
-            real, imag = a + c * v, b + d * v
-            part[2 * n] += x * real - y * imag
-            part[2 * n + 1] += x * imag + y * real
-        if near_edge:
-            work[:] = 0
+    size, tabulated, steady = flat.size // 2 - PAD, 1e300, f32(reach == 0)
+    turns, extra = work[4 * PAD :], work[PAD // 2 :]
+    for number in range(stretches.shape[0]):
+        s = stretches[number]
+        centre, step, turn, offset, deviation = s[CENTRE], s[STEP], s[TURN], s[OFFSET], s[DEVIATION]
+        first_on, first_off, scale = math.ceil(s[ON]), math.ceil(s[OFF]), deviation / step
+        # Tuples stay in registers, where arrays might overlap the grid for all the compiler knows.
+        integral = (
+            s[0] * scale + offset / step, s[1] * scale / 2, s[2] * scale / 3, s[3] * scale / 4,
+            s[4] * scale / 5, s[5] * scale / 6, s[6] * scale / 7, s[7] * scale / 8, s[8] * scale / 9,
+            s[9] * scale / 10, s[10] * scale / 11, s[11] * scale / 12, s[12] * scale / 13, s[13] * scale / 14,
+        )  # fmt: skip
+        rough = (
+            f32(s[0]), f32(s[1]), f32(s[2]), f32(s[3]), f32(s[4]), f32(s[5]), f32(s[6]),
+            f32(s[7]), f32(s[8]), f32(s[9]), f32(s[10]), f32(s[11]), f32(s[12]), f32(s[13]),
+        )  # fmt: skip
+        real, imag, window = f32(s[REAL]), f32(s[IMAG]), 1 - PASSBAND + abs(deviation) * step * PAD
+        begin = first_on - reach if first_on > reach else 0
+        while begin < first_off + reach and begin < size:
+            lead = (begin - centre) * step
+            near_edge = reach > 0 and (begin < first_on + reach or begin + PAD > first_off - reach)
+            beyond = abs(offset + deviation * series(s, lead + PAD / 2 * step)) - window
+            if near_edge:
+                if s[EDGE] != tabulated:
+                    tabulated = s[EDGE]
+                    _fill_table(table, tabulated, weights)
+                for edge in range(2):
+                    _add_edge(work, s[ON + edge] - begin, 1.0 - 2 * edge, tabulated, table)
+            elif beyond > 0:
+                # Out of the kernel's reach, and it cannot come back faster than this.
+                clear, room = beyond / (2 * abs(deviation) * step + 1e-12), first_off - reach - PAD - begin
+                begin += PAD + int(clear if clear < room else room) // PAD * PAD * (room > 0)
+                continue
+            for n in range(PAD):
+                u = lead + np.int32(n) * step
+                phase = turn + u * series(integral, u)
+                turns[n] = phase - np.rint(phase)
+            part, low, high = flat[2 * begin :], f32(first_on - begin), f32(first_off - begin)
+            for n in range(PAD):
+                time = f32(np.int32(n))
+                cosine, sine = cos_sin(turns[n])
+                v = series(rough, f32(lead) + time * f32(step))
+                gain = _gain(f32(seen * offset) + f32(seen * deviation) * v)
+                x, y = (gain if (time >= low) & (time < high) else f32(0)) + extra[n], extra[n + 2 * PAD]
+                v = steady if steady else v
+                x, y = v * (x * cosine - y * sine), v * (x * sine + y * cosine)
+                part[2 * n] += x * real - y * imag
+                part[2 * n + 1] += x * imag + y * real
+            if near_edge:
+                for n in range(4 * PAD):
+                    work[n] = 0
+            begin += PAD

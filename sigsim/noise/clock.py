@@ -2,15 +2,27 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from links.keys import Key
-from sigsim.kernels.maths import cycles, kernel, phasor
-from sigsim.noise._sweep import TERMS, add_sweep, grid_rate
+from sigsim.kernels.maths import bare_kernel, cycles, inline, phasor
+from sigsim.noise._sweep import (
+    CENTRE,
+    COLUMNS,
+    DEVIATION,
+    IMAG,
+    OFF,
+    OFFSET,
+    ON,
+    REAL,
+    STEP,
+    TURN,
+    add_sweeps,
+    grid_rate,
+)
 from sigsim.noise.carrier import add_tones
 from sigsim.noise.grid import PAD, PASSBAND, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require, variants
@@ -173,12 +185,25 @@ class Clock(Model):
         inside = np.abs(lines[:, 0]) + lines[:, 1] + margin < flat_to(band)
         outside = np.abs(lines[:, 0]) - lines[:, 1] - margin > edge
 
-        def draw(grid: NDArray[np.complex64], first: float, rate: float, direct: bool = False) -> None:
-            kept = inside if direct else slice(None)
-            _draw(grid, float(first), float(rate), cubic, lines[kept], amplitudes[kept], direct)
+        def draw(grid: NDArray, first: float, rate: float) -> None:
+            def listed(stretches: NDArray, some: slice) -> int:
+                where = grid.size - PAD, float(first), float(rate)
+                return _ramps(stretches, lines[some], amplitudes[some], *where, cubic)
+
+            add_sweeps(
+                grid, len(lines), math.ceil(2 * grid.size * fastest / rate) + 2, listed, is_switched=False
+            )
+
+        def draw_direct(grid: NDArray, first: float, rate: float) -> None:
+            ramps = np.empty((math.ceil(2 * grid.size * fastest / rate) + 2, COLUMNS))
+            for line in np.flatnonzero(inside)[:, None]:
+                count = _ramps(
+                    ramps, lines[line], amplitudes[line], grid.size - PAD, float(first), float(rate), cubic
+                )
+                _add_ramps(grid.view(np.float32), ramps[:count])
 
         if inside.any() and (inside | outside).all():
-            add_direct(out, band, start, partial(draw, direct=True))
+            add_direct(out, band, start, draw_direct)
         else:
             add_filtered(out, band, start, least_rate, draw)
 
@@ -200,48 +225,52 @@ class Clock(Model):
         return lines, gain * self.amplitudes(numbers) * np.exp(2j * np.pi * numbers * timing[1])
 
 
-@kernel
-def _draw(
-    grid: NDArray, first: float, rate: float, cubic: float, lines: NDArray, amplitudes: NDArray, direct: bool
-) -> None:
-    shape, work = np.zeros(TERMS), np.zeros((2, PAD), np.float32)
-    no_edges = np.empty((0, 0), np.complex64)
-    area = (1 - cubic) / 2 + cubic / 4  # under V, from the middle of a ramp to its end
+@bare_kernel
+def _ramps(
+    out: NDArray, lines: NDArray, amplitudes: NDArray, size: int, first: float, rate: float, cubic: float
+) -> int:
+    """List those that touch a grid of `size` samples, as `add_sweeps` takes them."""
+    count, area = 0, (1 - cubic) / 2 + cubic / 4  # under V, from the middle of a ramp to its end
     for line in range(amplitudes.size):
         offset, swing, modulation_rate = lines[line, 0], lines[line, 1], lines[line, 2]
         turn = cycles(offset, first, rate)[1]
         lead = 2 * (cycles(modulation_rate, first, rate)[1] + lines[line, 3])  # in ramps
         length = rate / (2 * modulation_rate)
-        for ramp in range(math.floor(lead), math.ceil(lead + (grid.size - PAD) / length)):
-            sign = 1.0 if ramp % 2 else -1.0
-            shape[1], shape[3] = sign * (1 - cubic), sign * cubic
-            centre = (ramp + 0.5 - lead) * length
-            on, off = _ramp_start(ramp, lead, length), _ramp_start(ramp + 1, lead, length)
-            phase = turn + offset / rate * centre - sign * area * swing / (4 * modulation_rate)
-            if direct:
-                begin, depth = max(math.ceil(on), 0), swing / (4 * modulation_rate)
-                series = (phase, offset / rate * length / 2, depth * shape[1] / 2, depth * shape[3] / 4)
-                part = grid[begin : max(min(math.ceil(off), grid.size), begin)].view(np.float32)
-                _add_ramp(part, (begin - centre) * 2 / length, 2 / length, series, amplitudes[line])
-                continue
-            add_sweep(
-                grid, shape, centre, 2 / length, on, off, phase, offset / rate, swing / rate,
-                amplitudes[line], 0j, 0.0, no_edges, work, False,
-            )  # fmt: skip
+        for ramp in range(math.floor(lead), math.ceil(lead + size / length)):
+            own, sign, centre = out[count], 1.0 if ramp % 2 else -1.0, (ramp + 0.5 - lead) * length
+            for column in range(COLUMNS):
+                own[column] = 0
+            own[1], own[3] = sign * (1 - cubic), sign * cubic
+            own[ON], own[OFF] = _ramp_start(ramp, lead, length), _ramp_start(ramp + 1, lead, length)
+            own[CENTRE], own[STEP], own[OFFSET], own[DEVIATION] = (
+                centre,
+                2 / length,
+                offset / rate,
+                swing / rate,
+            )
+            own[TURN] = turn + offset / rate * centre - sign * area * swing / (4 * modulation_rate)
+            own[REAL], own[IMAG] = amplitudes[line].real, amplitudes[line].imag
+            count += 1
+    return count
 
 
-@kernel
-def _add_ramp(flat: NDArray, lead: float, step: float, series: tuple, amplitude: complex) -> None:
-    """Add a carrier whose phase, in turns, has these coefficients of 1, u, u² and u⁴."""
-    real, imag = np.float32(amplitude.real), np.float32(amplitude.imag)
-    for n in range(flat.size // 2):
-        u = lead + np.int32(n) * step
-        cosine, sine = phasor(series[0] + u * (series[1] + u * (series[2] + u * u * series[3])))
-        flat[2 * n] += cosine * real - sine * imag
-        flat[2 * n + 1] += cosine * imag + sine * real
+@bare_kernel
+def _add_ramps(flat: NDArray, ramps: NDArray) -> None:
+    """As they are, to a grid that is the receiver's own."""
+    for number in range(ramps.shape[0]):
+        own = ramps[number]
+        begin, step, depth = max(math.ceil(own[ON]), 0), own[STEP], own[DEVIATION] / own[STEP]
+        part, lead = flat[2 * begin : 2 * max(math.ceil(own[OFF]), begin)], (begin - own[CENTRE]) * step
+        turn, slope, square, fourth = own[TURN], own[OFFSET] / step, depth * own[1] / 2, depth * own[3] / 4
+        real, imag = np.float32(own[REAL]), np.float32(own[IMAG])
+        for n in range(part.size // 2):
+            u = lead + np.int32(n) * step
+            cosine, sine = phasor(turn + u * (slope + u * (square + u * u * fourth)))
+            part[2 * n] += cosine * real - sine * imag
+            part[2 * n + 1] += cosine * imag + sine * real
 
 
-@kernel
+@inline
 def _ramp_start(ramp: int, lead: float, length: float) -> float:
     """Moved off the samples, so that rounding cannot give one to both ramps or to neither."""
     return math.ceil((ramp - lead) * length - 1.234e-4) - 0.5

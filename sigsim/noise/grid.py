@@ -8,15 +8,15 @@ folds into a band that lies inside its passband. The receiver's own filter follo
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy import float32 as f32
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import special
 
+from links.kernels.convolution import Fir
 from links.modems.filters import Filter, FlatFilter, taps
-from sigsim.kernels.maths import inline, kernel, phasor
+from sigsim.kernels.maths import kernel
 from sigsim.noise.source import Band, require
 
 HALF = 8
@@ -43,18 +43,14 @@ def lowpass(time: NDArray) -> NDArray[np.float64]:
 WEIGHTS = lowpass(np.arange(1 - HALF, HALF + 1) - np.arange(STEPS + 1)[:, None] / STEPS).astype(f32)
 
 
-@inline
-def locate(position: float) -> tuple[int, int, Any]:
-    """For a point on a grid: its first neighbour, its row of `WEIGHTS`, and the share of the next row."""
-    whole = math.floor(position)
-    steps = (position - whole) * STEPS
-    row = min(int(steps), STEPS - 1)
-    return whole + 1 - HALF, row, f32(steps - row)
+def least_factor(band: Band) -> int:
+    """The samples of the coarsest grid, for each of the band's."""
+    return math.ceil(band.response.edge / PASSBAND / band.sample_rate)
 
 
 def add_filtered(out: NDArray[np.complex64], band: Band, start: float, least_rate: float, draw: Draw) -> None:
     """Add what the band's receiver makes of a waveform that is drawn at `least_rate` or faster."""
-    coarse = math.ceil(band.response.edge / PASSBAND / band.sample_rate)
+    coarse = least_factor(band)
     needed = math.ceil(least_rate / band.sample_rate)
     require(
         needed <= _MOST_OVERSAMPLING,
@@ -112,84 +108,16 @@ def _decimate(fine: NDArray, weights: NDArray, factor: int, out: NDArray) -> Non
 
 
 @lru_cache(maxsize=32)
-def _frame_response(response: Filter, sample_rate: float, factor: int) -> tuple[int, NDArray[np.complex64]]:
-    """The margin of an overlap-save frame in output samples, and the filter's spectrum by alias."""
-    impulse = taps(response, sample_rate * factor)
-    half = impulse.size // 2
-    margin = math.ceil(half / factor)
-    frame = np.zeros(factor << math.ceil(math.log2(8 * margin)), complex)
-    frame[np.arange(-half, half + 1)] = impulse
-    return margin, (fft.fft(frame) / factor).astype(np.complex64)
+def _fir(response: Filter, sample_rate: float, factor: int) -> Fir:
+    return Fir(taps(response, sample_rate * factor), down=factor)
 
 
 def _add_decimated(out: NDArray[np.complex64], band: Band, start: float, factor: int, draw: Draw) -> None:
-    margin, spectrum = _frame_response(band.response, band.sample_rate, factor)
-    hop = spectrum.size // factor - 2 * margin
-    step = hop * max(_PIECE // spectrum.size, 1)
+    fir = _fir(band.response, band.sample_rate, factor)
+    step = fir.span(_PIECE)
     for begin in range(0, out.size, step):
         part = out[begin : begin + step]
-        grid = np.zeros((part.size + 2 * margin) * factor + PAD, np.complex64)
-        draw(grid, (start + begin - margin) * factor, band.sample_rate * factor)
-        frames, numbers = _busy_frames(grid[:-PAD], spectrum.size, hop * factor, -(-part.size // hop))
-        if numbers.size:
-            folded = _fold(fft.fft(frames, overwrite_x=True), spectrum, factor)
-            _add_frames(part, fft.ifft(folded, overwrite_x=True), numbers, margin)
-
-
-@kernel
-def _busy_frames(grid: NDArray, size: int, hop: int, count: int) -> tuple[NDArray, NDArray]:
-    """The overlapping frames that are not silent, and their numbers."""
-    frames = np.empty((count, size), np.complex64)
-    numbers = np.empty(count, np.int64)
-    busy = 0
-    for number in range(count):
-        part, row = grid[number * hop : number * hop + size].view(np.uint64), frames[busy].view(np.uint64)
-        bits = np.uint64(0)
-        for n in range(part.size):
-            row[n] = part[n]
-            bits |= part[n]
-        row[part.size :] = 0
-        numbers[busy] = number
-        busy += bits != 0
-    return frames[:busy], numbers[:busy]
-
-
-@kernel
-def _fold(spectra: NDArray, response: NDArray, factor: int) -> NDArray:
-    """Filter, and decimate by summing the aliases."""
-    size = response.size // factor
-    folded = np.zeros((spectra.shape[0], size), np.complex64)
-    for row in range(spectra.shape[0]):
-        total = folded[row]
-        for alias in range(factor):
-            part, gains = spectra[row, alias * size :], response[alias * size :]
-            for n in range(size):
-                total[n] += part[n] * gains[n]
-    return folded
-
-
-@kernel
-def _add_frames(out: NDArray, frames: NDArray, numbers: NDArray, margin: int) -> None:
-    hop = frames.shape[1] - 2 * margin
-    for row in range(numbers.size):
-        part, frame = out[numbers[row] * hop : (numbers[row] + 1) * hop], frames[row, margin:]
-        for n in range(part.size):
-            part[n] += frame[n]
-
-
-@kernel
-def interpolate(
-    out: NDArray, samples: NDArray, position: float, step: float, turn: float, spin: float, gain: complex
-) -> None:
-    """Add the samples at `position` and every `step` on, times `gain`, turned by `turn` and then by `spin` each."""
-    flat = samples.view(f32)
-    for n in range(out.size):
-        begin, row, share = locate(position + n * step)
-        window, before, after = flat[2 * begin :], WEIGHTS[row], WEIGHTS[row + 1]
-        real = imag = f32(0)
-        for k in range(2 * HALF):
-            weight = before[k] + share * (after[k] - before[k])
-            real += weight * window[2 * k]
-            imag += weight * window[2 * k + 1]
-        cosine, sine = phasor(turn + n * spin)
-        out[n] += gain * complex(real * cosine - imag * sine, real * sine + imag * cosine)
+        grid, drawn = np.zeros(fir.room(part.size) + PAD, np.complex64), (part.size + 2 * fir.margin) * factor
+        draw(grid[: drawn + PAD], (start + begin - fir.margin) * factor, band.sample_rate * factor)
+        grid[drawn : drawn + PAD] = 0
+        part += fir(grid, part.size)

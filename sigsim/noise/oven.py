@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.keys import Key
-from sigsim.kernels.maths import cycles, inline, kernel
-from sigsim.noise._sweep import TERMS, add_sweep, edge_table, grid_rate, series
+from sigsim.kernels.maths import cycles
+from sigsim.noise._lobes import of_inverters, of_transformers
+from sigsim.noise._sweep import add_sweeps, grid_rate
 from sigsim.noise.grid import HALF, PAD, add_direct, add_filtered, flat_to
 from sigsim.noise.source import Band, Emitters, Model, require
 from sigsim.units import hertz
@@ -22,7 +23,6 @@ _INVERTER = ("supply=inverter-1", "supply=inverter-2")
 _DRIFTS = ("frequency_drift", "deviation_drift", "amplitude_drift")
 _TAU = 2 * math.pi
 _CALM = 20_000  # samples between edges, from which it pays to treat them apart
-_INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(TERMS)])
 
 
 @dataclass(frozen=True)
@@ -120,23 +120,34 @@ class Oven(Model):
         self, out: NDArray[np.complex64], band: Band, start: float, emitters: Emitters, seed: int
     ) -> None:
         lobes = SUPPLIES.index(self.supply)
-        own = np.column_stack([emitters.values(self, name) for name in self.variable])
+        own, mains = np.empty((emitters.powers.size, 9)), float(self.mains)
+        for column, name in enumerate(self.variable):
+            own[:, column] = emitters.parameters.get(name, vars(self)[name])
         own[:, 0] -= band.centre
-        fastest = own[:, 3].max() + self.mains if lobes else self.mains
-        chirp = _TAU * fastest * (np.abs(own[:, 1]).max() + abs(self.deviation_drift))
+        own[:, 4:7], own[:, 7:] = emitters.timing, emitters.amplitudes.view(float).reshape(-1, 2)
+        fastest = float(own[:, 3].max()) + mains if lobes else mains
+        chirp = _TAU * fastest * (float(np.abs(own[:, 1]).max()) + abs(self.deviation_drift))
         drift = np.array(
-            [self.frequency_drift, self.deviation_drift, self.amplitude_drift, self.drift_period]
+            [self.frequency_drift, self.deviation_drift, self.amplitude_drift, self.drift_period], float
         )
-        amplitudes, mains = emitters.amplitudes, float(self.mains)
 
-        def draw(grid: NDArray[np.complex64], first: float, rate: float, direct: bool = False) -> None:
-            timing = emitters.timing
-            _draw(grid, float(first), float(rate), lobes, mains, drift, own, amplitudes, timing, direct)
+        def draw(grid: NDArray, first: float, rate: float, direct: bool = False) -> None:
+            where = grid.size - PAD, float(first), float(rate), mains, drift
+
+            def listed(stretches: NDArray, some: slice) -> int:
+                if lobes:
+                    return of_inverters(stretches, own[some], *where, lobes)
+                return of_transformers(stretches, own[some], *where)
+
+            most = math.ceil(2 * grid.size * fastest / rate) + 5
+            add_sweeps(grid, len(own), most, listed, is_switched=True, direct=direct)
+
+        def furthest() -> float:
+            ends = np.abs(own[:, 0] + own[:, 1] * [own[:, 2], np.ones(len(own))])
+            return float(ends.max() + np.abs(drift[:2]).sum()) + 4 * math.sqrt(chirp)
 
         least_rate = grid_rate(band.response.edge, chirp, fastest)
-        ends = own[:, :1] + own[:, 1:2] * np.column_stack([own[:, 2], np.ones(len(own))])
-        furthest = np.abs(ends).max() + np.abs(drift[:2]).sum() + 4 * math.sqrt(chirp)
-        if lobes or furthest > flat_to(band) or band.sample_rate < 2 * _CALM * mains * len(own):
+        if lobes or band.sample_rate < 2 * _CALM * mains * len(own) or furthest() > flat_to(band):
             add_filtered(out, band, start, least_rate, draw)
             return
         # A slow sweep within the flat band needs the filter only where it is switched.
@@ -169,112 +180,3 @@ def _near_edges(
 
 
 _SLOW_DRIFT = "drift_period must lie between four mains cycles and 10000 s"
-
-
-@kernel
-def _crossings_sum(count: int, switching_turn: float, ratio: float) -> float:
-    """What the mains zero crossings of the first `count` half cycles add to ∫|cos a·cos b| da.
-
-    Each adds twice the antiderivative of cos a·|cos b| there, a Fourier series in b. From one crossing
-    to the next b advances by a fixed angle, so every harmonic sums as a geometric series.
-    `switching_turn` is b in turns at a = 0, and `ratio` is switching over mains frequency.
-    """
-    total = 2 / math.pi * count
-    for n in range(1, 25):
-        step = n * ratio - np.rint(n * ratio)  # in turns, between crossings
-        half = math.sin(math.pi * step)
-        dirichlet = count if abs(half) < 1e-15 else math.sin(math.pi * step * count) / half
-        middle = 2 * n * (switching_turn + ratio / 4) + step * (count - 1) / 2
-        weight = 4 / math.pi * (-1) ** (n + 1) / (4 * n * n - 1) / (1 - 4 * (n * ratio) ** 2)
-        total += weight * dirichlet * math.cos(_TAU * middle)
-    return 2 * total
-
-
-@inline
-def _product_series(shape: NDArray, cosine: float, sine: float, slow: float) -> None:
-    """The series of cos(a + slow·u)·cos u, given cos a and sin a."""
-    faster = slower = 0.5
-    for n in range(TERMS):
-        term = cosine * (faster + slower) if n % 2 == 0 else -sine * (faster - slower)
-        shape[n] = (-term if n & 2 else term) * _INVERSE_FACTORIALS[n]
-        faster, slower = faster * (1 + slow), slower * (1 - slow)
-
-
-@inline
-def _crossing(shape: NDArray, guess: float, threshold: float, peak: float, top: float) -> float:
-    """Refine where V meets the threshold, with the slope of the cosine that V nearly is."""
-    slope = -peak * math.sin(guess - top)
-    if abs(slope) > 0.05 * peak:
-        guess -= (series(shape, guess) - threshold) / slope
-    return min(max(guess, -math.pi / 2), math.pi / 2)
-
-
-@kernel
-def _draw(
-    grid: NDArray,
-    first: float,
-    rate: float,
-    lobes: int,
-    mains: float,
-    drift: NDArray,
-    own: NDArray,
-    amplitudes: NDArray,
-    timing: NDArray,
-    direct: bool,
-) -> None:
-    """Draw every lobe of V that touches the grid. `lobes` is the number per switching cycle."""
-    shape, work = np.empty(TERMS), np.zeros((2, PAD), np.float32)
-    table, tabulated = edge_table(0.0), 0.0
-    low, high = -HALF - 1.0, grid.size - PAD + HALF + 1.0
-    mains_whole, mains_turn = cycles(mains, first, rate)
-    for emitter in range(amplitudes.size):
-        threshold, switching = own[emitter, 2], own[emitter, 3]
-        # Turns of the mains and of the switch at the grid's first sample, and per sample.
-        a, da = mains_turn + timing[emitter, 0], mains / rate
-        b, db = cycles(switching, first, rate)[1] + timing[emitter, 1], switching / rate
-        for half in range(math.floor(2 * (a + low * da) + 0.5), math.floor(2 * (a + high * da) + 0.5) + 1):
-            if lobes == 0 and half % 2:
-                continue
-            number, crest = 2 * mains_whole + half, (half / 2 - a) / da
-            swing = math.sin(_TAU * (number / (2 * mains * drift[3]) + timing[emitter, 2]))
-            offset, deviation = own[emitter, 0] + drift[0] * swing, own[emitter, 1] + drift[1] * swing
-            amplitude = amplitudes[emitter] * (1 + drift[2] * swing)
-            turn = cycles(offset, first, rate)[1]
-            edge = (offset + deviation * threshold) / rate
-            if edge != tabulated:
-                table, tabulated = edge_table(edge), edge
-            if lobes == 0:
-                _product_series(shape, 1.0, 0.0, 0.0)
-                width = math.acos(threshold) / (_TAU * da)
-                add_sweep(
-                    grid, shape, crest, _TAU * da, crest - width, crest + width, turn + offset / rate * crest,
-                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work, direct,
-                )  # fmt: skip
-                continue
-
-            slow = mains / switching
-            swept = deviation / (_TAU * switching * (1 - slow * slow))
-            if lobes == 2:
-                at_zero = timing[emitter, 1] - timing[emitter, 0] / slow
-                turn += deviation / (_TAU * mains) * _crossings_sum(number, at_zero, 1 / slow) % 1
-            begin = max(low - 0.25 / db, crest - 0.25 / da)
-            end = min(high + 0.25 / db, crest + 0.25 / da)
-            for lobe in range(math.ceil(2 * (b + begin * db)), math.ceil(2 * (b + end * db))):
-                if lobes == 1 and (lobe + half) % 2:
-                    continue
-                centre = (lobe / 2 - b) / db
-                angle = _TAU * da * (centre - crest)
-                cosine, sine = math.cos(angle), math.sin(angle)
-                peak = math.sqrt(cosine * cosine + (slow * sine) ** 2)
-                if peak <= threshold or cosine < 2 * slow:  # the second: a lobe that the mains cuts in two
-                    continue
-                _product_series(shape, cosine, sine, slow)
-                top, width = -slow * sine / cosine, math.acos(threshold / peak)
-                on = centre + _crossing(shape, top - width, threshold, peak, top) / (_TAU * db)
-                off = centre + _crossing(shape, top + width, threshold, peak, top) / (_TAU * db)
-                # The antiderivative of V at the lobe's centre; whole lobes sum as a geometric series.
-                passed = sine * ((1 / math.sin(math.pi * slow / 2) if lobes == 2 else 0.0) - slow)
-                add_sweep(
-                    grid, shape, centre, _TAU * db, on, off, turn + offset / rate * centre + swept * passed,
-                    offset / rate, deviation / rate, 0j, amplitude, edge, table, work, direct,
-                )  # fmt: skip

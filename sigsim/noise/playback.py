@@ -1,20 +1,22 @@
 """A recording, played in a loop and shifted and resampled to a band."""
 
 import math
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import special
 
 from sigsim.kernels.maths import cycles
-from sigsim.noise.grid import PASSBAND, interpolate
+from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate
 from sigsim.noise.source import Band, Emitters, Model, require
 from sigsim.units import hertz
 
-_CHUNK = 1 << 19
+_MARGIN_AT_ZERO = 1 << 15  # samples; the step in a real recording's gain at 0 Hz has no end in time
+_KEPT_BYTES = 40 << 20  # of band-limited chunks, for all recordings together
 _EDGE = 0.005  # share of its rate at each end of a recording's spectrum that is faded out
 
 
@@ -40,18 +42,6 @@ class Samples(Protocol):
     def mean_power(self) -> float: ...
 
     def read(self, start: int, count: int) -> NDArray: ...
-
-
-class _Chunk(NamedTuple):
-    """Part of a recording, shifted by whole FFT bins and filtered."""
-
-    samples: NDArray[np.complex64]
-    first: int
-    """The recording's sample at which `samples` begins."""
-    density: float
-    """Samples for each of the recording's."""
-    shift: float
-    """Frequency (Hz from the recording's centre) that now lies at 0."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +79,7 @@ class Playback(Model):
         return f"the recording holds {hertz(middle)} to {hertz(middle + half)}"
 
     def effort(self, band: Band, emitters: float = 1.0) -> float:
-        return emitters * (10 + 8 * self.recording.sample_rate / band.sample_rate)
+        return emitters * (4 + 3 * self.recording.sample_rate / band.sample_rate)
 
     def covers(self, low: float, high: float) -> float:
         """The share of the frequencies from low to high (Hz) that the recording holds."""
@@ -111,56 +101,91 @@ class Playback(Model):
             return
         whole, fraction = cycles(rate, start, float(band.sample_rate))
         turn = -cycles(offset, start, float(band.sample_rate))[1]
-        length = _layout(self.recording, band)[1]
+        limited = _limited(self.recording, band, offset)
+        density, shift = limited.passing.density, limited.passing.shift * rate
         for amplitude, lead in zip(emitters.amplitudes, emitters.timing[:, 0] * count, strict=True):
             done = 0
             while done < out.size:
                 position = (whole % count + fraction + lead + done * step) % count
-                number = int(position // length)
-                end = min((number + 1) * length, count)
+                number = int(position // limited.length)
+                end = min((number + 1) * limited.length, count)
                 part = out[done : done + max(1, math.ceil((end - position) / step))]
-                chunk = _chunk(self.recording, band, offset, number)
+                within = position - number * limited.length + limited.passing.reach
                 interpolate(
-                    part, chunk.samples, (position - chunk.first) * chunk.density, step * chunk.density,
-                    turn - done * offset / band.sample_rate + (position - chunk.first) * chunk.shift / rate,
-                    (chunk.shift - offset) / band.sample_rate, amplitude,
+                    part, _chunks.get(limited, number), within * density, step * density,
+                    turn - done * offset / band.sample_rate + within * shift / rate,
+                    (shift - offset) / band.sample_rate, amplitude,
                 )  # fmt: skip
                 done += part.size
 
 
-def _layout(recording: Samples, band: Band) -> tuple[int, int]:
-    """The margin and the useful length of a chunk, in the recording's samples."""
-    margin = math.ceil(max(2 * band.response.reach * recording.sample_rate, 6 / _EDGE))
+@dataclass(frozen=True, eq=False)
+class _Limited:
+    """A recording through a band's filter, in chunks. Lengths are in the recording's samples."""
+
+    recording: Samples
+    passing: Passing
+    length: int
+    """Of a chunk, without what `interpolate` reads beyond it."""
+    fade: float
+
+    def chunk(self, number: int) -> NDArray[np.complex64]:
+        own = self.passing
+        first, size = number * self.length - own.reach - own.margin, own.room(self.length + 2 * own.reach)
+        return own(_read_loop(self.recording, first, size, self.fade))
+
+
+@lru_cache(maxsize=16)
+def _limited(recording: Samples, band: Band, offset: float) -> _Limited:
+    rate, response = recording.sample_rate, band.response
+    low, high = (offset - response.edge) / rate, (offset + response.edge) / rate
+    lowest, margin = -0.5 * recording.is_complex, max(math.ceil(2 * response.reach * rate), 64)
     require(
         margin < 1 << 24, "the recording's sample rate is too high for so narrow a band; decimate it first"
     )
-    return margin, min(max(_CHUNK - 2 * margin, 4 * margin), recording.count)
+    if max(-low, high) > 0.5 - 2 * _EDGE:
+        margin = max(margin, math.ceil(9 / _EDGE))
+    if low <= lowest == 0:
+        margin = max(margin, _MARGIN_AT_ZERO)
+
+    def gain(turns: NDArray) -> NDArray:
+        gains = response.gain(turns * rate - offset) * special.ndtr(9 * (0.5 - np.abs(turns)) / _EDGE - 4.5)
+        # An envelope carries the power of both sidebands.
+        return gains if recording.is_complex else gains * np.where(turns == 0, 1, math.sqrt(2))
+
+    size = frame_size(margin, recording.count)
+    passing = Passing(size, margin, gain, (low, high), (lowest, 0.5))
+    length = min(chunk_frames(size) * passing.hop - 2 * passing.reach, recording.count)
+    return _Limited(recording, passing, length, min(8 * rate / band.sample_rate, recording.count / 100))
 
 
-@lru_cache(maxsize=8)
-def _chunk(recording: Samples, band: Band, offset: float, number: int) -> _Chunk:
-    rate = recording.sample_rate
-    margin, length = _layout(recording, band)
-    first, size = number * length - margin, fft.next_fast_len(length + 2 * margin)
-    fade = min(8 * rate / band.sample_rate, recording.count / 100)
-    spectrum = fft.fft(_read_loop(recording, first, size, fade), norm="forward", overwrite_x=True)
+class _Chunks:
+    """The chunks that were used last. A recording that fits is band-limited only once."""
 
-    lowest = -rate / 2 if recording.is_complex else 0.0
-    low, high = max(offset - band.response.edge, lowest), min(offset + band.response.edge, rate / 2)
-    bins = np.arange(math.ceil(low / rate * size), math.floor(high / rate * size) + 1)
-    frequencies = bins * (rate / size)
-    gains = band.response.gain(frequencies - offset)
-    gains = gains * special.ndtr(9 * (0.5 - np.abs(frequencies) / rate) / _EDGE - 4.5)
-    if not recording.is_complex:  # an envelope carries the power of both sidebands
-        gains = gains * np.where(bins == 0, 1, math.sqrt(2))
-    middle = round((low + high) / 2 / rate * size)
-    kept = np.zeros(fft.next_fast_len(max(math.ceil(bins.size / (2 * PASSBAND)), 16 * size // margin)), "c8")
-    kept[bins - middle] = spectrum[bins] * gains
-    return _Chunk(fft.ifft(kept, norm="forward"), first, kept.size / size, middle * rate / size)
+    def __init__(self) -> None:
+        self._kept: dict[tuple[_Limited, int], NDArray[np.complex64]] = {}
+        self._bytes, self._lock = 0, threading.Lock()
+
+    def get(self, limited: _Limited, number: int) -> NDArray[np.complex64]:
+        key = limited, number
+        if (chunk := self._kept.get(key)) is None:
+            chunk = limited.chunk(number)
+        with self._lock:
+            self._bytes += chunk.nbytes * (self._kept.pop(key, None) is None)
+            self._kept[key] = chunk
+            while self._bytes > _KEPT_BYTES and len(self._kept) > 1:
+                self._bytes -= self._kept.pop(next(iter(self._kept))).nbytes
+        return chunk
 
 
-def _read_loop(recording: Samples, first: int, size: int, fade: float) -> NDArray[np.complex64]:
-    samples, count, done = np.empty(size, np.complex64), recording.count, 0
+_chunks = _Chunks()
+
+
+def _read_loop(recording: Samples, first: int, size: int, fade: float) -> NDArray:
+    count, done = recording.count, 0
+    if fade + 1 < first < count - size - fade - 1:
+        return recording.read(first, size)
+    samples = np.empty(size, np.complex64)
     ramp = np.sin(np.pi / 2 * (np.arange(math.floor(fade + 0.5)) + 0.5) / fade) ** 2
     while done < min(size, count):
         position = (first + done) % count

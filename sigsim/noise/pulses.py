@@ -4,7 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -12,12 +12,12 @@ from numpy import float32 as f32
 from numpy.typing import ArrayLike, NDArray
 
 from links.keys import Key
-from links.modems.filters import Filter
+from links.modems.filters import Filter, taps
 from links.modems.link import AnyLink
-from sigsim.kernels.maths import cycles, kernel, phasor
+from sigsim.kernels.maths import bare_kernel, cycles, phasor
 from sigsim.kernels.random import uniform, word
 from sigsim.noise.carrier import add_tones
-from sigsim.noise.grid import HALF, PAD, WEIGHTS, add_filtered, locate
+from sigsim.noise.grid import HALF, PAD, STEPS, WEIGHTS, add_filtered, least_factor
 from sigsim.noise.source import EPOCH, Band, Emitters, Model, StandIn, Viewing, require
 from sigsim.units import hertz
 
@@ -25,6 +25,12 @@ _APART = 200  # reciprocal bandwidths, beyond which two pulses add in power
 _MANY = 300  # pulses in a gate, of which one more or less does not matter
 _COUNTED = 1 << 18
 _MARGIN = 1e-9  # so that rounding does not decide about a pulse on the gate's edge
+_ON_GRID = WEIGHTS.astype(np.complex64).view(f32)
+_FILTER_TAPS, _PULSE_TAPS = (
+    4,
+    40,
+)  # that cost as much as filtering a sample of the grid, and as placing a pulse
+_LONGEST_RESPONSE = 1024  # samples of the grid either side, so that a table takes at most 4 MB
 
 
 @dataclass(frozen=True)
@@ -164,24 +170,55 @@ class Pulses(Model):
     ) -> None:
         require(self.width * band.sample_rate < 1e5, "width must be below 100000 samples of the receiver")
         rates, amplitudes = emitters.values(self, "rate"), emitters.amplitudes
-        gate = (float(self.mains or 0), self.conduction / 2 + _MARGIN if self.mains else 1.0)
+        seen, own = _seen(band, self.width, self.rise_time), rates.tolist()
+        gate = self.conduction / 2 + _MARGIN if self.mains else 1.0
+        rhythm = float(band.centre), seed, float(self.jitter), float(self.mains or 0), gate
 
-        def draw(grid: NDArray[np.complex64], first: float, rate: float) -> None:
-            _draw(
-                grid, float(first), float(rate), float(band.centre), seed, float(self.jitter), *gate,
-                rates, amplitudes, emitters.timing,
-            )  # fmt: skip
+        def draw(samples: NDArray, first: float, rate: float, table: NDArray) -> None:
+            flat = samples.view(f32)
+            _draw(flat, float(first), float(rate), table, *rhythm, rates, amplitudes, emitters.timing)
 
-        shaped = _Shaped(band.response, band.centre, self.width, self.rise_time)
-        seen = Band(band.centre, band.sample_rate, shaped)
-        if self._has_few_lines(band, float(rates.min())):
+        if self._has_few_lines(seen.band, min(own)):
             numbers = np.round(band.centre / rates)[:, None] + np.arange(-5, 6)
             lines = (amplitudes * rates)[:, None] * np.exp(
                 2j * np.pi * (numbers * emitters.timing[:, 1:2] % 1)
             )
-            add_tones(out, seen, start, (numbers * rates[:, None]).ravel(), lines.ravel())
+            add_tones(out, seen.band, start, (numbers * rates[:, None]).ravel(), lines.ravel())
+        elif sum(own) * (self.conduction if self.mains else 1) < seen.sparse_below:
+            draw(out, start, band.sample_rate, seen.responses)
         else:
-            add_filtered(out, seen, start, 0.0, draw)
+            add_filtered(out, seen.band, start, 0.0, lambda grid, *time: draw(grid[:-PAD], *time, _ON_GRID))
+
+
+class _Seen:
+    """A band whose filter also gives impulses their shape."""
+
+    def __init__(self, band: Band) -> None:
+        self.band = band
+        self._factor = least_factor(band)
+        self._half = math.ceil(band.response.reach * band.sample_rate + HALF / self._factor) + 1
+        fits = self._half * self._factor <= _LONGEST_RESPONSE
+        self.sparse_below = (
+            fits * band.sample_rate * _FILTER_TAPS * self._factor / (2 * self._half + _PULSE_TAPS)
+        )
+        """Pulses a second, up to which adding each one's response costs less than filtering them all."""
+
+    @cached_property
+    def responses(self) -> NDArray[np.float32]:
+        """What the filter makes of each row of `_ON_GRID`, laid out like that, but in the band's own samples."""
+        factor, half = self._factor, self._half
+        impulse = taps(self.band.response, self.band.sample_rate * factor)
+        padded = np.pad(impulse * factor, (half + 2) * factor + HALF - impulse.size // 2)
+        lags = np.arange(1 - half, half + 1) * factor - np.arange(factor + 1)[:, None] + padded.size // 2
+        rows = np.concatenate(
+            [WEIGHTS[:-1] @ padded[own - np.arange(1 - HALF, HALF + 1)[:, None]] for own in lags]
+        )
+        return rows[: factor * STEPS + 1].astype(np.complex64).view(f32)
+
+
+@lru_cache(maxsize=16)
+def _seen(band: Band, width: float, rise_time: float) -> _Seen:
+    return _Seen(Band(band.centre, band.sample_rate, _Shaped(band.response, band.centre, width, rise_time)))
 
 
 @dataclass(frozen=True)
@@ -208,11 +245,12 @@ class _Shaped:
         )
 
 
-@kernel
+@bare_kernel
 def _draw(
-    grid: NDArray,
+    flat: NDArray,
     first: float,
     rate: float,
+    table: NDArray,
     centre: float,
     key: int,
     jitter: float,
@@ -222,7 +260,8 @@ def _draw(
     amplitudes: NDArray,
     timing: NDArray,
 ) -> None:
-    size = grid.size - PAD
+    """Add a row of `table` around each pulse. Its rows span a sample in even steps, and I and Q alternate in both."""
+    size, half, steps = flat.size // 2, table.shape[1] // 4, table.shape[0] - 1
     carrier_turn, mains_turn = cycles(centre, first, rate)[1], cycles(mains, first, rate)[1]
     for emitter in range(rates.size):
         own = word(key, emitter)
@@ -230,15 +269,20 @@ def _draw(
         lead += timing[emitter, 1]
         period = rate / rates[emitter]
         for pulse in range(
-            math.floor(lead - HALF / period - 1), math.ceil(lead + (size + HALF) / period + 1)
+            math.floor(lead - half / period - 1), math.ceil(lead + (size + half) / period + 1)
         ):
             time = (pulse - lead + jitter * (2 * uniform(own, whole + pulse) - 1)) * period
             half_cycles = 2 * (mains_turn + timing[emitter, 0] + time * mains / rate)
-            if -HALF <= time < size + HALF and abs(half_cycles - np.rint(half_cycles)) <= gate:
+            if -half <= time < size + half and abs(half_cycles - np.rint(half_cycles)) <= gate:
                 cosine, sine = phasor(-carrier_turn - centre / rate * time)
-                height = np.complex64(amplitudes[emitter] * rate * complex(cosine, sine))
-                begin, row, share = locate(time)
-                for k in range(max(0, -begin), min(2 * HALF, size - begin)):
-                    grid[begin + k] += height * (
-                        (f32(1) - share) * WEIGHTS[row, k] + share * WEIGHTS[row + 1, k]
-                    )
+                height = amplitudes[emitter] * rate * complex(cosine, sine)
+                real, imag, fine = f32(height.real), f32(height.imag), (time - math.floor(time)) * steps
+                begin, row = math.floor(time) + 1 - half, min(int(fine), steps - 1)
+                skip, share = 2 * max(-begin, 0), f32(fine - row)
+                part = flat[2 * begin + skip : 2 * (begin + 2 * half)]
+                before, after = table[row, skip:], table[row + 1, skip:]
+                for k in range(part.size // 2):
+                    x = before[2 * k] + share * (after[2 * k] - before[2 * k])
+                    y = before[2 * k + 1] + share * (after[2 * k + 1] - before[2 * k + 1])
+                    part[2 * k] += real * x - imag * y
+                    part[2 * k + 1] += real * y + imag * x

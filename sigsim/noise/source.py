@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -80,14 +81,19 @@ class Emitters:
     def single(cls, power: float = 1.0, phase: float = 0.0) -> "Emitters":
         return cls(np.full(1, power), np.full(1, phase), np.zeros((1, 3)))
 
-    @property
+    @cached_property
     def amplitudes(self) -> NDArray[np.complex128]:
         return np.sqrt(self.powers) * np.exp(2j * np.pi * self.phases)
 
     def values(self, source: object, name: str) -> NDArray[np.float64]:
         if name in self.parameters:
             return self.parameters[name]
-        return np.full(self.powers.size, getattr(source, name), float)
+        values = np.empty(self.powers.size)
+        values.fill(getattr(source, name))
+        return values
+
+
+_ONE = Emitters.single()
 
 
 class Viewing(NamedTuple):
@@ -242,7 +248,7 @@ class Model(ABC):
         """See `Source.samples`."""
         out = np.zeros(count, np.complex64)
         if count:
-            self.add(out, band, float(start), Emitters.single(), derive(int(seed)))
+            self.add(out, band, float(start), _ONE, derive(int(seed)))
         return out
 
 

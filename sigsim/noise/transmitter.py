@@ -4,11 +4,9 @@ import dataclasses
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from links import Coded
 from links.modems.emission import Emission
@@ -17,7 +15,8 @@ from links.modems.link import AnyLink, occupied_bandwidth
 from sigsim.kernels.maths import cycles
 from sigsim.kernels.random import add_varying_gaussian, derive
 from sigsim.noise.bursts import Bursts
-from sigsim.noise.grid import PAD, PASSBAND, add_filtered, interpolate
+from sigsim.noise.grid import PAD, add_filtered
+from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate
 from sigsim.noise.source import Band, Emitters, Model, StandIn, Viewing, require
 from sigsim.units import from_db, hertz
 
@@ -187,24 +186,24 @@ class Transmitter(Model):
         step, margin = rate / band.sample_rate, math.ceil((1.5 * response.reach + own.reach) * rate)
         whole, fraction = cycles(rate, float(start), float(band.sample_rate))
         turn = -cycles(offset, float(start), float(band.sample_rate))[1]
-        longest = 1 << math.ceil(math.log2(max(min(_CHUNK, 4 * _CHUNK * step), 12 * margin)))
-        each, read = max(int((longest - 2 * margin - 1) / step), 1), self._bursts.reader(seed)
+        read = self._bursts.reader(seed)
         for begin, end in self._bursts.spans(whole + lead, math.ceil(out.size * step) + 1, margin):
-            stop = min(math.ceil(end / step), out.size)
-            for done in range(math.ceil(begin / step), stop, each):
+            done, stop = math.ceil(begin / step), min(math.ceil(end / step), out.size)
+            size = frame_size(margin, math.ceil((stop - done) * step))
+            passing = _passing(own, response, rate, offset, size, margin)
+            spare = 2 * passing.reach + 2
+            each = max(int((chunk_frames(size) * passing.hop - spare) / step), 1)
+            while done < stop:
                 part, position = out[done : min(done + each, stop)], fraction + done * step
-                first, size = (
-                    math.floor(position) - margin,
-                    _fast_size(math.ceil(part.size * step) + 2 * margin),
-                )
-                if (samples := read(whole + lead + first, size)) is None:
-                    continue
-                passed, middle = _passing(own, response, rate, offset, size, margin).of(samples)
-                interpolate(
-                    part, passed, (position - first) * passed.size / size, step * passed.size / size,
-                    turn - done * offset / band.sample_rate + (position - first) * middle / size,
-                    (middle * rate / size - offset) / band.sample_rate, complex(amplitude),
-                )  # fmt: skip
+                first = math.floor(position) - passing.reach
+                needed = passing.room(math.ceil((part.size - 1) * step) + spare)
+                if (samples := read(whole + lead + first - passing.margin, needed)) is not None:
+                    interpolate(
+                        part, passing(samples), (position - first) * passing.density, step * passing.density,
+                        turn - done * offset / band.sample_rate + (position - first) * passing.shift,
+                        (passing.shift * rate - offset) / band.sample_rate, amplitude,
+                    )  # fmt: skip
+                done += part.size
 
     def _add_floor(
         self,
@@ -236,33 +235,15 @@ class _Louder(Transmitter):
         return self.mean_power * super()._burst_power
 
 
-class _Passing(NamedTuple):
-    """The bins of a spectrum that two filters pass. They are all that is resampled, so nothing can fold in."""
-
-    bins: NDArray[np.int64]
-    gains: NDArray[np.complex64]
-    size: int
-
-    def of(self, samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], int]:
-        """Their waveform, and the bin that now lies at 0."""
-        kept, middle = np.zeros(self.size, np.complex64), int(self.bins[self.bins.size // 2])
-        lines = fft.fft(samples, norm="forward", overwrite_x=True).take(self.bins, mode="wrap")
-        kept[self.bins - middle] = lines * self.gains
-        return fft.ifft(kept, norm="forward", overwrite_x=True), middle
-
-
 @lru_cache(maxsize=32)
-def _passing(own: Filter, response: Filter, rate: float, offset: float, size: int, margin: int) -> _Passing:
+def _passing(own: Filter, response: Filter, rate: float, offset: float, size: int, margin: int) -> Passing:
     low, high = max(offset - response.edge, -own.edge), min(offset + response.edge, own.edge)
-    bins = np.arange(math.floor(low / rate * size), math.ceil(high / rate * size) + 1)
-    gains = own.gain(bins * (rate / size)) * response.gain(bins * (rate / size) - offset)
-    kept = _fast_size(math.ceil(max(bins.size / (2 * PASSBAND), 16 * size / margin)))
-    return _Passing(bins, gains.astype(np.complex64), kept)
-
-
-def _fast_size(least: int) -> int:
-    """Among so few sizes that their gains can be kept."""
-    return min(odd << max(math.ceil(math.log2(least / odd)), 0) for odd in (1, 3, 5))
+    return Passing(
+        size,
+        margin,
+        lambda turns: own.gain(turns * rate) * response.gain(turns * rate - offset),
+        (low / rate, high / rate),
+    )
 
 
 def _emission(link: AnyLink) -> Emission:

@@ -11,7 +11,8 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from links.coding.ldpc._lanes import (
+from links.kernels import compiler, kernel
+from links.kernels.lanes import (
     WIDTH,
     greatest,
     if_equal,
@@ -27,7 +28,6 @@ from links.coding.ldpc._lanes import (
     times,
     xor,
 )  # fmt: skip
-from links.kernels import compiler, kernel
 
 CERTAIN = 1e30
 """The greatest soft value and message."""

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from links.coding.code import Bits
 from links.coding.ldpc import _layers
-from links.coding.ldpc._lanes import WIDTH
 from links.coding.ldpc.graphs import Graph, nr_graph, wifi_graph
+from links.kernels.lanes import WIDTH
 from links.keys import whole
 
 ITERATIONS = 20

@@ -176,23 +176,25 @@ class Interleaved:
         return self.path.open("rb")
 
     def _read(self, start: int, count: int) -> NDArray:
-        raw = bytearray()
+        raw, done = np.empty(count * self._stride, np.uint8), 0
         with self._open() as file:
-            for number in range(int(np.searchsorted(self._starts, start, "right")) - 1, len(self.extents)):
+            for number in range(int(self._starts.searchsorted(start, "right")) - 1, len(self.extents)):
                 offset, length = self.extents[number]
                 skip = max(start - int(self._starts[number]), 0) * self._stride
                 file.seek(offset + skip)
-                raw += file.read(min(length - skip, count * self._stride - len(raw)))
-                if len(raw) == count * self._stride:
+                done += file.readinto(raw[done : done + length - skip].data)
+                if done == raw.size:
                     break
-        if len(raw) < count * self._stride:
+        if done < raw.size:
             raise InputError(f"{self.path}: the samples are cut short. Copy the file again.")
         if self.is_24_bit:
-            raw = bytearray(np.pad(np.frombuffer(raw, "u1").reshape(-1, 3), ((0, 0), (1, 0))).tobytes())
-        stored = np.frombuffer(raw, self.dtype).reshape(-1, self.channels, 1 + self.is_complex)
+            raw = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0))).ravel()
+        stored = raw.view(self.dtype).reshape(-1, self.channels, 1 + self.is_complex)
         wide = self.dtype.itemsize > 2 and (self.zero != 0 or self.dtype.itemsize > 4)
         with np.errstate(all="ignore"):
-            values: NDArray = stored[:, self.channel].astype(np.float64 if wide else np.float32)
+            values: NDArray = np.ascontiguousarray(
+                stored[:, self.channel], np.float64 if wide else np.float32
+            )
             if self.zero:
                 values -= self.zero
             if self.scale != 1:
@@ -302,9 +304,9 @@ class Recording:
         """Samples as complex64 or float32, to the end at most."""
         left = max(self.count - start, 0)
         samples = self.store.read(start, left if count is None else min(count, left))
-        if not (finite := np.isfinite(samples)).all():
+        if not np.isfinite(np.ascontiguousarray(samples).view(samples.real.dtype)).all():
             raise InputError(
-                f"{self.name}: sample {start + int(finite.argmin())} is NaN or infinite. "
+                f"{self.name}: sample {start + int(np.isfinite(samples).argmin())} is NaN or infinite. "
                 "Cut it out, or check that the format is right."
             )
         return samples
@@ -324,7 +326,8 @@ class Recording:
     @cached_property
     def mean_power(self) -> float:
         """Mean of |x|² over the whole recording."""
-        squares = (np.square(block.view(np.float32), dtype=float).sum() for block in self.blocks())
+        rails = (block.view(np.float32) for block in self.blocks())
+        squares = (np.einsum("n,n", own, own, dtype=float) for own in rails)
         return float(sum(squares)) / self.count
 
 

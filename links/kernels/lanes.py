@@ -1,7 +1,7 @@
 """Sixteen float32 as one value of a kernel.
 
-numba vectorises only long loops over few arrays, and a layer of checks is neither. These are LLVM's portable vector
-instructions, which compile for any processor.
+numba vectorises only long loops over few arrays, and a decoder's layer of checks is neither. These are LLVM's
+portable vector instructions, which compile for any processor.
 """
 
 from collections.abc import Callable
@@ -87,6 +87,21 @@ def if_opposed(typing: Any, value: Any, other: Any, then: Any) -> Any:
         return builder.select(opposed, args[2], args[0])
 
     return _LANES(_LANES, _LANES, _LANES), build
+
+
+@intrinsic
+def pair_sums(typing: Any, value: Any) -> Any:
+    """The sum of the even lanes, and that of the odd ones."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        own, word = args[0], ir.IntType(32)
+        while (half := own.type.count // 2) > 1:
+            picks = (ir.VectorType(word, half)(list(range(first, first + half))) for first in (0, half))
+            own = builder.fadd(*(builder.shuffle_vector(own, own, part) for part in picks))
+        sums = [builder.extract_element(own, word(n)) for n in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(types.float32, 2)(_LANES), build
 
 
 def _binary(emit: Callable[[Any, Any, Any], Any], lanes: Any = _FLOATS) -> Any:

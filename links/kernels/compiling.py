@@ -65,7 +65,7 @@ def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:
     """Kernels are cached beside the source, or in the user's cache folder. With neither, they compile every time."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled = njit(nogil=True, error_model="numpy", **options)(function)
+        compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
         with contextlib.suppress(RuntimeError):
             compiled._cache = _Cache(function)
         return compiled
@@ -74,4 +74,6 @@ def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:
 
 
 kernel = compiler(fastmath=True)
+bare_kernel = compiler(fastmath=True, _nrt=False)
+"""One that makes no array and returns none. It counts no references, so it compiles faster and slices for free."""
 inline = njit(inline="always", fastmath=True, error_model="numpy")
