@@ -12,7 +12,7 @@ from numpy import float32 as f32
 from numpy import int32 as i32
 from numpy.typing import NDArray
 
-from links.kernels import inline, kernel
+from links.kernels import bare_kernel, inline
 
 _TAN_EIGHTH = f32(math.tan(math.pi / 8))
 # Rounding must not let a symbol error slip under the APD's threshold.
@@ -57,7 +57,7 @@ def _slice_psk(x: Any, y: Any) -> Any:
     )
 
 
-@kernel
+@bare_kernel
 def count_qam(labels: NDArray, noise: NDArray, bits: int, half_distance: float) -> tuple[int, int, int]:
     """Map, disturb and decide square QAM: bit errors, symbol errors and noise samples beyond h."""
     side = i32(1 << (bits // 2))
@@ -76,7 +76,7 @@ def count_qam(labels: NDArray, noise: NDArray, bits: int, half_distance: float) 
     return int(bit_errors), int(symbol_errors), int(beyond)
 
 
-@kernel
+@bare_kernel
 def count_psk(labels: NDArray, noise: NDArray, bits: int, half_distance: float) -> tuple[int, int, int]:
     """The same for PSK, in a frame turned by half a sector so that the axes are boundaries."""
     half_sector = math.pi / (1 << bits)
@@ -101,7 +101,17 @@ def count_psk(labels: NDArray, noise: NDArray, bits: int, half_distance: float) 
     return int(bit_errors), int(symbol_errors), int(beyond)
 
 
-@kernel
+@bare_kernel
+def count_bpsk(labels: NDArray, noise: NDArray, bits: int, half_distance: float) -> tuple[int, int, int]:
+    errors = beyond = i32(0)
+    for n in range(labels.size):
+        x, y = noise[2 * n], noise[2 * n + 1]
+        errors = i32(errors + i32((x if labels[n] & 1 else -x) > f32(1)))
+        beyond = i32(beyond + i32(x * x + y * y > f32(_JUST_BELOW)))
+    return int(errors), int(errors), int(beyond)
+
+
+@bare_kernel
 def decide_qam(received: NDArray, bits: int, half_distance: float, labels: NDArray) -> None:
     side = 1 << (bits // 2)
     scale, middle, top = f32(0.5 / half_distance), f32(side / 2), f32(side - 1)
@@ -110,7 +120,7 @@ def decide_qam(received: NDArray, bits: int, half_distance: float, labels: NDArr
         labels[n] = got_i * side + _slice_axis(middle + received[2 * n + 1] * scale, top)
 
 
-@kernel
+@bare_kernel
 def decide_psk(received: NDArray, bits: int, half_distance: float, labels: NDArray) -> None:
     half_sector = math.pi / (1 << bits)
     cos1, sin1 = f32(math.cos(half_sector)), f32(math.sin(half_sector))

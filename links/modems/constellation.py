@@ -91,5 +91,6 @@ class Constellation:
         added = np.ascontiguousarray(noise, np.complex64).ravel()
         if sent.size != added.size or sent.size > _MOST_PER_CALL:
             raise ValueError(f"labels and noise must have one length, of at most {_MOST_PER_CALL}")
-        count = _slicers.count_qam if self.is_square else _slicers.count_psk
+        by_angle = _slicers.count_bpsk if self.bits_per_symbol == 1 else _slicers.count_psk
+        count = _slicers.count_qam if self.is_square else by_angle
         return Errors(*count(sent, added.view(np.float32), self.bits_per_symbol, self.half_distance))

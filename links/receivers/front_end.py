@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from links.kernels import bare_kernel
+
 
 @dataclass(frozen=True)
 class FrontEnd:
@@ -40,12 +42,38 @@ class FrontEnd:
                 np.floor(rails, out=rails)
                 rails += 0.5
                 rails *= step
-        if self.blank_db is None and self.clip_db is None:
-            return out
-        size = np.abs(out)
-        if self.blank_db is not None:
-            out[size > rms * 10 ** (self.blank_db / 20)] = 0
-        if self.clip_db is not None:
-            top = rms * 10 ** (self.clip_db / 20)
-            out *= top / np.maximum(size, top)
+        if self.blank_db is not None or self.clip_db is not None:
+            blank, clip = (
+                1e30 if own is None else rms * 10 ** (own / 20) for own in (self.blank_db, self.clip_db)
+            )
+            _limit(out.reshape(-1).view(np.float32), np.float32(blank), np.float32(clip))
         return out
+
+
+def shrinking(signal: NDArray, given: NDArray, passed: NDArray) -> float:
+    """The mean of |passed| / |given|, weighted by the signal's power. All are complex64, of one shape (n,)."""
+    return _shrinking(*(own.view(np.float32) for own in (signal, given, passed)))
+
+
+@bare_kernel
+def _limit(flat: NDArray, blank: np.float32, clip: np.float32) -> None:
+    for n in range(flat.size // 2):
+        size = np.sqrt(flat[2 * n] * flat[2 * n] + flat[2 * n + 1] * flat[2 * n + 1])
+        gain = np.float32(0) if size > blank else clip / size if size > clip else np.float32(1)
+        flat[2 * n] *= gain
+        flat[2 * n + 1] *= gain
+
+
+@bare_kernel
+def _shrinking(signal: NDArray, given: NDArray, passed: NDArray) -> float:
+    kept = total = 0.0
+    for first in range(0, signal.size, 4096):
+        s, a, b = signal[first : first + 4096], given[first:], passed[first:]
+        own_kept = own_total = np.float32(0)
+        for n in range(s.size // 2):
+            weight = s[2 * n] * s[2 * n] + s[2 * n + 1] * s[2 * n + 1]
+            before = a[2 * n] * a[2 * n] + a[2 * n + 1] * a[2 * n + 1] + np.float32(1e-30)
+            own_kept += weight * np.sqrt((b[2 * n] * b[2 * n] + b[2 * n + 1] * b[2 * n + 1]) / before)
+            own_total += weight
+        kept, total = kept + own_kept, total + own_total
+    return kept / total

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from links.kernels import kernel
+from links.kernels import bare_kernel
 from links.receivers.decoders import EqualisedBlock
 from links.receivers.ideal import IdealReceiver
 from links.receivers.victim import BlockErrors, Decisions, KnownNoise, Samples, Transmission
@@ -17,6 +17,10 @@ class LinearReceiver(IdealReceiver):
     @property
     def notes(self) -> list[str]:
         return [*self._gain_steps, *super().notes]
+
+    @property
+    def ignores_quadrature(self) -> bool:
+        return self.link.constellation.name == "bpsk" and self.is_plain and self.coded is None
 
     def equalise(
         self, labels: NDArray, noise: Samples, sent: Transmission, known: KnownNoise
@@ -33,21 +37,21 @@ class LinearReceiver(IdealReceiver):
 
     def _divided(self, labels: NDArray, noise: Samples, sent: Transmission) -> EqualisedBlock:
         if self.reception.channel is None:
-            return EqualisedBlock(noise, signal_power=_power(labels, self._points) if sent.audited else None)
+            return EqualisedBlock(noise, signal_power=self._power(labels) if sent.audited else None)
         gains = self._channel_gains(noise.size, sent.seed)
         powers, power = np.abs(gains) ** 2, None
         if sent.audited or self.fade_samples:  # few blocks would hold too few fades
-            power = _power(labels if sent.audited else labels[:_GLANCE], self._points) * float(powers.mean())
+            power = self._power(labels if sent.audited else labels[:_GLANCE]) * float(powers.mean())
         return EqualisedBlock(noise / gains, powers, signal_power=power)
 
+    def _power(self, labels: NDArray) -> float:
+        """The mean power of the points that the labels pick."""
+        return _summed(labels, np.abs(self.link.constellation.points) ** 2) / labels.size
 
-@kernel
-def _power(labels: NDArray, points: NDArray) -> float:
-    """The mean power of the points that the labels pick."""
-    counts = np.zeros(points.size, np.int64)
-    for label in labels:
-        counts[label & (points.size - 1)] += 1
+
+@bare_kernel
+def _summed(labels: NDArray, powers: NDArray) -> float:
     total = 0.0
-    for n in range(points.size):
-        total += counts[n] * (points[n].real ** 2 + points[n].imag ** 2)
-    return total / labels.size
+    for n in range(labels.size):
+        total += powers[np.uint64(labels[n] & (powers.size - 1))]
+    return total

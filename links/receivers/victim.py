@@ -207,6 +207,10 @@ class Victim(Protocol):
 class LinearVictim(Protocol):
     """A `Victim` with a shortcut: the noise alone goes through `decisions`, and meets the symbols there."""
 
+    @property
+    def ignores_quadrature(self) -> bool:
+        """Whether the noise's real part alone decides its errors."""
+
     def count_decisions(self, noise: Samples, sent: Transmission, known: KnownNoise) -> BlockErrors: ...
 
     def observe_decisions(self, noise: Samples, sent: Transmission) -> Decisions: ...

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from links.receivers.base import SURROUNDINGS, mean_power, random_labels
 from links.receivers.decoders import EqualisedBlock
+from links.receivers.front_end import shrinking
 from links.receivers.ideal import IdealReceiver
 from links.receivers.victim import KnownNoise, Samples, Seed, Transmission
 
@@ -125,8 +126,9 @@ class WaveformReceiver(IdealReceiver):
         unrounded = dataclasses.replace(front_end, adc_bits=None).apply(
             summed, power
         )  # rounding is no shrinking
-        weights = np.abs(signal) ** 2
-        shrink = np.sum(weights * np.abs(unrounded) / np.maximum(np.abs(summed), 1e-20)) / weights.sum()
+        shrink = shrinking(
+            np.ascontiguousarray(signal, np.complex64), summed.astype(np.complex64, copy=False), unrounded
+        )
         output = unrounded if front_end.adc_bits is None else front_end.apply(summed, power)
         return output, max(float(shrink), 1e-6)
 

@@ -16,7 +16,7 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from sigsim.kernels.maths import cos_sin, inline, kernel, log
+from sigsim.kernels.maths import bare_kernel, cos_sin, inline, kernel, log
 
 
 def derive(*parts: object) -> int:
@@ -68,6 +68,19 @@ def add_gaussian(out: NDArray, key: int, start: int, power: float) -> None:
         size = np.sqrt(unit) * scale
         flat[2 * n] += size * cosine
         flat[2 * n + 1] += size * sine
+
+
+@bare_kernel
+def add_paired_gaussian(first: NDArray, second: NDArray, key: int, power: float) -> None:
+    """Add the same samples to two arrays, the second turned by a right angle, so that their I are independent."""
+    one, other, scale = first.view(np.float32), second.view(np.float32), f32(math.sqrt(power))
+    for n in range(first.size):
+        unit, cosine, sine = polar(word(key, n))
+        size = np.sqrt(unit) * scale
+        one[2 * n] += size * cosine
+        one[2 * n + 1] += size * sine
+        other[2 * n] += size * sine
+        other[2 * n + 1] -= size * cosine
 
 
 @kernel

@@ -18,7 +18,7 @@ from links.receivers.victim import (
     Samples,
     Transmission,
 )
-from sigsim.kernels.random import Streams, add_gaussian, derive
+from sigsim.kernels.random import Streams, add_gaussian, add_paired_gaussian, derive
 from sigsim.noise.placement import Placed
 from sigsim.simulation.counting.counts import FIRST_SOURCE, GAUSSIAN, SIGNAL, Counts, Rate, Tally
 from sigsim.simulation.counting.knowledge import known_noise
@@ -176,7 +176,11 @@ class Chain:
         """In place. White noise is as white after the receiver as before it."""
         if self.scene.gaussian:
             own = np.zeros_like(decisions) if block.audited else decisions
-            add_gaussian(own, derive(block.seed, 0), 0, self.scene.gaussian)
+            key, pairs = derive(block.seed, 0), own.size // 2 * self.plan.pairs_gaussian
+            if pairs:
+                add_paired_gaussian(own[:pairs], own[pairs:], key, self.scene.gaussian)
+            if own.size > 2 * pairs:
+                add_gaussian(own[2 * pairs :], key, pairs, self.scene.gaussian)
             if block.audited:
                 energies[GAUSSIAN] = energy(own)
                 decisions += own

@@ -1,5 +1,6 @@
 """What a round returns: sums that add."""
 
+import operator
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -25,11 +26,14 @@ class Tally:
     @classmethod
     def of(cls, amounts: ArrayLike, sizes: ArrayLike) -> "Tally":
         a, n = np.asarray(amounts, float), np.asarray(sizes, float)
-        sums = (a.sum(), n.sum(), (a * a).sum(), (a * n).sum(), (n * n).sum())
-        return cls(a.size, int(np.count_nonzero(a)), *map(float, sums))
+        return cls(
+            a.size, int(np.count_nonzero(a)), *np.array([a, n, a * a, a * n, n * n]).sum(axis=1).tolist()
+        )
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        if not (self.units and other.units):
+            return self if self.units else other
+        return Tally(*map(operator.add, vars(self).values(), vars(other).values()))
 
     @property
     def rate(self) -> float:
@@ -65,6 +69,8 @@ class Rate:
         )
 
     def __add__(self, other: "Rate") -> "Rate":
+        if not other.by_block.units:
+            return self
         return Rate(self.by_block + other.by_block, self.by_pass + other.by_pass)
 
     @property

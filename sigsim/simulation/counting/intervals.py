@@ -44,7 +44,7 @@ def error_interval(plan: Plan, counts: Counts, name: str, confidence: float = 0.
     errors = counts.rate_named(name)
     if plan.goal.is_audio:
         return rate_interval(errors.independent, unseen_noise(plan, counts, name), 0.0, confidence, math.inf)
-    least = errors.amount * (1 - errors.rate)
+    least = errors.amount * (1 - errors.rate) * (1 + (name == "beyond" and plan.pairs_gaussian))
     if plan.estimator:
         least = (_TABLE_ERROR * errors.amount) ** 2
     elif errors.rate > 0.9:  # nearly every packet is lost, and a few might not have been
@@ -72,6 +72,7 @@ def unseen_burst(plan: Plan, counts: Counts, name: str) -> float:
     burst = 0.0 if plan.estimator else _DECODER_BURST if plan.frame.packets and name == "errors" else 1.0
     if plan.estimator and plan.estimator.by_power:
         return burst
+    burst *= 1 + (name == "beyond" and plan.pairs_gaussian)
 
     def wiped(span: float, expected: float) -> float:
         """Less where so few are expected that they cannot matter, or so many that their range is known."""

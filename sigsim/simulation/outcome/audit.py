@@ -120,7 +120,9 @@ def _levels(plan: Plan, counts: Counts) -> Iterator[_Level]:
     if (signal := counts.levels[SIGNAL].by_block).size:
         yield _signal(plan, signal)
     if (noise := counts.levels[GAUSSIAN].by_block).size:
-        yield _Level(" with ".join(gaussian), sum(gaussian.values()), noise, 1 / noise.size)
+        yield _Level(
+            " with ".join(gaussian), sum(gaussian.values()), noise, (1 + plan.pairs_gaussian) / noise.size
+        )
     # Far below h, a source may be no more than what leaks through the filters.
     negligible = 1e-6 * harmful_amplitude(plan.link) ** 2
     for source, measured in zip(plan.sources, counts.levels[FIRST_SOURCE:], strict=True):

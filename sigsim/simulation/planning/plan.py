@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from aggregation import Field, Loss
 from links.modems.link import AnyLink, Differential
 from links.modems.sampled import constellation_of, processing_gain
-from links.receivers.victim import Frame, Victim
+from links.receivers.victim import Frame, LinearVictim, Victim
 from sigsim import units
 from sigsim.kernels.random import derive
 from sigsim.levels.level import Level, SignalLevel
@@ -189,6 +190,11 @@ class Plan:
     def has_apd(self) -> bool:
         """Whether the decisions are those of a slicer, whose errors the noise's APD tells of."""
         return constellation_of(self.link) is not None and not isinstance(self.link, Differential)
+
+    @cached_property
+    def pairs_gaussian(self) -> bool:
+        """Whether each Gaussian sample serves two decisions: one feels its I, and the other its Q."""
+        return isinstance(self.victim, LinearVictim) and self.victim.ignores_quadrature
 
     @property
     def sir_db(self) -> dict[str, float | None]:
