@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
@@ -19,6 +18,7 @@ from links.kernels.lanes import WIDTH
 from links.kernels.phasors import RUN, gather, new_rows, read, scatter, spread, turned, write, zero
 
 MOST_ROWS = 1 << 14
+_FEWEST = 4  # frames that are worth sixteen lanes
 
 
 class Steps(NamedTuple):
@@ -47,6 +47,13 @@ def steps(size: int) -> Steps:
     order = np.argsort(listed[:, 0], kind="stable")
     factors = np.concatenate(twiddles)[order].astype(np.complex64)
     return Steps(listed[order].ravel(), factors.ravel(), half, np.argsort(turns))
+
+
+def windows(samples: NDArray, starts: NDArray, length: int) -> NDArray:
+    """Copies of so many samples from each start, of a contiguous array taken as one row. Shape (starts, length)."""
+    return np.ndarray(
+        (samples.size - length + 1, length), samples.dtype, samples, 0, (samples.itemsize,) * 2
+    )[starts]
 
 
 class Stages(NamedTuple):
@@ -107,15 +114,11 @@ class Transform:
 
     def _at(self, samples: NDArray, starts: NDArray) -> NDArray[np.complex64]:
         flat, each = np.ascontiguousarray(samples, np.complex64).ravel(), self._outputs.size
-        if self._stages and starts.size * (1 + 8192 // self._size) >= WIDTH:
+        if self._stages and starts.size >= _FEWEST:
             out = np.empty(starts.size * each, np.complex64)
             self._stages.run(flat, starts, out, np.arange(0, out.size, each))
             return out.reshape(-1, each)
-        frames = (
-            sliding_window_view(flat, self._inputs.size)[starts]
-            if starts.size
-            else np.zeros((0, 1), flat.dtype)
-        )
+        frames = windows(flat, starts, self._inputs.size) if starts.size else np.zeros((0, 1), flat.dtype)
         if not self._is_filled or not starts.size:
             given, frames = frames, np.zeros((starts.size, self._size), np.complex64)
             frames[:, self._inputs] = given

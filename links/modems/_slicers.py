@@ -112,6 +112,14 @@ def count_bpsk(labels: NDArray, noise: NDArray, bits: int, half_distance: float)
 
 
 @bare_kernel
+def count_beyond(noise: NDArray, half_distance: float) -> int:
+    threshold, beyond = f32(half_distance**2 * _JUST_BELOW), 0
+    for n in range(noise.size // 2):
+        beyond += noise[2 * n] * noise[2 * n] + noise[2 * n + 1] * noise[2 * n + 1] > threshold
+    return beyond
+
+
+@bare_kernel
 def decide_qam(received: NDArray, bits: int, half_distance: float, labels: NDArray) -> None:
     side = 1 << (bits // 2)
     scale, middle, top = f32(0.5 / half_distance), f32(side / 2), f32(side - 1)

@@ -79,8 +79,10 @@ class Constellation:
 
     def compare(self, labels: NDArray, received: NDArray, noise: ArrayLike) -> Errors:
         """Count errors in symbols that were received some other way. `noise` serves only the exceedances."""
-        wrong, beyond = self.decide(received) ^ labels, np.abs(noise) > self.half_distance * (1 - 5e-6)
-        return Errors(int(np.bitwise_count(wrong).sum()), int(np.count_nonzero(wrong)), int(beyond.sum()))
+        wrong = self.decide(received) ^ labels
+        rails = np.ascontiguousarray(noise, np.complex64).ravel().view(np.float32)
+        beyond = _slicers.count_beyond(rails, self.half_distance)
+        return Errors(int(np.bitwise_count(wrong).sum()), int(np.count_nonzero(wrong)), beyond)
 
     def count_errors(self, labels: ArrayLike, noise: ArrayLike) -> Errors:
         """Map the labels, add the noise, decide and count, in one pass. Both have shape (n,).

@@ -187,7 +187,7 @@ class IdealReceiver(Receiver, ABC):
         if block.received is None:
             raw = constellation.count_errors(labels, block.noise)
         else:
-            raw = constellation.compare(labels % self._points.size, block.received, block.noise)
+            raw = constellation.compare(labels & (self._points.size - 1), block.received, block.noise)
         if bits is None or self.coded is None:
             return BlockErrors(raw, None, block.signal_power)
         if block.received is None:

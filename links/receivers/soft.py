@@ -25,7 +25,9 @@ def soft_bits(
     if weights.size not in (1, values.size):
         raise ValueError("noise_power must be one number, or one for each received value")
     soft = np.empty((values.size, constellation.bits_per_symbol), f32)
-    if constellation.is_square:
+    if constellation.name == "bpsk":
+        np.multiply(np.clip(values.real, -_FARTHEST, _FARTHEST), 4 * weights, out=soft[:, 0])
+    elif constellation.is_square:
         _square(values.view(f32), constellation.half_distance, weights, soft)
     else:
         _search(values.view(f32), constellation.points.astype(np.complex64).view(f32), weights, soft)

@@ -66,7 +66,9 @@ class WaveformReceiver(IdealReceiver):
             waveform, shrink = self._through_tuner(signal, noise, sent), 1.0
         else:
             waveform, shrink = self._through_front_end(signal, noise)
-        received, alone = self.decisions(waveform) / np.float32(shrink), self.decisions(noise)
+        received, alone = self.decisions(waveform), self.decisions(noise)
+        if shrink != 1:
+            received = received * np.float32(1 / shrink)
         power = self._signal_power([signal], labels, gains) if sent.audited else None
         if gains is None:
             return EqualisedBlock(alone, None, received, waveform, power)

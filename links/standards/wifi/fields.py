@@ -11,7 +11,7 @@ from links.coding.code import Bits
 from links.coding.convolutional import Trellis, puncturing
 from links.coding.interleavers import block_order
 from links.modems.constellation import Constellation
-from links.standards.wifi.scrambler import sequence, state_after
+from links.standards.wifi.scrambler import sequence
 
 SERVICE, _TAIL = 16, 6
 SEED = 0b1011101
@@ -62,6 +62,7 @@ def _trellis(mode: Mode, rows: int, end: int) -> Trellis:
 
 
 SIGNAL = _trellis(MODES[6e6], 1, 24)
+_continued = lru_cache(16)(sequence)
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class DataCode:
     def data_bits(self) -> int:
         return 8 * self.packet_bytes
 
-    @property
+    @cached_property
     def rows(self) -> int:
         """OFDM symbols in the DATA field."""
         return -(-self._end // self.mode.row_bits)
@@ -117,9 +118,11 @@ class DataCode:
         return self._field(soft)[:, self._psdu] ^ self._sequence[self._psdu]
 
     def decode_unseeded(self, soft: NDArray[np.float32]) -> Bits:
-        """One packet, with the scrambler's state read from SERVICE. (coded_bits,) to (data_bits,)"""
-        field = self._field(soft)[0]
-        return field[self._psdu] ^ sequence(state_after(field[:7]), self._psdu.stop - 7)[SERVICE - 7 :]
+        """As `decode`, with each packet's scrambler state read from its SERVICE. One packet may be one row."""
+        fields = self._field(soft)
+        states, rows = np.unique(np.packbits(fields[:, :7], axis=1).ravel() >> 1, return_inverse=True)
+        fields[:, 7:] ^= np.array([_continued(state, fields.shape[1] - 7) for state in states.tolist()])[rows]
+        return fields[:, self._psdu] if soft.ndim > 1 else fields[0, self._psdu]
 
     def _field(self, soft: NDArray[np.float32]) -> Bits:
         return _trellis(self.mode, self.rows, self._end).decode(-soft if self._inverted else soft)
@@ -141,9 +144,13 @@ class DataCode:
         return sequence(self.seed, self.rows * self.mode.row_bits)
 
 
-def read_signal(soft: NDArray) -> DataCode | None:
-    """The packet that a SIGNAL field announces, if the field is valid. Shape (48,)."""
-    word = int.from_bytes(np.packbits(SIGNAL.decode(soft)[0], bitorder="little").tobytes(), "little")
+def read_signals(soft: NDArray) -> list[DataCode | None]:
+    """The packet that each SIGNAL field announces, if the field is valid. Shape (fields, 48)."""
+    return [_announced(word) for word in (SIGNAL.decode(soft) @ (1 << np.arange(24))).tolist()]
+
+
+@lru_cache(64)
+def _announced(word: int) -> DataCode | None:
     mode = next((mode for mode in MODES.values() if mode.rate_bits == word & 31), None)
     length = word >> 5 & 4095
     return DataCode(mode, length) if mode and length and word.bit_count() % 2 == 0 else None

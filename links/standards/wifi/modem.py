@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links.coding.coded import Acquired
+from links.kernels.fourier import Transform
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter
 from links.standards.wifi.fields import SIGNAL, DataCode
-from links.standards.wifi.layout import DATA, HEAD, OFDM, PILOTS, PREAMBLE, phasors, pilots, spectra
+from links.standards.wifi.layout import DATA, HEAD, OFDM, PREAMBLE, SORTED, pilots, to_data, unit
 from links.standards.wifi.receiver import detections
 
 _NEAR = 32  # samples: a detection this close to a packet's start belongs to that packet
+_TO_SYMBOLS = Transform(64, SORTED, -np.arange(-16, 64), 1 / 8)
 
 
 @dataclass(frozen=True)
@@ -48,20 +50,19 @@ class PacketModem:
         return np.tile(OFDM.symbol_frequencies[DATA], self.code.rows)
 
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        first, rows = self.idle_samples + HEAD, self.code.rows
-        field = samples.reshape(-1, self.frame_samples)[:, first : first + 80 * rows]
-        return spectra(field.reshape(-1, rows, 80)[..., 16:], DATA).ravel()
+        bodies = self.idle_samples + HEAD + 16 + 80 * np.arange(self.code.rows)
+        return to_data.at(samples, np.arange(0, samples.size, self.frame_samples)[:, None] + bodies).ravel()
 
     def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
         data = np.reshape(symbols, (-1, self.code.rows, DATA.size))
         grid = np.empty((len(data), self.code.rows + 1, 52), np.complex64)
-        grid[:, 0, DATA] = 2.0 * SIGNAL.encode(self.code.signal_bits) - 1
-        grid[:, 1:, DATA] = data
-        grid[:, :, PILOTS] = pilots(self.code.rows + 1)
+        grid[:, 0, : DATA.size] = 2.0 * SIGNAL.encode(self.code.signal_bits) - 1
+        grid[:, 1:, : DATA.size] = data
+        grid[:, :, DATA.size :] = pilots(self.code.rows + 1)
         frames = np.zeros((len(data), self.frame_samples), np.complex64)
         packets = frames[:, self.idle_samples : self.frame_samples - self.idle_samples]
         packets[:, : PREAMBLE.size] = PREAMBLE
-        packets[:, PREAMBLE.size :] = OFDM.modulate(grid).reshape(-1, 80 * (self.code.rows + 1))
+        packets[:, PREAMBLE.size :] = _TO_SYMBOLS(grid.reshape(-1, 52)).reshape(-1, 80 * (self.code.rows + 1))
         return frames.ravel()
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
@@ -81,15 +82,16 @@ class AcquiringModem(PacketModem):
         frames = np.asarray(waveform, np.complex64).reshape(-1, self.frame_samples)
         if self.frequency_offset:
             turn = 2 * np.pi * self.frequency_offset / self.sample_rate
-            frames = frames * phasors(turn, np.arange(len(frames)) * self.frame_samples, self.frame_samples)
-        bits = np.zeros((len(frames), self.code.data_bits), np.uint8)
-        found, false = np.zeros(len(frames), bool), 0
-        sent = (self.code.mode.data_rate, self.code.packet_bytes)
+            frames = frames * unit(turn * np.arange(self.frame_samples))
+            frames *= unit(turn * self.frame_samples * np.arange(len(frames))[:, None])
+        found, false, psdus = set[int](), 0, [bytes(self.code.packet_bytes)] * len(frames)
+        sent, size = (self.code.mode.data_rate, self.code.packet_bytes), self.frame_samples
         for start, packet in detections(frames.ravel()):
-            frame, late = divmod(start - self.idle_samples + _NEAR, self.frame_samples)
+            frame, late = divmod(start - self.idle_samples + _NEAR, size)
             if late > 2 * _NEAR or not 0 <= frame < len(frames):
                 false += 1
             elif packet and (packet.data_rate, len(packet.psdu)) == sent:
-                bits[frame] = np.unpackbits(np.frombuffer(packet.psdu, np.uint8), bitorder="little")
-                found[frame] = True
-        return Acquired(bits, int((~found).sum()), false)
+                psdus[frame] = packet.psdu
+                found.add(frame)
+        bits = np.unpackbits(np.frombuffer(b"".join(psdus), np.uint8), bitorder="little")
+        return Acquired(bits.reshape(-1, self.code.data_bits), len(frames) - len(found), false)
