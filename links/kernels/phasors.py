@@ -84,6 +84,18 @@ def write(typing: Any, rows: Any, number: Any, value: Any) -> Any:
 
 
 @intrinsic
+def write_powers(typing: Any, powers: Any, place: Any, value: Any) -> Any:
+    """The squared magnitudes, from a place in a contiguous float32 array on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        squares = (builder.fmul(part, part) for part in _parts(builder, args[2]))
+        builder.store(builder.fadd(*squares), _pointer(context, builder, powers, *args[:2], _FLOATS), align=4)
+        return context.get_dummy_value()
+
+    return types.void(powers, types.int64, _PHASORS), build
+
+
+@intrinsic
 def spread(typing: Any, values: Any, place: Any) -> Any:
     """One element of a contiguous complex64 array, in every lane."""
 

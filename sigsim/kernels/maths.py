@@ -78,3 +78,17 @@ def cycles(frequency: float, index: float, rate: float) -> tuple[int, float]:
     dropped = ((high_f * high_i - product) + high_f * low_i + low_f * high_i) + low_f * low_i
     fraction = (product % rate + dropped) / rate
     return round(product / rate - fraction), fraction
+
+
+@bare_kernel
+def power_sums(flat: NDArray, window: int) -> tuple[float, float, float]:
+    """Over samples whose I and Q alternate, the sums of the power, of its square, and of its window's mean squared."""
+    total = squares = by_window = 0.0
+    for first in range(0, flat.size, 2 * window):
+        part, own = flat[first : first + 2 * window], 0.0
+        for n in range(part.size // 2):
+            x, y = np.float64(part[2 * n]), np.float64(part[2 * n + 1])
+            own += x * x + y * y
+            squares += (x * x + y * y) * (x * x + y * y)
+        total, by_window = total + own, by_window + own * own / (part.size // 2)
+    return total, squares, by_window

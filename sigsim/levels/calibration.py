@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from links.modems.link import AnyLink, felt_cells, row_symbols
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
+from sigsim.kernels.maths import power_sums
 from sigsim.kernels.random import derive
-from sigsim.noise import Band, Carrier, ClassA
+from sigsim.noise import Band, Carrier, ClassA, Playback
 from sigsim.noise.merged import Profile
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import EPOCH, Emitters, Model, StandIn
@@ -158,7 +159,7 @@ class _Pilot:
             passes = max(1, min(_REPLICATES, int(2 * most)))
         rows: list[_Moments] = []
         while True:
-            rows += [self._pass(number) for number in range(len(rows), passes)]
+            rows += self._passes(range(len(rows), passes))
             mean, powers = _Moments(*np.mean(rows, axis=0).tolist()), np.array([row.power for row in rows])
             means = powers.reshape(-1, min(passes, _REPLICATES)).mean(axis=0)
             error = (
@@ -195,36 +196,41 @@ class _Pilot:
     def _in_spread(self, place: NDArray) -> NDArray[np.float64]:
         return self.sampled[0] + self.sampled[1] * place
 
-    def _pass(self, number: int) -> _Moments:
+    def _passes(self, numbers: range) -> list[_Moments]:
+        """They advance together, so that what a source keeps of one stretch serves them all."""
+        looks = [self._look(number) for number in numbers]
+        size, sums = self.link.frame_samples, np.zeros((len(looks), len(_Moments._fields)))
+        frames, step = max(round(self.length / size), 1), max(_BLOCK // size, 1)
+        for first in range(0, frames, step):
+            count = min(step, frames - first) * size
+            for own, (emitter, start, seed) in zip(sums, looks, strict=True):
+                own += np.array(self._moments(emitter, start + first * size, count, seed)) * count
+        return [_Moments(*own) for own in (sums / (frames * size)).tolist()]
+
+    def _look(self, number: int) -> tuple[Emitters, float, int]:
+        """A pass's emitter, start and seed."""
         point = self._point(number)
         place = self._in_spread(point[3 : 3 + self.spread])
         parameters = self.placement.parameters(self.model, place[None]) if self.placement else {}
-        timing = np.zeros((1, 3))
-        start = math.floor(point[0] * self.longest + point[2] * self.length) + round(point[1] * 1024) / 1024
+        timing, start = np.zeros((1, 3)), math.floor(point[0] * self.longest + point[2] * self.length)
+        if isinstance(
+            self.model, Playback
+        ):  # each pass sees the whole loop, so only its place in a frame matters
+            start %= self.link.frame_samples
         if self.model.beats:
             timing[0, 1] = point[-1] if self.placement else 0.0
             start += math.floor(np.random.default_rng(number).random() * EPOCH * self.band.sample_rate)
         emitter = Emitters(np.ones(1), np.zeros(1), timing, parameters)
-        size, extra = self.link.frame_samples, self.profile.frame if self.profile else 0
-        frames, step = max(round(self.length / size), 1), max(_BLOCK // size, 1)
-        sums = np.zeros(len(_Moments._fields))
-        for first in range(0, frames, step):
-            count = min(step, frames - first) * size
-            samples = np.zeros(count + extra, np.complex64)
-            self.model.add(samples, self.band, start + first * size, emitter, derive("pilot", number))
-            if self.profile:
-                self.profile.learn(samples, start + first * size)
-            powers = np.abs(felt_cells(self.link, samples[:count])).astype(float) ** 2
-            edges = np.arange(0, powers.size, _window(self.link))
-            window_square = (
-                np.sum(np.add.reduceat(powers, edges) ** 2 / np.diff(edges, append=powers.size)) / powers.size
-            )
-            before = np.square(samples[:count].view(np.float32), dtype=float).sum() / count
-            moments = (
-                powers.mean(),
-                np.square(powers).mean(),
-                window_square,
-                before,
-            )
-            sums += np.array(moments) * count
-        return _Moments(*(sums / (frames * size)).tolist())
+        return emitter, start + round(point[1] * 1024) / 1024, derive("pilot", number)
+
+    def _moments(self, emitter: Emitters, start: float, count: int, seed: int) -> _Moments:
+        samples = np.zeros(count + (self.profile.frame if self.profile else 0), np.complex64)
+        self.model.add(samples, self.band, start, emitter, seed)
+        if self.profile:
+            self.profile.learn(samples, start)
+        cells = np.ascontiguousarray(felt_cells(self.link, samples[:count]), np.complex64)
+        felt = power_sums(cells.view(np.float32), _window(self.link))
+        return _Moments(
+            *(own / cells.size for own in felt),
+            power_sums(samples[:count].view(np.float32), count)[0] / count,
+        )

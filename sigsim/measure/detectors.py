@@ -43,9 +43,15 @@ class Detectors:
 
     def add(self, samples: NDArray[np.complex64]) -> None:
         """Shape (times, channels), or (times,) for one channel."""
-        flat = np.ascontiguousarray(samples).reshape(len(samples), -1).view(f32)
+        self._add(np.ascontiguousarray(samples).reshape(len(samples), -1).view(f32))
+
+    def add_powers(self, powers: NDArray[np.float32]) -> None:
+        """The same from the squared magnitudes. Shape (times, channels)."""
+        self._add(np.ascontiguousarray(powers))
+
+    def _add(self, flat: NDArray[np.float32]) -> None:
         _detect(flat, self._fast, self._slow, self.count, *self._constants)
-        self.count += len(samples)
+        self.count += len(flat)
 
     def readings(self) -> dict[str, NDArray[np.float64]]:
         """Each detector's reading so far, as an amplitude for each channel. Band E has no quasi-peak."""
@@ -110,11 +116,16 @@ def _detect(
     left = tick - done % tick
     for time in range(flat.shape[0]):
         row = flat[time]
-        # Three short loops, as one with so many arrays would not vectorise.
+        # Short loops, as one with so many arrays would not vectorise.
+        if row.size > channels:
+            for n in range(channels):
+                envelopes[n] = row[2 * n] * row[2 * n] + row[2 * n + 1] * row[2 * n + 1]
+        else:
+            for n in range(channels):
+                envelopes[n] = row[n]
         for n in range(channels):
-            power = row[2 * n] * row[2 * n] + row[2 * n + 1] * row[2 * n + 1]
-            envelopes[n] = np.sqrt(power)
-            power_sums[n] += power
+            power_sums[n] += envelopes[n]
+            envelopes[n] = np.sqrt(envelopes[n])
             envelope_sums[n] += envelopes[n]
         if done + time < 2:
             lasts[:] = before_lasts[:] = envelopes

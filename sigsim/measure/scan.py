@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from links.kernels.fourier import steps, transform
+from links.kernels.lanes import WIDTH
+from links.kernels.phasors import RUN, gather, new_rows, read, spread, write, write_powers
 from sigsim.errors import InputError
-from sigsim.kernels.maths import kernel
+from sigsim.kernels.maths import bare_kernel
 from sigsim.measure.bands import ReceiverBand, band_named
 from sigsim.measure.detectors import Detectors
 from sigsim.measure.receiver import record_notes, usable_span
@@ -58,16 +61,17 @@ def scan(
     rate, (begin, end) = _SIZE * spacing, usable_span(recording, chosen)
     centres = np.rint((frequencies - (recording.frequency or 0)) / spacing).astype(np.int64)
     gains = chosen.gain(fft.fftfreq(_SIZE, 1 / rate)) * (1 if recording.is_complex else math.sqrt(2))
-    groups = [centres[first : first + _GROUP] + size // 2 + _SIZE for first in range(0, centres.size, _GROUP)]
-    banks = [Detectors(chosen, rate, group.size) for group in groups]
+    firsts = np.pad(centres, (0, -centres.size % WIDTH), "edge") + size // 2 + _SIZE // 2
+    groups = [firsts[first : first + _GROUP] for first in range(0, firsts.size, _GROUP)]
+    banks, envelopes = [Detectors(chosen, rate, group.size) for group in groups], _Envelopes(gains)
     for _ in range(math.ceil(1.5 * chosen.settling / (end - begin)) if repeat else 1):
         for spectrum, used in _frames(recording, size, round(begin * rate), round(end * rate)):
             for group, detectors in zip(groups, banks, strict=True):
-                bins = _gather(spectrum, group, gains.astype(np.complex64))
-                detectors.add(fft.ifft(bins, axis=0, norm="forward", overwrite_x=True)[used])
+                detectors.add_powers(envelopes.powers(spectrum, group, used))
     readings = [detectors.readings() for detectors in banks]
     levels = {
-        name: 20 * np.log10(np.maximum(np.concatenate([own[name] for own in readings]), 1e-20))
+        name: 20
+        * np.log10(np.maximum(np.concatenate([own[name] for own in readings])[: centres.size], 1e-20))
         for name in readings[0]
     }
     return Scan(frequencies, levels, chosen.name, tuple(record_notes(end - begin, chosen, repeat)))
@@ -113,11 +117,42 @@ def _frames(recording: Samples, size: int, begin: int, end: int) -> Iterator[tup
         yield spectrum, slice(_LEAD + max(begin - first, 0), _LEAD + min(end - first, _HOP))
 
 
-@kernel
-def _gather(spectrum: NDArray, centres: NDArray, gains: NDArray) -> NDArray:
-    bins = np.empty((_SIZE, centres.size), np.complex64)
-    for row in range(_SIZE):
-        offset, gain, out = row if row < _SIZE // 2 else row - _SIZE, gains[row], bins[row]
-        for n in range(centres.size):
-            out[n] = spectrum[np.uint64(centres[n] + offset)] * gain
-    return bins
+class _Envelopes:
+    """Of many channels, each from its own bins of a spectrum."""
+
+    def __init__(self, gains: NDArray) -> None:
+        self._gains, self._rows = gains.astype(np.complex64), new_rows(_SIZE)
+        self._bins, self._times = (
+            np.arange(-_SIZE // 2, _SIZE // 2) % _SIZE,
+            steps(_SIZE).places[-np.arange(_SIZE)],
+        )
+
+    def powers(self, spectrum: NDArray, firsts: NDArray, used: slice) -> NDArray[np.float32]:
+        """Shape (times, channels). The channels are a multiple of `WIDTH`, and `firsts` their lowest bins."""
+        times = self._times[used]
+        out = np.empty((times.size, firsts.size), np.float32)
+        _powers(spectrum, firsts, self._bins, self._gains, times, out, self._rows, *steps(_SIZE)[:3])
+        return out
+
+
+@bare_kernel
+def _powers(
+    spectrum: NDArray,
+    firsts: NDArray,
+    bins: NDArray,
+    gains: NDArray,
+    times: NDArray,
+    out: NDArray,
+    rows: NDArray,
+    blocks: NDArray,
+    twiddles: NDArray,
+    half: int,
+) -> None:
+    for channel in range(0, firsts.size, WIDTH):
+        for n in range(0, _SIZE, RUN):
+            gather(spectrum, firsts[channel:], n, rows, bins)
+        for n in range(_SIZE):
+            write(rows, n, read(rows, n) * spread(gains, n))
+        transform(rows, blocks, twiddles, half, 1)
+        for n in range(times.size):
+            write_powers(out, n * firsts.size + channel, read(rows, times[n]))

@@ -1,12 +1,13 @@
 """Gaussian noise that stands in for many weak emitters, with their spectrum and their mains rhythm."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
+from links.kernels.fourier import Transform, windows
+from sigsim.kernels.maths import bare_kernel
 from sigsim.kernels.random import add_varying_gaussian
 
 _SLOTS = 1020  # in a mains cycle; a multiple of 6, for every number of mains phases
@@ -31,15 +32,16 @@ class Profile:
         self._frames = np.zeros(slots)
 
     def _slots(self, first: float, count: int) -> NDArray[np.int64]:
-        centres = first + self.frame // 2 * (1 + np.arange(count))
-        return (centres / self._cycle % 1 * self._frames.size).astype(int) % self._frames.size
+        if self._frames.size == 1:
+            return np.zeros(count, np.int64)
+        turns = first / self._cycle % 1 + self.frame // 2 / self._cycle * np.arange(1, count + 1)
+        return (turns * self._frames.size).astype(np.int64) % self._frames.size
 
     def learn(self, samples: NDArray[np.complex64], start: float) -> None:
-        frames = sliding_window_view(samples, self.frame)[:: self.frame // 2]
-        powers = np.abs(fft.fft(frames * self._window)) ** 2
+        frames = windows(samples, np.arange(0, samples.size - self.frame + 1, self.frame // 2), self.frame)
+        frames.view(np.float32)[:] *= self._window.repeat(2)
         slots = self._slots(start, len(frames))
-        runs = np.flatnonzero(np.r_[True, np.diff(slots) != 0])
-        np.add.at(self._powers, slots[runs], np.add.reduceat(powers, runs, dtype=float))
+        _add_powers(self._powers, slots, _transforms(self.frame)[0](frames).view(np.float32))
         self._frames += np.bincount(slots, minlength=self._frames.size)
 
     def finish(self, mean_power: float, mains_phases: int) -> None:
@@ -55,8 +57,43 @@ class Profile:
         count = (skip + out.size - 1) // hop + 2
         spectra = np.zeros((count, self.frame), np.complex64)
         add_varying_gaussian(
-            spectra.ravel(), key, first * self.frame, self._powers[self._slots(first * hop, count)].ravel()
+            spectra.ravel(),
+            key,
+            first * self.frame,
+            self._powers.take(self._slots(first * hop, count), 0).ravel(),
         )
-        frames = fft.ifft(spectra, norm="ortho", overwrite_x=True)
-        frames *= self._window * np.float32(math.sqrt(power))
-        out += (frames[1:, :hop] + frames[:-1, hop:]).ravel()[skip : skip + out.size]
+        frames = _transforms(self.frame)[1](spectra).view(np.float32)
+        _overlap(
+            out.view(np.float32), frames, 2 * skip, self._window.repeat(2) * np.float32(math.sqrt(power))
+        )
+
+
+@lru_cache(maxsize=8)
+def _transforms(size: int) -> tuple[Transform, Transform]:
+    """To the spectrum, and from one with the same power."""
+    return Transform(size), Transform(size, None, -np.arange(size), size**-0.5)
+
+
+@bare_kernel
+def _add_powers(powers: NDArray, slots: NDArray, spectra: NDArray) -> None:
+    for frame in range(slots.size):
+        total, own = powers[slots[frame]], spectra[frame]
+        for n in range(total.size):
+            total[n] += own[2 * n] * own[2 * n] + own[2 * n + 1] * own[2 * n + 1]
+
+
+@bare_kernel
+def _overlap(flat: NDArray, frames: NDArray, skip: int, window: NDArray) -> None:
+    """Add the frames under the window, from `skip` after the middle of the first."""
+    hop, done = window.size // 2, 0
+    for frame in range(frames.shape[0] - 1):
+        part = flat[done : done + hop - skip]
+        early, late, falling, rising = (
+            frames[frame, hop + skip :],
+            frames[frame + 1, skip:],
+            window[hop + skip :],
+            window[skip:],
+        )
+        for n in range(part.size):
+            part[n] += early[n] * falling[n] + late[n] * rising[n]
+        done, skip = done + part.size, 0
