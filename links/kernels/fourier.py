@@ -6,6 +6,7 @@ A block of 4q rows is a polynomial modulo z^4q − r⁴, and a step splits it in
 So each block has one twiddle factor. With `width` rows for each coefficient, so many transforms are interleaved.
 """
 
+import threading
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -56,8 +57,18 @@ def windows(samples: NDArray, starts: NDArray, length: int) -> NDArray:
     )[starts]
 
 
+class _Space(threading.local):
+    """Only the part that is used takes memory."""
+
+    def __init__(self) -> None:
+        self.rows, self.lanes = new_rows(2 * MOST_ROWS), tuple(np.empty((2, WIDTH), np.int64))
+
+
+_space = _Space()
+
+
 class Stages(NamedTuple):
-    """What is done to each frame. It has at least `RUN` inputs and picks."""
+    """What is done to each frame. It has at least `RUN` inputs and picks, and at most `MOST_ROWS` rows."""
 
     size: int
     inputs: NDArray[np.int64]
@@ -72,9 +83,8 @@ class Stages(NamedTuple):
 
     def run(self, samples: NDArray, starts: NDArray, out: NDArray, places: NDArray) -> None:
         """From the frames at `starts` to `places` in `out`. Nothing checks the bounds."""
-        rows, lanes = new_rows(self.size * (self.down + self.up)), np.empty(2 * WIDTH, np.int64)
-        space = rows, rows[2 * WIDTH * self.size * self.down :], lanes, lanes[WIDTH:]
-        _run(samples, starts, out, places, *self[1:], *steps(self.size), *space)
+        mixed = _space.rows[2 * WIDTH * self.size * self.down :]
+        _run(samples, starts, out, places, *self[1:], *steps(self.size), _space.rows, mixed, *_space.lanes)
 
 
 class Transform:

@@ -31,6 +31,10 @@ Lister = Callable[[NDArray, slice], int]
 """Writes the stretches of some emitters into the first rows of an array, and returns their number."""
 
 _MOST_STRETCHES = 4096
+_CALM_TURN, _LONGEST_RUN = (
+    0.01,
+    1024,
+)  # of u and of the frequency in a run, which keeps its phase within 3e-6 turns
 _PHASES = 64
 _KERNEL = lowpass(np.arange(-HALF * _PHASES, HALF * _PHASES + 1) / _PHASES)
 _SLOPE = 0.5 - PASSBAND  # half the width of the kernel's transition
@@ -84,7 +88,7 @@ def add_sweeps(
     """
     step, flat = max(_MOST_STRETCHES // most_each, 1), grid.view(f32)
     stretches = np.empty((min(step, emitters) * most_each, COLUMNS))
-    table, work = np.empty((_PHASES + 1) * 4 * HALF, f32), np.zeros(5 * PAD, f32)
+    table, work = np.empty((_PHASES + 1) * 4 * HALF, f32), np.zeros(4 * PAD + _LONGEST_RUN, f32)
     for first in range(0, emitters, step):
         count = listed(stretches, slice(first, first + step))
         _add(flat, stretches[:count], HALF * is_switched, float(not direct), table, work, _KERNEL)
@@ -134,6 +138,49 @@ def _add_edge(extra: NDArray, time: float, sign: float, frequency: float, table:
             part[k + 2 * PAD] += x * sine + y * cosine
 
 
+@inline
+def _parabola(first: float, middle: float, last: float, length: int) -> tuple[float, float, float]:
+    """The coefficients of 1, t and t² that meet three values, at the ends and the middle of so long a time."""
+    return (
+        first,
+        (4 * middle - 3 * first - last) / length,
+        2 * (first + last - 2 * middle) / (length * length),
+    )
+
+
+@inline
+def _add_calmly(
+    flat: NDArray,
+    length: int,
+    s: NDArray,
+    lead: float,
+    turn: float,
+    seen: float,
+    steady: float,
+    turns: NDArray,
+) -> None:
+    """Samples without an edge, over which the frequency and the weight are as good as parabolas."""
+    v0, v1 = series(s, lead), series(s, lead + length / 2 * s[STEP])
+    v2 = series(s, lead + length * s[STEP])
+    f0, f1, f2 = s[OFFSET] + s[DEVIATION] * v0, s[OFFSET] + s[DEVIATION] * v1, s[OFFSET] + s[DEVIATION] * v2
+    if steady:
+        v0 = v1 = v2 = 1.0
+    a, b, c = _parabola(f0, f1, f2, length)
+    for n in range(length):
+        time = np.float64(np.int32(n))
+        phase = turn + time * (a + time * (b / 2 + time * (c / 3)))
+        turns[n] = phase - np.rint(phase)
+    a, b, c = _parabola(
+        v0 * _gain(f32(seen * f0)), v1 * _gain(f32(seen * f1)), v2 * _gain(f32(seen * f2)), length
+    )
+    real, imag = f32(s[REAL]), f32(s[IMAG])
+    for n in range(length):
+        cosine, sine = cos_sin(turns[n])
+        weight = f32(a) + f32(np.int32(n)) * (f32(b) + f32(np.int32(n)) * f32(c))
+        flat[2 * n] += weight * (cosine * real - sine * imag)
+        flat[2 * n + 1] += weight * (cosine * imag + sine * real)
+
+
 @bare_kernel
 def _add(
     flat: NDArray,
@@ -161,6 +208,7 @@ def _add(
             f32(s[7]), f32(s[8]), f32(s[9]), f32(s[10]), f32(s[11]), f32(s[12]), f32(s[13]),
         )  # fmt: skip
         real, imag, window = f32(s[REAL]), f32(s[IMAG]), 1 - PASSBAND + abs(deviation) * step * PAD
+        calm = int(min(_CALM_TURN / (step * max(abs(deviation), 1.0)), _LONGEST_RUN)) // PAD * PAD
         begin = first_on - reach if first_on > reach else 0
         while begin < first_off + reach and begin < size:
             lead = (begin - centre) * step
@@ -177,6 +225,13 @@ def _add(
                 clear, room = beyond / (2 * abs(deviation) * step + 1e-12), first_off - reach - PAD - begin
                 begin += PAD + int(clear if clear < room else room) // PAD * PAD * (room > 0)
                 continue
+            elif calm >= 2 * PAD:
+                length = min(calm, (first_off - reach - begin) // PAD * PAD, size - begin)
+                if length > PAD:
+                    phase = turn + lead * series(integral, lead)
+                    _add_calmly(flat[2 * begin :], length, s, lead, phase, seen, steady, turns)
+                    begin += length
+                    continue
             for n in range(PAD):
                 u = lead + np.int32(n) * step
                 phase = turn + u * series(integral, u)

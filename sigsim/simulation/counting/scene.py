@@ -87,7 +87,8 @@ def add_source(
         own = placed.emitters
         phases = own.phases
         if not source.model.white:
-            phases = phases + turn + np.r_[0, words(derive(seed, "phases"), phases.size - 1) * 2.0**-64]
+            phases = phases + turn
+            phases[1:] += words(derive(seed, "phases"), phases.size - 1) * 2.0**-64
         emitters = Emitters(own.powers * source.level.scale, phases, own.timing, own.parameters)
     else:
         return
