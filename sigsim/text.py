@@ -98,4 +98,4 @@ def plain(text: str) -> str:
 
 def printable(text: str) -> str:
     """Text without the control characters that would steer a terminal."""
-    return "".join(c if c == "\n" or unicodedata.category(c) not in ("Cc", "Cs") else "\ufffd" for c in text)
+    return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)

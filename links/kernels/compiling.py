@@ -11,6 +11,7 @@ from typing import Any
 
 from numba import njit
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _IMPORT = re.compile(rb"^from ((?:links|sigsim|aggregation)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -52,13 +53,28 @@ def source_stamp(module: str) -> bytes:
     return hashlib.sha256(b"".join(_read(own)[0] for own in sorted(reached))).digest()
 
 
+class _Files(caching.IndexDataCacheFile):
+    """numba lists a file before it writes it, under a number that two processes can both pick."""
+
+    def save(self, key: Any, data: Any) -> None:
+        name = self._data_name(int.from_bytes(hashlib.sha256(repr(key[:2]).encode()).digest()[:6]))
+        self._save_data(name, data)
+        self._save_index(self._load_index() | {key: name})
+
+
 class _Cache(caching.FunctionCache):
     """numba watches only a kernel's own file, but compiles in the callees and constants of other files."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp(), source_stamp(function.__module__)
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
+        self._cache_file = _Files(self._cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Machine code needs only numba's runtime, which loads far sooner than all that it needs to compile."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:

@@ -1,5 +1,7 @@
 """The command line, whose commands import the library only when they run."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -21,6 +23,8 @@ from sigsim.cli import (
     solve,
 )
 from sigsim.cli.common import command
+
+_NEW_OBJECTS = 500_000
 
 app = typer.Typer(
     help="Simulate radio links among real kinds of noise, and test emission limits.",
@@ -54,4 +58,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a terminal that lacks a character shows '?' for it
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # The libraries' objects last to the end, and searching them for cycles would take a fifth of a short run.
+    gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)
     app(prog_name="sigsim")

@@ -50,6 +50,7 @@ def run(
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
+    from sigsim.cli.ahead import compiling_ahead
     from sigsim.report.folder import save_to
 
     scenario = load(file, assignments)
@@ -58,7 +59,10 @@ def run(
         return
     destination = destination_of("run", file, scenario, out, force)
     status, stages = 0, dict[str, float]()
-    with working(destination.folder, None if profile else scheduler, fresh) as options:
+    with (
+        working(destination.folder, None if profile else scheduler, fresh) as options,
+        compiling_ahead(scenario, workers),
+    ):
         try:
             with progress_bar("Simulating") as progress:
                 if profile:

@@ -36,6 +36,7 @@ def solve(
 ) -> None:
     """Find the level at a key that just meets [target], and judge the limit."""
     import sigsim
+    from sigsim.cli.ahead import compiling_ahead
     from sigsim.report import solve_page, tables
     from sigsim.report.folder import LINE, save_to
     from sigsim.solving.solver import check_solvable
@@ -47,7 +48,7 @@ def solve(
         preview(solvable, workers, as_json, runs=4)
         return
     destination = destination_of("solve", file, scenario, out, force)
-    with working(destination.folder, scheduler, fresh) as options:
+    with working(destination.folder, scheduler, fresh) as options, compiling_ahead(scenario, workers):
         with progress_bar("Solving") as progress:
             solution = sigsim.solve(scenario, key, workers=workers, progress=progress, **options)
         report = save_to(solution, destination)

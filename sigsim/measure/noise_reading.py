@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import optimize
 
 from links.modems.filters import Filter
 from sigsim.measure.bands import BANDS, ReceiverBand, nearest_band
@@ -55,6 +54,8 @@ def over_rms_db(detector: str, response: Filter, frequency: float, dwell: float)
 @cache
 def _quasi_peak_db(band: ReceiverBand) -> float:
     """Where the rectifier's mean current equals the discharge, for a Rayleigh envelope and for a steady one."""
+
+    from scipy import optimize
 
     def settled(envelopes: NDArray, weights: NDArray) -> float:
         def surplus(charge: float) -> float:

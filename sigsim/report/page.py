@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.axes import Axes
 
-from sigsim.report.style import literal, new_axes, render
+from sigsim.report.style import lay_out, literal, new_axes, render
 from sigsim.report.tables import Table
 from sigsim.saving.atomic import replacing
 from sigsim.text import printable
@@ -32,6 +32,7 @@ class Picture:
         self.draw(axes)
         if self.point:
             axes.set_title(literal(textwrap.fill(self.point, 80 if self.wide else 50)), fontsize="small")
+        lay_out(axes)
         return axes
 
     @cached_property

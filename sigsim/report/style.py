@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -20,6 +21,11 @@ from sigsim.text import printable
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DPXh*"
 GREY = "#555555"
+_DPI = 150
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": {"Date": None, "Creator": None, "Format": None, "Type": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
 
 
 def new_axes(width: float = 5.2, height: float = 4.0) -> Axes:
@@ -67,14 +73,25 @@ def _any_script() -> Iterator[None]:
             logger.setLevel(level)
 
 
+def lay_out(axes: Axes) -> None:
+    """Once and for all. Otherwise each rendering would draw the figure three more times to find its margins."""
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    with _any_script():
+        add_fallbacks(figure)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+    with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
 def render(axes: Axes, kind: str) -> bytes:
     """The figure as "svg" or "png"."""
     figure, out = axes.figure, io.BytesIO()
     assert isinstance(figure, Figure)
     with _any_script():
         add_fallbacks(figure)
-        blank = {"Date": None, "Creator": None, "Format": None, "Type": None} if kind == "svg" else {}
-        figure.savefig(out, format=kind, dpi=150, metadata=blank)
+        figure.savefig(out, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
     return (
         re.sub(rb"<!DOCTYPE.*?>", b"", out.getvalue(), count=1, flags=re.DOTALL)
         if kind == "svg"

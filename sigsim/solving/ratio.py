@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from scipy import optimize
-
 from sigsim.scenario.settings import Ratio
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.planning.ratios import ratio_db, shortfall_db
@@ -31,6 +29,8 @@ class RatioSearch:
         if safe is None or harsh is None:
             self._reached = safe or harsh or 0.0
             return Found(None, always="fails" if safe is None else "passes")
+        from scipy import optimize
+
         value = float(optimize.brentq(self._shortfall, safe, harsh, xtol=self._tolerance_db))
         if (
             abs(value) < _TIE_DB

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from aggregation.limit_model import laws
 from sigsim import units
@@ -28,6 +27,8 @@ def interference(plan: Plan) -> float:
         return _steady(plan)
     if len(fields) == 1:
         return _steady(plan) + float(_quantiles(fields[0], np.array([probability]))[0])
+    from scipy import optimize
+
     below = _share_below(fields)
     level_db = optimize.brentq(lambda own: below(units.from_db(own)) - probability, -900, 900, xtol=1e-5)
     return _steady(plan) + units.from_db(level_db)
