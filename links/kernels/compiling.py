@@ -1,11 +1,10 @@
 """How loops are compiled, and how their cache knows that it is stale."""
 
-import contextlib
 import hashlib
 import re
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,10 +70,31 @@ class _Cache(caching.FunctionCache):
         self._cache_file = _Files(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Machine code needs only numba's runtime, which loads far sooner than all that it needs to compile."""
-        rtsys.initialize(context)
+        """Without first loading all that numba needs only to compile."""
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
+
+
+class _LateCache(caching.NullCache):
+    """Looks for its folder only when its kernel is first called."""
+
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        self._function, self._allocates = function, allocates
+
+    @cached_property
+    def _found(self) -> Any:
+        try:
+            return _Cache(self._function)
+        except RuntimeError:
+            return caching.NullCache()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if self._allocates:
+            rtsys.initialize(context)
+        return self._found.load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._found.save_overload(signature, compiled)
 
 
 def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:
@@ -82,8 +102,7 @@ def compiler(**options: bool) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(function: Callable[..., Any]) -> Any:
         compiled = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-        with contextlib.suppress(RuntimeError):
-            compiled._cache = _Cache(function)
+        compiled._cache = _LateCache(function, options.get("_nrt", True))
         return compiled
 
     return decorate

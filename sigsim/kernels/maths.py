@@ -64,7 +64,7 @@ def log(value: Any) -> Any:
     return f32(exponent) * f32(math.log(2)) + ratio * (a[0] + z * (a[1] + z * (a[2] + z * a[3])))
 
 
-@compiler(fastmath=False)
+@compiler(fastmath=False, _nrt=False)
 def cycles(frequency: float, index: float, rate: float) -> tuple[int, float]:
     """The whole and fractional turns of frequency·index/rate, the fraction exact however large the rest.
 

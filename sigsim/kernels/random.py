@@ -16,7 +16,7 @@ from numpy import uint32 as u32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from sigsim.kernels.maths import bare_kernel, cos_sin, inline, kernel, log
+from sigsim.kernels.maths import bare_kernel, cos_sin, inline, log
 
 
 def derive(*parts: object) -> int:
@@ -51,19 +51,37 @@ def polar(bits: Any) -> tuple[Any, Any, Any]:
     return abs(log(tail)), cosine, sine
 
 
-@kernel
 def words(key: int, count: int) -> NDArray[np.uint64]:
     out = np.empty(count, np.uint64)
-    for n in range(count):
-        out[n] = word(key, n)
+    _fill(out, key)
     return out
 
 
-@kernel
 def add_gaussian(out: NDArray, key: int, start: int, power: float) -> None:
     """Add white circular Gaussian noise to a complex64 array."""
-    flat, scale = out.view(np.float32), f32(math.sqrt(power))
+    _add(out.view(f32), key, start, float(power))
+
+
+def add_paired_gaussian(first: NDArray, second: NDArray, key: int, power: float) -> None:
+    """Add the same samples to two arrays, the second turned by a right angle, so that their I are independent."""
+    _add_paired(first.view(f32), second.view(f32), key, float(power))
+
+
+def add_varying_gaussian(out: NDArray, key: int, start: int, powers: NDArray) -> None:
+    """`add_gaussian` with a float32 power for each sample."""
+    add_varying(out.view(f32), key, start, powers)
+
+
+@bare_kernel
+def _fill(out: NDArray, key: int) -> None:
     for n in range(out.size):
+        out[n] = word(key, n)
+
+
+@bare_kernel
+def _add(flat: NDArray, key: int, start: int, power: float) -> None:
+    scale = f32(math.sqrt(power))
+    for n in range(flat.size // 2):
         unit, cosine, sine = polar(word(key, start + n))
         size = np.sqrt(unit) * scale
         flat[2 * n] += size * cosine
@@ -71,10 +89,9 @@ def add_gaussian(out: NDArray, key: int, start: int, power: float) -> None:
 
 
 @bare_kernel
-def add_paired_gaussian(first: NDArray, second: NDArray, key: int, power: float) -> None:
-    """Add the same samples to two arrays, the second turned by a right angle, so that their I are independent."""
-    one, other, scale = first.view(np.float32), second.view(np.float32), f32(math.sqrt(power))
-    for n in range(first.size):
+def _add_paired(one: NDArray, other: NDArray, key: int, power: float) -> None:
+    scale = f32(math.sqrt(power))
+    for n in range(one.size // 2):
         unit, cosine, sine = polar(word(key, n))
         size = np.sqrt(unit) * scale
         one[2 * n] += size * cosine
@@ -83,11 +100,10 @@ def add_paired_gaussian(first: NDArray, second: NDArray, key: int, power: float)
         other[2 * n + 1] -= size * cosine
 
 
-@kernel
-def add_varying_gaussian(out: NDArray, key: int, start: int, powers: NDArray) -> None:
-    """The same with a float32 power for each sample."""
-    flat = out.view(np.float32)
-    for n in range(out.size):
+@bare_kernel
+def add_varying(flat: NDArray, key: int, start: int, powers: NDArray) -> None:
+    """For kernels, whose I and Q alternate."""
+    for n in range(flat.size // 2):
         unit, cosine, sine = polar(word(key, start + n))
         size = np.sqrt(unit * powers[n])
         flat[2 * n] += size * cosine

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from links import Constellation
-from sigsim.kernels.maths import kernel
+from sigsim.kernels.maths import bare_kernel
 
 _SHIFT = 17  # of a float32's bits: 64 bins to each doubling of power, at most 0.07 dB wide
 _BINS = 1 << (31 - _SHIFT)
@@ -67,7 +67,7 @@ class Apd:
         return (None if bound is None else bound + over_h), (None if estimate is None else estimate + over_h)
 
 
-@kernel
+@bare_kernel
 def _tally(flat: NDArray, counts: NDArray) -> None:
     for n in range(flat.size // 2):
         power = np.float32(flat[2 * n] * flat[2 * n] + flat[2 * n + 1] * flat[2 * n + 1])

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from links.keys import Key
-from sigsim.kernels.maths import inline, kernel
-from sigsim.kernels.random import add_gaussian, add_varying_gaussian, derive, uniform, word
+from sigsim.kernels.maths import bare_kernel, inline, kernel
+from sigsim.kernels.random import add_gaussian, add_varying, add_varying_gaussian, derive, uniform, word
 from sigsim.noise.grid import PAD, add_filtered
 from sigsim.noise.source import Band, Emitters, Gamma, Mixture, Model, require
 
@@ -90,7 +90,10 @@ class ClassA(Model):
         if self.duration is None:
             # One busy emitter is cheaper by a count for each sample than by its single impulses.
             tile = 1 if index.size == 1 and mean > 4 else _TILE
-            _add_impulses(out, seed, events, first, background, heights, shares, tile, *_table(mean * tile))
+            arrays = out.view(f32), np.empty(_TILE, f32)
+            _add_impulses(
+                *arrays, seed, events, first, background, heights, shares, tile, *_table(mean * tile)
+            )
             return
 
         length = self.duration * band.sample_rate * _CELLS
@@ -126,9 +129,22 @@ def _height(key: int, event: int, heights: NDArray, shares: NDArray) -> float:
     return heights[emitter] if choice - emitter < shares[emitter] else 0.0
 
 
-@kernel
+@inline
+def _below(cdf: NDArray, value: float) -> int:
+    """How many entries are less than the value. numba's own search takes half a second to compile."""
+    low, high = 0, cdf.size
+    while low < high:
+        if cdf[(low + high) // 2] < value:
+            low = (low + high) // 2 + 1
+        else:
+            high = (low + high) // 2
+    return low
+
+
+@bare_kernel
 def _add_impulses(
-    out: NDArray,
+    flat: NDArray,
+    powers: NDArray,
     key: int,
     events: int,
     start: int,
@@ -139,18 +155,22 @@ def _add_impulses(
     fewest: int,
     cdf: NDArray,
 ) -> None:
-    powers = np.empty(_TILE, f32)
-    for number in range(start // _TILE, (start + out.size - 1) // _TILE + 1):
-        own = word(events, number)
-        powers[:] = background
+    """`powers` is space for a tile."""
+    stop = start + flat.size // 2
+    for number in range(start // _TILE, (stop - 1) // _TILE + 1):
+        own, first = word(events, number), number * _TILE
+        for n in range(_TILE):
+            powers[n] = background
         if tile == 1:
             for n in range(_TILE):
-                powers[n] += heights[0] * (fewest + np.searchsorted(cdf, uniform(own, n)))
+                powers[n] += heights[0] * (fewest + _below(cdf, uniform(own, n)))
         else:
-            for event in range(fewest + np.searchsorted(cdf, uniform(own, -1))):
+            for event in range(fewest + _below(cdf, uniform(own, np.int64(-1)))):
                 powers[word(own, 2 * event) % np.uint64(_TILE)] += _height(own, event, heights, shares)
-        begin, end = max(number * _TILE, start), min((number + 1) * _TILE, start + out.size)
-        add_varying_gaussian(out[begin - start : end - start], key, begin, powers[begin - number * _TILE :])
+        begin = first if first > start else start
+        add_varying(
+            flat[2 * (begin - start) : 2 * (first + _TILE - start)], key, begin, powers[begin - first :]
+        )
 
 
 @kernel
@@ -170,7 +190,7 @@ def _burst_powers(
     changes = np.zeros(count + 3, np.int32)
     for number in range((start - math.ceil(length)) // tile, (start + count) // tile + 1):
         own = word(events, number)
-        for event in range(fewest + np.searchsorted(cdf, uniform(own, -1))):
+        for event in range(fewest + _below(cdf, uniform(own, np.int64(-1)))):
             begin = number * tile - start + uniform(own, 2 * event) * tile
             if begin < count and begin + length > 0:
                 height = _height(own, event, heights, shares)

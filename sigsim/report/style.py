@@ -7,11 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
 from numpy.typing import ArrayLike
 
 from sigsim.report.fonts import add_fallbacks
@@ -22,10 +24,12 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "os^DPXh*"
 GREY = "#555555"
 _DPI = 150
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None, "Creator": None, "Format": None, "Type": None}},
     "png": {"pil_kwargs": {"compress_level": 3}},
 }
+_laid_out: WeakSet[Figure] = WeakSet()
 
 
 def new_axes(width: float = 5.2, height: float = 4.0) -> Axes:
@@ -73,16 +77,36 @@ def _any_script() -> Iterator[None]:
             logger.setLevel(level)
 
 
+class _Powers(LogFormatterSciNotation):
+    """As plain text. The parser of mathematics takes longer to set up than a figure takes to draw."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = (
+            super()
+            .__call__(x, pos)
+            .removeprefix("$\\mathdefault{")
+            .removesuffix("}$")
+            .replace("\\times", "×")
+        )
+        return re.sub(r"\^\{(.*?)\}", lambda power: power[1].translate(_RAISED), text)
+
+
 def lay_out(axes: Axes) -> None:
     """Once and for all. Otherwise each rendering would draw the figure three more times to find its margins."""
     figure = axes.figure
     assert isinstance(figure, Figure)
+    for axis in (axes.xaxis, axes.yaxis):
+        if type(axis.get_major_formatter()) is LogFormatterSciNotation:
+            axis.set_major_formatter(_Powers())
+        if type(axis.get_minor_formatter()) is LogFormatterSciNotation:
+            axis.set_minor_formatter(_Powers())
     with _any_script():
         add_fallbacks(figure)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
     with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
+    _laid_out.add(figure)
 
 
 def render(axes: Axes, kind: str) -> bytes:
@@ -90,7 +114,8 @@ def render(axes: Axes, kind: str) -> bytes:
     figure, out = axes.figure, io.BytesIO()
     assert isinstance(figure, Figure)
     with _any_script():
-        add_fallbacks(figure)
+        if figure not in _laid_out:
+            add_fallbacks(figure)
         figure.savefig(out, format=kind, dpi=_DPI, **_OPTIONS.get(kind, {}))
     return (
         re.sub(rb"<!DOCTYPE.*?>", b"", out.getvalue(), count=1, flags=re.DOTALL)

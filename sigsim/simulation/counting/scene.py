@@ -13,7 +13,7 @@ from links import FlatFilter
 from links.modems.link import Estimated, felt_cells
 from links.receivers.victim import Knowledge
 from sigsim.kernels.lattice import ROTATIONS
-from sigsim.kernels.maths import kernel
+from sigsim.kernels.maths import power_sums
 from sigsim.kernels.random import add_gaussian, derive, words
 from sigsim.noise import Band, ClassA
 from sigsim.noise.placement import Placed
@@ -226,15 +226,4 @@ class Scene:
 
 
 def energy(samples: Samples) -> float:
-    return _energy(np.ascontiguousarray(samples, np.complex64).view(np.float32))
-
-
-@kernel
-def _energy(flat: NDArray) -> float:
-    total = 0.0
-    for first in range(0, flat.size, 4096):
-        part, own = flat[first : first + 4096], np.float32(0)
-        for n in range(part.size):
-            own += part[n] * part[n]
-        total += float(own)
-    return total
+    return power_sums(np.ascontiguousarray(samples, np.complex64).view(np.float32), 4096)[0]

@@ -14,7 +14,7 @@ from numpy import float32 as f32
 from numpy.typing import NDArray
 
 from links import Constellation, carrier_ber, gaussian_ber
-from sigsim.kernels.maths import kernel
+from sigsim.kernels.maths import bare_kernel
 from sigsim.noise import ClassA
 from sigsim.noise.placement import Placed
 from sigsim.noise.source import Mixture, Model
@@ -36,7 +36,10 @@ class Table:
     logs: NDArray[np.float32]
 
     def at(self, powers: NDArray) -> NDArray[np.float32]:
-        return np.exp(_look_up(np.asarray(powers, f32), 1 / self.half_distance**2, self.logs))
+        out = np.empty(len(powers), f32)
+        with np.errstate(over="ignore"):
+            _look_up((np.asarray(powers, f32) * f32(self.half_distance**-2)).view(np.int32), self.logs, out)
+        return np.exp(out, out=out)
 
     def summed(self, interference: NDArray[np.complex64]) -> float:
         return float(self.at(interference.real**2 + interference.imag**2).sum(dtype=float))
@@ -134,16 +137,17 @@ def weighted_powers(
     return powers, np.exp((hits * np.log(rates / raised)[:count]).sum(axis=1) + (raised - rates).sum())
 
 
-@kernel
-def _look_up(powers: NDArray, scale: float, logs: NDArray) -> NDArray:
-    out = np.empty(powers.size, f32)
-    for n in range(powers.size):
-        bits = min(
-            max(int(f32(powers[n] * f32(scale)).view(np.int32)), _LOWEST << _SHIFT), _HIGHEST << _SHIFT
+@bare_kernel
+def _look_up(patterns: NDArray, logs: NDArray, out: NDArray) -> None:
+    """From the bits of float32 powers over h²."""
+    for n in range(patterns.size):
+        bits = patterns[n] - (_LOWEST << _SHIFT)
+        bits = (
+            0
+            if bits < 0
+            else bits
+            if bits < (_HIGHEST - _LOWEST) << _SHIFT
+            else (_HIGHEST - _LOWEST) << _SHIFT
         )
-        row, share = (
-            np.uint32((bits >> _SHIFT) - _LOWEST),
-            f32(np.int32(bits & ((1 << _SHIFT) - 1))) * f32(2.0**-_SHIFT),
-        )
+        row, share = np.uint32(bits >> _SHIFT), f32(np.int32(bits & ((1 << _SHIFT) - 1))) * f32(2.0**-_SHIFT)
         out[n] = logs[row] + share * (logs[row + np.uint32(1)] - logs[row])
-    return out
