@@ -24,8 +24,10 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# PART names files of benchmarks/, as in PART="sources startup". ONLY picks among their tests, as in ONLY=pulses.
+PART ?= engine links coding sources everyday receiver startup targets aggregation solve peers
 bench: .venv/.bench
-	$(BIN)/python -m pytest benchmarks -q --benchmark-quiet
+	$(BIN)/python -m pytest -qq --benchmark-quiet -k "$(ONLY)" $(PART:%=benchmarks/test_%.py)
 
 manual: .venv/.test
 	$(BIN)/python -m pytest -q $(PARALLEL) tests/manual/check_manual.py tests/released/check_examples.py

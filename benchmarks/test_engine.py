@@ -1,7 +1,5 @@
 """Whole scenarios, through the engine that `sigsim run` uses."""
 
-import tracemalloc
-
 import commpy
 import numpy as np
 import pytest
@@ -79,31 +77,6 @@ def test_the_real_wifi_receiver_beside_the_ideal_one(race, rate, packet_bytes, c
     title = f"802.11a, {rate} Mbit/s, {packet_bytes} bytes, real receiver"
     real, ideal = race(title, *sides, "bit", 0.25, rounds=3)
     assert ideal.per <= real.per < 0.1
-
-
-def test_a_run_with_ten_times_the_recording(race, remark, tmp_path, monkeypatch):
-    def side(count):
-        path = tmp_path / f"{count}.cf32"
-        sigsim.ClassA(0.01, 0.1).samples(sigsim.Band(0, 1.0), 0, count).tofile(path)
-        source = {"kind": "recording", "path": str(path), "sample_rate": "20 MHz", "sir": 10}
-        scenario = tables({"modulation": "qpsk"}, 10, 1e6, it=source)
-
-        def call():
-            path.touch()  # so that nothing learnt of it is kept
-            return engine(scenario).call()
-
-        return Side("a tenth of it", call, 1)
-
-    sides, peaks = (side(40_000_000), side(4_000_000)), []
-    long, short = race("A run of 1e6 bits in a recording of 4e7 samples", *sides, "job", 0.5, rounds=3)
-    monkeypatch.setattr("sigsim.kernels.memory._RESERVE", 0)
-    for own in sides:
-        tracemalloc.start()
-        own.call()
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    remark(f"That run allocates {peaks[0] / peaks[1]:.2f} times the memory (target: 1.2).")
-    assert long.ber_low < short.ber_high and short.ber_low < long.ber_high
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import subprocess
 import sys
 
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 
 import sigsim
 from benchmarks.conftest import Side
+from benchmarks.test_startup import WEIGHED, python
 
 
 def test_band_b_scan(race):
@@ -39,27 +39,8 @@ def test_a_2_gb_recording_is_measured_in_under_500_mb(tmp_path, remark):
     with path.open("wb") as file:
         for start in range(0, 250_000_000, 5_000_000):
             source.samples(sigsim.Band(0, 1.0), start, 5_000_000).tofile(file)
-    code = (
-        "import atexit, sigsim.cli\n"
-        "atexit.register(lambda: print([l.split()[1] for l in open('/proc/self/status') if 'VmHWM' in l][0]))\n"
-        "sigsim.cli.main()"
-    )
-    command = [
-        sys.executable,
-        "-c",
-        code,
-        "measure",
-        path,
-        "--rate",
-        "20MHz",
-        "--band",
-        "B",
-        "--out",
-        tmp_path,
-    ]
-    megabytes = (
-        int(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1]) / 1e3
-    )
+    arguments = "measure", path, "--rate", "20MHz", "--band", "B", "--out", tmp_path
+    megabytes = int(python("-c", WEIGHED, *arguments, folder=tmp_path).stderr.split()[-1]) / 1e3
     path.unlink()
     remark(f"A 2 GB recording is measured in {megabytes:.0f} MB (target: under 500).")
     assert megabytes < 500

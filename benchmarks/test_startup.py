@@ -1,12 +1,23 @@
 """Whole commands, from the first second."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 
-from benchmarks.conftest import RELEASE, ROOT, Side
+import pytest
+import tomli_w
 
+import sigsim
+from benchmarks.conftest import RELEASE, ROOT, Side
+from tests.helpers import tables
+
+WEIGHED = """
+import atexit, sys, sigsim.cli
+atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr))
+sigsim.cli.main()
+"""
 TINY = """
 seed = 1
 link = { modulation = "qpsk" }
@@ -66,3 +77,26 @@ def test_help_is_light(remark, tmp_path):
     heavy = [name for name in ("numba", "scipy", "matplotlib") if f" {name}\n" in listed]
     remark(f"`sigsim --help` imports {', '.join(heavy) or 'none of numba, scipy and matplotlib'}.")
     assert not heavy
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+@pytest.mark.parametrize(("megahertz", "bits"), [(20, 1e7), (2.4, 1e8)])
+def test_a_run_with_ten_times_the_recording(race, remark, tmp_path, megahertz, bits):
+    def side(count):
+        sigsim.ClassA(0.01, 0.1).samples(sigsim.Band(0, 1.0), 0, count).tofile(tmp_path / f"{count}.cf32")
+        source = {"kind": "recording", "path": f"{count}.cf32", "sample_rate": megahertz * 1e6, "sir": 10}
+        (tmp_path / f"{count}.toml").write_text(
+            tomli_w.dumps(tables({"modulation": "qpsk"}, 10, bits, it=source))
+        )
+        arguments = "run", f"{count}.toml", "--fresh", "--json", "--workers", 1
+        return Side("a tenth of the recording", lambda: python("-c", WEIGHED, *arguments, folder=tmp_path), 1)
+
+    title = f"`run`, {bits:.0e} bits in 4e7 samples at {megahertz:g} MS/s".replace("e+0", "e")
+    done = race(title, side(40_000_000), side(4_000_000), "job", 0.5, rounds=2, warm_up=False)
+    (tmp_path / "40000000.cf32").unlink()
+    peaks, (long, short) = (
+        [int(own.stderr.split()[-1]) for own in done],
+        (json.loads(own.stdout)["points"][0] for own in done),
+    )
+    remark(f"It takes {peaks[0] / peaks[1]:.2f} times the memory (target: 1.2).")
+    assert long["ber"] == pytest.approx(short["ber"], rel=0.1)

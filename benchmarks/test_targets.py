@@ -1,5 +1,7 @@
 """OFDM, swept sources, placements, and how the cost grows."""
 
+import multiprocessing
+import sys
 import time
 import tracemalloc
 
@@ -140,11 +142,28 @@ def test_a_dense_placement_beside_a_sparse_one(race, name, source):
 
 
 def test_two_workers(race):
-    scenario = tables(OFDM, 20, 3e9, lamp=LAMP | {"sir": 20})
-    two, one = race(
-        "OFDM, Class A, two workers", engine(scenario, 2), engine(scenario), "bit", 1.85, rounds=2
-    )
+    """Two runs that share nothing, each with half of the bits, show what the machine's cores allow."""
+    whole, half = (tables(OFDM, 20, bits, lamp=LAMP | {"sir": 20}) for bits in (8e9, 4e9))
+    two, one = race("OFDM, Class A, two workers", engine(whole, 2), engine(whole), "bit", 1.85, 3, False)
     assert two == one
+    if sys.platform != "linux":
+        return
+
+    def apart():
+        other = multiprocessing.get_context("fork").Process(target=engine(half).call)
+        other.start()
+        engine(half).call()
+        other.join()
+
+    race(
+        "OFDM, Class A, two workers",
+        engine(whole, 2),
+        Side("two separate runs", apart, 8e9),
+        "bit",
+        None,
+        2,
+        False,
+    )
 
 
 def test_the_cost_of_a_task_on_a_cluster(race, remark):

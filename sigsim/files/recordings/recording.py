@@ -182,7 +182,11 @@ class Interleaved:
                 offset, length = self.extents[number]
                 skip = max(start - int(self._starts[number]), 0) * self._stride
                 file.seek(offset + skip)
-                done += file.readinto(raw[done : done + length - skip].data)
+                part = raw[done : done + length - skip]
+                if self.unpack:
+                    found = file.read(part.size)
+                    part[: len(found)] = np.frombuffer(found, np.uint8)
+                done += len(found) if self.unpack else file.readinto(part.data)
                 if done == raw.size:
                     break
         if done < raw.size:

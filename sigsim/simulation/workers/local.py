@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
 
-_ALONE = 0.1  # seconds of work done in this process, which also loads the kernels, before others start
+_ALONE = 0.03  # seconds of work done in this process, which also loads the kernels, before others start
 _inherited: Sequence[object] = ()
 
 
