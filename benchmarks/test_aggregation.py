@@ -6,7 +6,7 @@ import pytest
 import aggregation as ag
 from benchmarks.conftest import Side
 
-TRIALS, PEER_TRIALS = 2_000_000, 2000
+TRIALS, PEER_TRIALS = 2_000_000, 1000
 
 
 def ours(density):

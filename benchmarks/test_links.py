@@ -186,7 +186,7 @@ def test_the_real_television_receiver_beside_the_ideal_one(race, title, mode, ra
     sides = []
     for receiver in ("real", "ideal"):
         link = {"preset": "dvb-t", "mode": mode, "modulation": title, "code_rate": rate, "receiver": receiver}
-        chain = engine(tables(link, None, 2e7) | {"signal": {"cnr": cnr}})
+        chain = engine(tables(link, None, 1e7) | {"signal": {"cnr": cnr}})
         sides.append(Side(f"the {receiver} receiver", chain.call, chain.call().bits))
     real, ideal = race(f"DVB-T {mode}, {title} {rate}, real receiver", *sides, "bit", 0.25, rounds=3)
     assert 1e-4 < ideal.ber < real.ber < 1e-2

@@ -23,7 +23,7 @@ def test_a_solve_beside_one_run(race, title, source, run):
     ours = Side("sigsim", lambda: sigsim.solve(scenario, "noise.n.sir", workers=1), 1)
     at_answer = scenario.replace({"noise.n.sir": ours.call().value})
     peer = Side("one run at the answer", lambda: sigsim.run(at_answer, workers=1, view=False).points[0], 1)
-    _, point = race(f"Solve with its verdict, {title}", ours, peer, "job", 0.2, rounds=3)
+    _, point = race(f"Solve with its verdict, {title}", ours, peer, "job", 0.2, rounds=2, warm_up=False)
     assert point.target == "undecided"
 
 

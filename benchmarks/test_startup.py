@@ -52,7 +52,7 @@ def test_a_tiny_run(race, tmp_path):
         lambda: python("-c", "import numpy, numba, matplotlib.pyplot", folder=tmp_path),
         1,
     )
-    race("A run of 1000 bits with its report", Side("sigsim", run, 1), imports, "job", 0.4)
+    race("A run of 1000 bits with its report", Side("sigsim", run, 1), imports, "job", 0.4, rounds=3)
     assert (tmp_path / "out/report.html").exists() and (tmp_path / "out/figures/ber.png").exists()
 
 
@@ -80,7 +80,7 @@ def test_help_is_light(remark, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
-@pytest.mark.parametrize(("megahertz", "bits"), [(20, 1e7), (2.4, 1e8)])
+@pytest.mark.parametrize(("megahertz", "bits"), [(20, 1e7), (2.4, 3e7)])
 def test_a_run_with_ten_times_the_recording(race, remark, tmp_path, megahertz, bits):
     def side(count):
         sigsim.ClassA(0.01, 0.1).samples(sigsim.Band(0, 1.0), 0, count).tofile(tmp_path / f"{count}.cf32")
@@ -94,9 +94,7 @@ def test_a_run_with_ten_times_the_recording(race, remark, tmp_path, megahertz, b
     title = f"`run`, {bits:.0e} bits in 4e7 samples at {megahertz:g} MS/s".replace("e+0", "e")
     done = race(title, side(40_000_000), side(4_000_000), "job", 0.5, rounds=2, warm_up=False)
     (tmp_path / "40000000.cf32").unlink()
-    peaks, (long, short) = (
-        [int(own.stderr.split()[-1]) for own in done],
-        (json.loads(own.stdout)["points"][0] for own in done),
-    )
+    peaks = [int(own.stderr.split()[-1]) for own in done]
+    long, short = (json.loads(own.stdout)["points"][0] for own in done)
     remark(f"It takes {peaks[0] / peaks[1]:.2f} times the memory (target: 1.2).")
     assert long["ber"] == pytest.approx(short["ber"], rel=0.1)

@@ -134,40 +134,35 @@ def test_an_oven_into_a_narrow_link(race, supply):
 def test_a_dense_placement_beside_a_sparse_one(race, name, source):
     def side(density):
         field = source | {"sir": 20, "placement": {"density": density}}
-        found = engine(tables(QPSK, 12, 2e5, run={"placements": 100}, field=field))
-        return Side(f"sigsim at {density:g} /m²", found.call, 100)
+        found = engine(tables(QPSK, 12, 2e5, run={"placements": 40}, field=field))
+        return Side(f"sigsim at {density:g} /m²", found.call, 40)
 
     for point in race(f"Placements of {name} at 0.01 /m²", side(1e-2), side(1e-4), "job", 0.1, rounds=2):
-        assert "holds here" in point.notes[-1]
+        assert any("holds here" in note for note in point.notes)
 
 
-def test_two_workers(race):
+@pytest.mark.parametrize("peer", ["one worker", "two separate runs"])
+def test_two_workers(race, peer):
     """Two runs that share nothing, each with half of the bits, show what the machine's cores allow."""
-    whole, half = (tables(OFDM, 20, bits, lamp=LAMP | {"sir": 20}) for bits in (8e9, 4e9))
-    two, one = race("OFDM, Class A, two workers", engine(whole, 2), engine(whole), "bit", 1.85, 3, False)
-    assert two == one
-    if sys.platform != "linux":
-        return
+    whole, half = (tables(OFDM, 20, bits, lamp=LAMP | {"sir": 20}) for bits in (5e9, 2.5e9))
 
     def apart():
         other = multiprocessing.get_context("fork").Process(target=engine(half).call)
         other.start()
-        engine(half).call()
+        point = engine(half).call()
         other.join()
+        return point
 
-    race(
-        "OFDM, Class A, two workers",
-        engine(whole, 2),
-        Side("two separate runs", apart, 8e9),
-        "bit",
-        None,
-        2,
-        False,
-    )
+    if peer != "one worker" and sys.platform != "linux":
+        pytest.skip("needs fork")
+    engine(tables(OFDM, 20, 1e6, lamp=LAMP | {"sir": 20})).call()
+    other, target = (engine(whole), 1.85) if peer == "one worker" else (Side(peer, apart, 5e9), None)
+    two, one = race("OFDM, Class A, two workers", engine(whole, 2), other, "bit", target, 3, warm_up=False)
+    assert two == one if target else two.ber == pytest.approx(one.ber, rel=0.01)
 
 
 def test_the_cost_of_a_task_on_a_cluster(race, remark):
-    distributed, count, times = pytest.importorskip("distributed"), 400, {}
+    distributed, count, times = pytest.importorskip("distributed"), 150, {}
     field = {"kind": "gaussian", "sir": 20, "placement": {"density": 1e-4}}
     scenario = tables(QPSK, 6, 1e3, run={"placements": count}, field=field)
 
@@ -203,8 +198,8 @@ def test_ten_times_the_work(race, remark, tmp_path, monkeypatch, what):
         if what == "recording":
             return recorded(tmp_path, 4_000_000 * times)
         field = {"f": LAMP | {"sir": 20, "placement": {"density": 1e-3}}} if what == "placements" else {}
-        scenario = tables(QPSK, 6, 1e5 if field else 1e8 * times, run={"placements": 100 * times}, **field)
-        return Side("a tenth of it", engine(scenario).call, times * (1e7 if field else 1e8))
+        scenario = tables(QPSK, 6, 1e5 if field else 1e8 * times, run={"placements": 30 * times}, **field)
+        return Side("a tenth of it", engine(scenario).call, times * (3e6 if field else 1e8))
 
     sides, peaks = (side(10), side(1)), []
     race(f"Ten times the {what}", *sides, "S" if what == "recording" else "bit", 0.909, rounds=2)

@@ -190,7 +190,7 @@ class IdealReceiver(Receiver, ABC):
             raw = constellation.compare(labels & (self._points.size - 1), block.received, block.noise)
         if bits is None or self.coded is None:
             return BlockErrors(raw, None, block.signal_power)
-        if block.received is None:
+        if block.received is None and not self.finds_packets:
             block = block._replace(received=self._points.take(labels) + block.noise)
         found = self._decode(block, known)
         decoded = packet_errors(self.coded, bits, found)

@@ -66,10 +66,17 @@ class WaveformReceiver(IdealReceiver):
             waveform, shrink = self._through_tuner(signal, noise, sent), 1.0
         else:
             waveform, shrink = self._through_front_end(signal, noise)
-        received, alone = self.decisions(waveform), self.decisions(noise)
+        alone, power = (
+            self.decisions(noise),
+            self._signal_power([signal], labels, gains) if sent.audited else None,
+        )
+        if (
+            self.finds_packets and self.is_plain and not sent.audited
+        ):  # only the raw errors rest on these decisions
+            return EqualisedBlock(alone, None, None, waveform)
+        received = self.decisions(waveform)
         if shrink != 1:
             received = received * np.float32(1 / shrink)
-        power = self._signal_power([signal], labels, gains) if sent.audited else None
         if gains is None:
             return EqualisedBlock(alone, None, received, waveform, power)
         return EqualisedBlock(alone / gains, np.abs(gains) ** 2, received / gains, waveform, power)

@@ -62,9 +62,11 @@ def add_gaussian(out: NDArray, key: int, start: int, power: float) -> None:
     _add(out.view(f32), key, start, float(power))
 
 
-def add_paired_gaussian(first: NDArray, second: NDArray, key: int, power: float) -> None:
-    """Add the same samples to two arrays, the second turned by a right angle, so that their I are independent."""
-    _add_paired(first.view(f32), second.view(f32), key, float(power))
+def paired_gaussian(count: int, key: int, power: float) -> NDArray[np.complex64]:
+    """Such noise, whose second half is its first turned by a right angle. The I of all samples are independent."""
+    halves = np.empty((2, count + count % 2), f32)
+    _fill_paired(halves[0], halves[1], key, float(power))
+    return halves.ravel().view(np.complex64)[:count]
 
 
 def add_varying_gaussian(out: NDArray, key: int, start: int, powers: NDArray) -> None:
@@ -89,15 +91,13 @@ def _add(flat: NDArray, key: int, start: int, power: float) -> None:
 
 
 @bare_kernel
-def _add_paired(one: NDArray, other: NDArray, key: int, power: float) -> None:
+def _fill_paired(one: NDArray, other: NDArray, key: int, power: float) -> None:
     scale = f32(math.sqrt(power))
     for n in range(one.size // 2):
         unit, cosine, sine = polar(word(key, n))
         size = np.sqrt(unit) * scale
-        one[2 * n] += size * cosine
-        one[2 * n + 1] += size * sine
-        other[2 * n] += size * sine
-        other[2 * n + 1] -= size * cosine
+        one[2 * n], one[2 * n + 1] = size * cosine, size * sine
+        other[2 * n], other[2 * n + 1] = size * sine, -size * cosine
 
 
 @bare_kernel

@@ -17,6 +17,7 @@ from sigsim.units import hertz
 
 _MARGIN_AT_ZERO = 1 << 15  # samples; the step in a real recording's gain at 0 Hz has no end in time
 _KEPT_BYTES = 40 << 20  # of band-limited chunks, for all recordings together
+_SHORT = 3  # chunks, below which a look at a longer recording filters only what it needs
 _EDGE = 0.005  # share of its rate at each end of a recording's spectrum that is faded out
 
 
@@ -107,12 +108,12 @@ class Playback(Model):
             done = 0
             while done < out.size:
                 position = (whole % count + fraction + lead + done * step) % count
-                number = int(position // limited.length)
-                end = min((number + 1) * limited.length, count)
-                part = out[done : done + max(1, math.ceil((end - position) / step))]
-                within = position - number * limited.length + limited.passing.reach
+                wanted = min((out.size - done - 1) * step + 1, count - position)
+                first, length, samples = limited.around(position, wanted)
+                part = out[done : done + max(1, math.ceil((min(first + length, count) - position) / step))]
+                within = position - first + limited.passing.reach
                 interpolate(
-                    part, _chunks.get(limited, number), within * density, step * density,
+                    part, samples, within * density, step * density,
                     turn - done * offset / band.sample_rate + within * shift / rate,
                     (shift - offset) / band.sample_rate, amplitude,
                 )  # fmt: skip
@@ -129,10 +130,21 @@ class _Limited:
     """Of a chunk, without what `interpolate` reads beyond it."""
     fade: float
 
-    def chunk(self, number: int) -> NDArray[np.complex64]:
+    def around(self, position: float, wanted: float) -> tuple[int, int, NDArray[np.complex64]]:
+        """The start, the length and the samples of a stretch that holds a position, and some of those wanted after it."""
+        is_kept = 8 * self.recording.count * self.passing.density < _KEPT_BYTES
+        if is_kept or wanted > _SHORT * self.length:
+            first = int(position // self.length) * self.length
+            return first, self.length, _chunks.get(self, first)
+        return int(position), math.ceil(wanted) + 1, self.stretch(int(position), math.ceil(wanted) + 1)
+
+    def stretch(self, first: int, length: int) -> NDArray[np.complex64]:
         own = self.passing
-        first, size = number * self.length - own.reach - own.margin, own.room(self.length + 2 * own.reach)
-        return own(_read_loop(self.recording, first, size, self.fade))
+        return own(
+            _read_loop(
+                self.recording, first - own.reach - own.margin, own.room(length + 2 * own.reach), self.fade
+            )
+        )
 
 
 @lru_cache(maxsize=16)
@@ -166,10 +178,10 @@ class _Chunks:
         self._kept: dict[tuple[_Limited, int], NDArray[np.complex64]] = {}
         self._bytes, self._lock = 0, threading.Lock()
 
-    def get(self, limited: _Limited, number: int) -> NDArray[np.complex64]:
-        key = limited, number
+    def get(self, limited: _Limited, first: int) -> NDArray[np.complex64]:
+        key = limited, first
         if (chunk := self._kept.get(key)) is None:
-            chunk = limited.chunk(number)
+            chunk = limited.stretch(first, limited.length)
         with self._lock:
             self._bytes += chunk.nbytes * (self._kept.pop(key, None) is None)
             self._kept[key] = chunk

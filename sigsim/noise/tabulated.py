@@ -15,6 +15,7 @@ from sigsim.noise.source import Band, Emitters, Model, require
 # The table runs over −ln(probability), at the float32 numbers whose last 14 bits are clear.
 _SHIFT = 14
 _FIRST, _LAST = (int(f32(2.0**exponent).view(np.int32)) >> _SHIFT for exponent in (-20, 6))
+_RUN = 256
 
 
 @dataclass(frozen=True)
@@ -84,15 +85,17 @@ class Tabulated(Model):
 
 @kernel
 def _add(flat: NDArray, key: int, start: int, scale: float, amplitudes: NDArray) -> None:
-    for n in range(flat.size // 2):
-        power, cosine, sine = polar(word(key, start + n))
-        size = (
-            f32(scale)
-            * amplitudes[
-                np.uint32(
-                    min(max((int(f32(power).view(np.int32)) >> _SHIFT) - _FIRST, 0), _LAST - _FIRST - 1)
-                )
-            ]
-        )
-        flat[2 * n] += size * cosine
-        flat[2 * n + 1] += size * sine
+    """In short runs of three loops, as a look-up keeps a loop from vectorising."""
+    cells, rails = np.empty(_RUN, np.uint32), np.empty((3, _RUN), f32)
+    cosines, sines, sizes = rails[0], rails[1], rails[2]
+    for first in range(0, flat.size // 2, _RUN):
+        part = flat[2 * first : 2 * (first + _RUN)]
+        for n in range(_RUN):
+            power, cosines[n], sines[n] = polar(word(key, start + first + n))
+            cell = np.int32((f32(power).view(np.int32) >> _SHIFT) - _FIRST)
+            cells[n] = min(max(cell, np.int32(0)), np.int32(_LAST - _FIRST - 1))
+        for n in range(_RUN):
+            sizes[n] = amplitudes[cells[n]]
+        for n in range(part.size // 2):
+            part[2 * n] += f32(scale) * sizes[n] * cosines[n]
+            part[2 * n + 1] += f32(scale) * sizes[n] * sines[n]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from links.kernels import kernel
+from links.kernels.fourier import Transform
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter
 from links.modems.link import Pilots
@@ -93,14 +94,19 @@ class PilotedOfdm:
         cells = np.asarray(symbols, np.complex64).reshape(-1, self._data_places.size)
         spectra = np.tile(self._empty_frame, (len(cells) * PILOT_PERIOD // self.rows, 1))
         _scatter(cells, self._data_places, spectra.reshape(len(cells), -1))
-        bodies = fft.ifft(spectra, norm="ortho", overwrite_x=True)
-        return np.concatenate([bodies[:, self.fft_size - self.cyclic_prefix :], bodies], axis=1).ravel()
+        return self._transforms[1](spectra).ravel()
 
     def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
         return self.receive(np.asarray(waveform, np.complex64))
 
     def _spectra(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        return fft.fft(samples.reshape(-1, self._ofdm.frame_samples)[:, self.cyclic_prefix :], norm="ortho")
+        return self._transforms[0](samples.reshape(-1, self._ofdm.frame_samples), self.cyclic_prefix)
+
+    @cached_property
+    def _transforms(self) -> tuple[Transform, Transform]:
+        """From a symbol's body to its spectrum, and from that to the whole symbol."""
+        size, times = self.fft_size, np.arange(-self.cyclic_prefix, self.fft_size)
+        return Transform(size, scale=size**-0.5), Transform(size, None, -times, size**-0.5)
 
     @cached_property
     def _empty_frame(self) -> NDArray[np.complex64]:

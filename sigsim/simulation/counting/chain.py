@@ -18,7 +18,7 @@ from links.receivers.victim import (
     Samples,
     Transmission,
 )
-from sigsim.kernels.random import Streams, add_gaussian, add_paired_gaussian, derive
+from sigsim.kernels.random import Streams, add_gaussian, derive, paired_gaussian
 from sigsim.noise.placement import Placed
 from sigsim.simulation.counting.counts import FIRST_SOURCE, GAUSSIAN, SIGNAL, Counts, Rate, Tally
 from sigsim.simulation.counting.knowledge import known_noise
@@ -131,8 +131,8 @@ class Chain:
         interference, steady, known = self.scene.interference(block), self.plan.steady, self.known
         energies = {FIRST_SOURCE + order: own for order, own in interference.energies.items()}
         sent, is_told = self._sent(block), self.victim.knowledge is Knowledge.ROW_POWERS
-        expected = 0.0
-        if self.shortcut or steady or is_told:
+        expected, alone = 0.0, None
+        if steady or is_told or (self.shortcut and interference.samples is not None):
             alone = self._at_decisions(interference, block)
             expected = steady.summed(alone) * self.plan.frame.symbol_bits if steady else 0.0
             known = dataclasses.replace(known, interference=alone.copy()) if is_told else known
@@ -172,19 +172,20 @@ class Chain:
             else interference.decisions
         )
 
-    def _with_gaussian(self, decisions: Samples, block: Block, energies: dict[int, float]) -> Samples:
+    def _with_gaussian(self, decisions: Samples | None, block: Block, energies: dict[int, float]) -> Samples:
         """In place. White noise is as white after the receiver as before it."""
-        if self.scene.gaussian:
-            own = np.zeros_like(decisions) if block.audited else decisions
-            key, pairs = derive(block.seed, 0), own.size // 2 * self.plan.pairs_gaussian
-            if pairs:
-                add_paired_gaussian(own[:pairs], own[pairs:], key, self.scene.gaussian)
-            if own.size > 2 * pairs:
-                add_gaussian(own[2 * pairs :], key, pairs, self.scene.gaussian)
-            if block.audited:
-                energies[GAUSSIAN] = energy(own)
-                decisions += own
-        return decisions
+        count, key, power = block.frames * self.plan.frame.symbols, derive(block.seed, 0), self.scene.gaussian
+        if power and self.plan.pairs_gaussian:
+            own = paired_gaussian(count, key, power)
+        else:
+            own = np.zeros(count, np.complex64) if decisions is None or block.audited else decisions
+            if power:
+                add_gaussian(own, key, 0, power)
+        if power and block.audited:
+            energies[GAUSSIAN] = energy(own)
+        if decisions is not None and own is not decisions:
+            own += decisions
+        return own
 
     def _at_input(self, interference: Interference, block: Block, energies: dict[int, float]) -> Samples:
         if not (block.audited and self.scene.gaussian):
