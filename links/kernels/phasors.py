@@ -89,7 +89,9 @@ def write_powers(typing: Any, powers: Any, place: Any, value: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         squares = (builder.fmul(part, part) for part in _parts(builder, args[2]))
-        builder.store(builder.fadd(*squares), _pointer(context, builder, powers, *args[:2], _FLOATS), align=4)
+        builder.store(
+            builder.fadd(*squares), _pointer(context, builder, powers, args[0], args[1], _FLOATS), align=4
+        )
         return context.get_dummy_value()
 
     return types.void(powers, types.int64, _PHASORS), build
@@ -100,7 +102,7 @@ def spread(typing: Any, values: Any, place: Any) -> Any:
     """One element of a contiguous complex64 array, in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        real = _pointer(context, builder, signature.args[0], *args, ir.FloatType())
+        real = _pointer(context, builder, values, args[0], args[1], ir.FloatType())
         parts = [builder.load(builder.gep(real, [_WORD(n)])) for n in (0, 1)]
         return cgutils.pack_array(builder, [_everywhere(builder, part) for part in parts])
 
@@ -155,7 +157,9 @@ def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
             ]
             return _shuffled(builder, first, second, [pick + n for pick in picks for n in range(unit)])
 
-        halves = [(mixed(*four[:2], places), mixed(*four[2:], places)) for places in ((0, 1), (2, 3))]
+        halves = [
+            (mixed(four[0], four[1], places), mixed(four[2], four[3], places)) for places in ((0, 1), (2, 3))
+        ]
         return [mixed(*pair, places) for pair in halves for places in ((0, 2), (1, 3))]
 
     squares = [by_fours(vectors[n::4], 4, range(1)) for n in range(4)]

@@ -75,5 +75,5 @@ def _shrinking(signal: NDArray, given: NDArray, passed: NDArray) -> float:
             before = a[2 * n] * a[2 * n] + a[2 * n + 1] * a[2 * n + 1] + np.float32(1e-30)
             own_kept += weight * np.sqrt((b[2 * n] * b[2 * n] + b[2 * n + 1] * b[2 * n + 1]) / before)
             own_total += weight
-        kept, total = kept + own_kept, total + own_total
+        kept, total = kept + float(own_kept), total + float(own_total)
     return kept / total

@@ -229,8 +229,9 @@ class _Pilot:
         if self.profile:
             self.profile.learn(samples, start)
         cells = np.ascontiguousarray(felt_cells(self.link, samples[:count]), np.complex64)
-        felt = power_sums(cells.view(np.float32), _window(self.link))
+        power, square, windows = (
+            own / cells.size for own in power_sums(cells.view(np.float32), _window(self.link))
+        )
         return _Moments(
-            *(own / cells.size for own in felt),
-            power_sums(samples[:count].view(np.float32), count)[0] / count,
+            power, square, windows, power_sums(samples[:count].view(np.float32), count)[0] / count
         )

@@ -91,7 +91,7 @@ def add_sweeps(
     table, work = np.empty((_PHASES + 1) * 4 * HALF, f32), np.zeros(4 * PAD + _LONGEST_RUN, f32)
     for first in range(0, emitters, step):
         count = listed(stretches, slice(first, first + step))
-        _add(flat, stretches[:count], HALF * is_switched, float(not direct), table, work, _KERNEL)
+        _add(flat, stretches[:count], HALF * is_switched, float(not direct), _CALM_TURN, table, work, _KERNEL)
 
 
 @inline
@@ -187,6 +187,7 @@ def _add(
     stretches: NDArray,
     reach: int,
     seen: float,
+    calm_turn: float,
     table: NDArray,
     work: NDArray,
     weights: NDArray,
@@ -208,7 +209,7 @@ def _add(
             f32(s[7]), f32(s[8]), f32(s[9]), f32(s[10]), f32(s[11]), f32(s[12]), f32(s[13]),
         )  # fmt: skip
         real, imag, window = f32(s[REAL]), f32(s[IMAG]), 1 - PASSBAND + abs(deviation) * step * PAD
-        calm = int(min(_CALM_TURN / (step * max(abs(deviation), 1.0)), _LONGEST_RUN)) // PAD * PAD
+        calm = int(min(calm_turn / (step * max(abs(deviation), 1.0)), _LONGEST_RUN)) // PAD * PAD
         begin = first_on - reach if first_on > reach else 0
         while begin < first_off + reach and begin < size:
             lead = (begin - centre) * step

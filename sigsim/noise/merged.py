@@ -34,8 +34,8 @@ class Profile:
     def _slots(self, first: float, count: int) -> NDArray[np.int64]:
         if self._frames.size == 1:
             return np.zeros(count, np.int64)
-        turns = first / self._cycle % 1 + self.frame // 2 / self._cycle * np.arange(1, count + 1)
-        return (turns * self._frames.size).astype(np.int64) % self._frames.size
+        turns = (first + self.frame // 2 * np.arange(1, count + 1)) / self._cycle
+        return ((turns - np.floor(turns)) * self._frames.size).astype(np.int64) % self._frames.size
 
     def learn(self, samples: NDArray[np.complex64], start: float) -> None:
         frames = windows(samples, np.arange(0, samples.size - self.frame + 1, self.frame // 2), self.frame)

@@ -187,7 +187,9 @@ class Pulses(Model):
         elif sum(own) * (self.conduction if self.mains else 1) < seen.sparse_below:
             draw(out, start, band.sample_rate, seen.responses)
         else:
-            add_filtered(out, seen.band, start, 0.0, lambda grid, *time: draw(grid[:-PAD], *time, _ON_GRID))
+            add_filtered(
+                out, seen.band, start, 0.0, lambda grid, at, rate: draw(grid[:-PAD], at, rate, _ON_GRID)
+            )
 
 
 class _Seen:

@@ -22,7 +22,6 @@ from sigsim.units import from_db, hertz
 
 _USUAL_BURST = 1e-3
 _LONGEST_CYCLE = 100.0
-_CHUNK = 1 << 14  # of the emission's samples, to stay in the cache
 _LONG_BURST = 1 << 16  # of a victim's samples, beyond which a burst's ends do not change its mean power
 _WATCHED = 1.1  # seconds, in which a peak meets as much of its data as of any noise
 _WATCHED_PAUSE = 2.0  # seconds, in which every meter falls back

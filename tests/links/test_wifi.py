@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import pickle
 
 import numba
@@ -9,7 +10,7 @@ from scipy import special, stats
 from links.receivers.soft import soft_bits
 from links.standards.wifi.fields import SIGNAL, interleaver
 from links.wifi import OFDM_RATES, receive_packets, wifi_dsss, wifi_ofdm
-from tests.twins import shared_file
+from tests.twins import gaussian, shared_file
 
 
 def lines(name):
@@ -213,3 +214,27 @@ def test_spreading_matches_a_plain_twin(width):
 def test_bad_arguments_are_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} must"):
         wifi_ofdm(**{"data_rate": 6e6} | bad)
+
+
+def test_a_capture_of_many_unlike_packets_at_any_scale():
+    """More than are read together, and the last one is cut off."""
+    rng, parts, sent = np.random.default_rng(4), [], []
+    for number in range(150):
+        rate, size, offset = OFDM_RATES[number % 8], 20 + number % 3, rng.uniform(-2e5, 2e5)
+        link, psdu = wifi_ofdm(rate, size), rng.bytes(size)
+        code = dataclasses.replace(link.code, seed=1 + number % 127)
+        bits = np.unpackbits(np.frombuffer(psdu, np.uint8), bitorder="little")[None]
+        packet = link.modem.modulate(
+            link.modem.constellation.points[dataclasses.replace(link, code=code).labels(bits)]
+        )
+        parts.append(np.zeros(rng.integers(100, 300)))
+        sent.append((sum(part.size for part in parts), rate, psdu, offset))
+        parts.append(packet * np.exp(2j * np.pi * offset / 20e6 * np.arange(packet.size)))
+    capture = np.concatenate(parts)[:-40]
+    capture += 0.01 * gaussian(rng, capture.size)
+    for scale in (1e-18, 1, 1e15):
+        found = receive_packets(scale * capture)
+        assert [(own.start, own.data_rate, own.psdu) for own in found] == [own[:3] for own in sent[:-1]]
+        assert [own.frequency_offset for own in found] == pytest.approx(
+            [own[3] for own in sent[:-1]], abs=1e3
+        )

@@ -90,7 +90,7 @@ def detections(capture: NDArray[np.complex64]) -> Iterator[tuple[int, Packet | N
         packets = dict[int, Packet]()
         for code, rows in alike.items():
             packets |= zip(
-                rows, _read_bodies(samples, _Heads(*(own[rows] for own in heads)), code), strict=True
+                rows, _read_bodies(samples, _Heads._make(own[rows] for own in heads), code), strict=True
             )
         yield from ((start, packets.get(row)) for row, start in heard.items())
 
@@ -145,7 +145,7 @@ def _components() -> tuple[NDArray, NDArray]:
 
 
 @lru_cache(16)
-def _drift_search(count: int) -> tuple[NDArray[np.float64], Transform]:
+def _drift_search(count: int) -> tuple[NDArray, Transform]:
     """The drifts that are tried on so many symbols, and how."""
     size = 1 << (16 * count + 512).bit_length()
     bins = np.arange(-int(0.6 / (2 * np.pi) * size), int(0.6 / (2 * np.pi) * size) + 1)

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from sigsim import Band, Gaussian
 from sigsim.kernels.maths import cycles
-from sigsim.kernels.random import polar, words
+from sigsim.kernels.random import add_gaussian, paired_gaussian, polar, words
 
 
 @njit
@@ -68,3 +68,10 @@ def test_phase_is_exact_at_any_time(frequency, index, rate):
     exact = Fraction(frequency) * index / Fraction(rate)
     assert abs(float((exact - Fraction(fraction) + Fraction(1, 2)) % 1) - 0.5) < 1e-14
     assert abs(whole + Fraction(fraction) - exact) < 1e-14 or abs(exact) > 2**50
+
+
+@pytest.mark.parametrize("count", [1, 2, 200_001])
+def test_paired_gaussians_are_the_plain_ones_and_their_turned_copies(count):
+    plain = np.zeros(-(-count // 2), np.complex64)
+    add_gaussian(plain, 5, 0, 3.0)
+    np.testing.assert_allclose(paired_gaussian(count, 5, 3.0), np.r_[plain, -1j * plain][:count], atol=1e-5)

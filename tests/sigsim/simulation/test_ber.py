@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import special
 
 import sigsim
 from links import MODULATIONS, Constellation, RootRaisedCosine, gaussian_ber
@@ -159,3 +160,17 @@ def test_a_users_own_source_and_link():
 
     link = {"model": SingleCarrier(Constellation("bpsk"), 1e5)}
     assert_agree(simulate(link, None, 2e6, hum={"model": Hum(), "sir": 10 - 6.0206}), 0.1 / 3)
+
+
+def test_bpsks_paired_noise_leaves_its_errors_independent_and_its_apd_right():
+    """Errors must scatter between seeds as a binomial does. Exceedances come in twos."""
+    bits, seeds, esn0 = 20_001, 300, 10**0.2
+    points = [simulate({"modulation": "bpsk"}, 2, bits, seed) for seed in range(seeds)]
+    for name, rate, together in (
+        ("ber", special.ndtr(-np.sqrt(2 * esn0)), 1),
+        ("apd_bound", np.exp(-esn0), 2),
+    ):
+        scores = (np.array([vars(point)[name] for point in points]) - rate) / np.sqrt(
+            together * rate * (1 - rate) / bits
+        )
+        assert abs(scores.mean()) < 4 / np.sqrt(seeds) and abs(scores.var() - 1) < 4 * np.sqrt(2 / seeds)
