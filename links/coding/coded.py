@@ -1,6 +1,7 @@
 """A link with a code: packets of data bits to symbols, and back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -42,11 +43,11 @@ class Coded:
             -self.code.coded_bits // (self.modem.frame_symbols * self.modem.constellation.bits_per_symbol)
         )
 
-    @property
+    @cached_property
     def packet_bits(self) -> int:
         return self.code.packet_bits if isinstance(self.code, Packetised) else self.code.data_bits
 
-    @property
+    @cached_property
     def correctable_bytes(self) -> int:
         return self.code.correctable_bytes if isinstance(self.code, OuterCoded) else 0
 

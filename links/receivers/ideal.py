@@ -162,7 +162,7 @@ class IdealReceiver(Receiver, ABC):
 
     def symbols(self, labels: NDArray) -> Samples:
         """Only the lowest bits of a label count, so raw random words will do."""
-        return self._points.take(labels & (self._points.size - 1))
+        return self._points.take(labels & (self._points.size - 1), mode="clip")
 
     @cached_property
     def _points(self) -> Samples:

@@ -120,8 +120,10 @@ class DataCode:
     def decode_unseeded(self, soft: NDArray[np.float32]) -> Bits:
         """As `decode`, with each packet's scrambler state read from its SERVICE. One packet may be one row."""
         fields = self._field(soft)
-        states, rows = np.unique(np.packbits(fields[:, :7], axis=1).ravel() >> 1, return_inverse=True)
-        fields[:, 7:] ^= np.array([_continued(state, fields.shape[1] - 7) for state in states.tolist()])[rows]
+        for field, state in zip(
+            fields[:, 7:], np.packbits(fields[:, :7], axis=1).ravel().tolist(), strict=True
+        ):
+            field ^= _continued(state >> 1, field.size)
         return fields[:, self._psdu] if soft.ndim > 1 else fields[0, self._psdu]
 
     def _field(self, soft: NDArray[np.float32]) -> Bits:

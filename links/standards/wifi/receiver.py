@@ -145,11 +145,12 @@ def _components() -> tuple[NDArray, NDArray]:
 
 
 @lru_cache(16)
-def _drift_search(count: int) -> tuple[NDArray, Transform]:
-    """The drifts that are tried on so many symbols, and how."""
-    size = 1 << (16 * count + 512).bit_length()
+def _drift_search(count: int) -> tuple[NDArray, NDArray, Transform]:
+    """For so many symbols: the drifts that are tried, the first of each group that is summed, and the groups' spectrum."""
+    size, group = 1 << (16 * count + 512).bit_length(), 4 if count > 128 else 1
     bins = np.arange(-int(0.6 / (2 * np.pi) * size), int(0.6 / (2 * np.pi) * size) + 1)
-    return 2 * np.pi / size * bins, Transform(size, np.arange(count), bins)
+    firsts = np.arange(0, count, group)
+    return 2 * np.pi / size * bins, firsts, Transform(size // group, np.arange(firsts.size), bins)
 
 
 def _track(sums: NDArray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -160,8 +161,11 @@ def _track(sums: NDArray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         (len(sums), count), np.complex64
     )  # first the training field, whose phase is 0 by definition
     series[:, 1:] = sums / np.maximum(sizes, 2 * typical)  # so that an impulse cannot steer the phase
-    tried, spectra = _drift_search(count)
-    drifts, times = tried[np.abs(spectra(series)).argmax(axis=1)], np.arange(count)
+    tried, firsts, spectra = _drift_search(count)
+    drifts, times = (
+        tried[np.abs(spectra(np.add.reduceat(series, firsts, axis=1))).argmax(axis=1)],
+        np.arange(count),
+    )
     steady, running = drifts[:, None] * times, np.zeros((len(sums), count + 1), complex)
     np.cumsum(series * unit(-steady), axis=1, out=running[:, 1:])
     wander = running[:, np.minimum(times + _TRACKED + 1, count)] - running[:, np.maximum(times - _TRACKED, 0)]
