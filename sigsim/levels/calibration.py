@@ -13,7 +13,7 @@ from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.lattice import ROTATIONS
 from sigsim.kernels.maths import power_sums
 from sigsim.kernels.random import derive
-from sigsim.noise import Band, Carrier, ClassA, Playback
+from sigsim.noise import Band, Carrier, ClassA
 from sigsim.noise.merged import Profile
 from sigsim.noise.placement import Placement
 from sigsim.noise.source import EPOCH, Emitters, Model, StandIn
@@ -197,14 +197,16 @@ class _Pilot:
         return self.sampled[0] + self.sampled[1] * place
 
     def _passes(self, numbers: range) -> list[_Moments]:
-        """They advance together, so that what a source keeps of one stretch serves them all."""
+        """Their pieces are taken in the order of the cycle, so that what a source keeps of one serves them all."""
         looks = [self._look(number) for number in numbers]
         size, sums = self.link.frame_samples, np.zeros((len(looks), len(_Moments._fields)))
         frames, step = max(round(self.length / size), 1), max(_BLOCK // size, 1)
-        for first in range(0, frames, step):
-            count = min(step, frames - first) * size
-            for own, (emitter, start, seed) in zip(sums, looks, strict=True):
-                own += np.array(self._moments(emitter, start + first * size, count, seed)) * count
+        pieces = [(row, first) for row in range(len(looks)) for first in range(0, frames, step)]
+        if frames > step:
+            pieces.sort(key=lambda piece: (looks[piece[0]][1] + piece[1] * size) % self.length)
+        for row, first in pieces:
+            (emitter, start, seed), count = looks[row], min(step, frames - first) * size
+            sums[row] += np.array(self._moments(emitter, start + first * size, count, seed)) * count
         return [_Moments(*own) for own in (sums / (frames * size)).tolist()]
 
     def _look(self, number: int) -> tuple[Emitters, float, int]:
@@ -213,10 +215,6 @@ class _Pilot:
         place = self._in_spread(point[3 : 3 + self.spread])
         parameters = self.placement.parameters(self.model, place[None]) if self.placement else {}
         timing, start = np.zeros((1, 3)), math.floor(point[0] * self.longest + point[2] * self.length)
-        if isinstance(
-            self.model, Playback
-        ):  # each pass sees the whole loop, so only its place in a frame matters
-            start %= self.link.frame_samples
         if self.model.beats:
             timing[0, 1] = point[-1] if self.placement else 0.0
             start += math.floor(np.random.default_rng(number).random() * EPOCH * self.band.sample_rate)

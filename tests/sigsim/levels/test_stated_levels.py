@@ -229,3 +229,18 @@ def test_the_strongest_harmonic_in_the_channel_is_held_to_the_limit():
 def test_a_limit_is_taken_at_the_harmonics_own_frequency():
     assert at_class_b(232e6, kind="clock", frequency=57e6)[0].level.limit == 30
     assert at_class_b(226e6, kind="clock", frequency=58e6)[0].level.limit == 37
+
+
+@pytest.mark.parametrize("place", [0.02, 0.5, 0.98])
+def test_a_burst_counts_wherever_it_lies_in_a_recording(place):
+    """The recording is 5.4 of the link's frames, so no whole number of them covers it."""
+    link = {"preset": "802.11g", "data_rate": 54e6, "frequency": 2450e6}
+    count, samples = 18_600, np.zeros(18_600, complex)
+    samples[round(place * count) - 100 :][:200] = np.hanning(200) * np.exp(
+        2j * np.pi * 10 / 64 * np.arange(200)
+    )
+    source = {"model": sigsim.Playback(sigsim.Recording.from_array(samples, 20e6)), "sir": 10}
+    (plan,) = plan_all(sigsim.Scenario({"link": link, "noise": {"it": source}}))
+    # All of its power lies on the 48 data carriers, and the preamble is as often hit as any other part.
+    found, expected = plan.sources[0].level.calibration, np.mean(np.abs(samples) ** 2) * 64 / 48
+    assert 10 * np.log10(found.power / expected) == pytest.approx(0, abs=4 * found.error_db + 0.05)
