@@ -1,6 +1,7 @@
 """Radio links, from the bits sent to the bits received."""
 
 from links.channels.multipath import Channel
+from links.channels.noise import add_noise
 from links.channels.profiles import channel_profile
 from links.coding.block_codes import from_commpy
 from links.coding.code import Code
@@ -30,7 +31,7 @@ from links.wifi import receive_packets, wifi_dsss, wifi_ofdm
 __all__ = [
     "MODULATIONS", "Channel", "Code", "Coded", "Constellation", "Convolutional", "CustomConstellation", "Filter",
     "FlatFilter", "FrontEnd", "Interleaved", "Link", "Ofdm", "ReedSolomon", "RootRaisedCosine", "SingleCarrier",
-    "am", "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dab_plus", "dvb_t",
+    "add_noise", "am", "block_order", "carrier_ber", "channel_profile", "convolutional_order", "dab_plus", "dvb_t",
     "from_commpy", "gaussian_ber", "ieee802154", "isdb_t", "lora", "mixture_soft_bits", "nr", "nr_ldpc",
     "receive_802154", "receive_packets", "soft_bits", "time_order", "wifi_dsss", "wifi_he", "wifi_ldpc",
     "wifi_ofdm",

@@ -4,10 +4,11 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from links import MODULATIONS, Constellation, RootRaisedCosine
 from sigsim import units
@@ -150,8 +151,9 @@ class Measurement:
 
 
 def analyse(
-    signal: Recording | ApdTable,
+    signal: Recording | ApdTable | ArrayLike,
     *,
+    sample_rate: float | None = None,
     band: str | None = None,
     frequency: float | None = None,
     bandwidth: float | None = None,
@@ -163,7 +165,16 @@ def analyse(
     The receiver is tuned to `frequency` (Hz): by default a recording's centre, or a real one's strongest
     line. The APD is taken through a link's root-raised-cosine filter if a `bandwidth` is given, else
     through the filter of the CISPR `band`, else of the whole recording.
+
+    An array needs its `sample_rate` (Hz). A complex one is an envelope, and is taken as centred on `frequency`.
+
+    >>> round(analyse([1, 1j, -1, -1j] * 500, sample_rate=1e6).mean_power_db, 3)
+    0.0
     """
+    if not isinstance(signal, Recording | ApdTable):
+        signal = _from_array(signal, sample_rate)
+    elif sample_rate is not None:
+        raise InputError("sample_rate goes only with an array. A recording has its own.")
     if isinstance(signal, ApdTable):
         if band:
             raise InputError("an APD table has no timing, so no detector can read it. Leave out the band.")
@@ -229,6 +240,17 @@ def analyse(
     if not (band or bandwidth or recording.is_complex):
         return dataclasses.replace(found, notes=(*found.notes, *_lost_power(found, gain_db)))
     return found
+
+
+def _from_array(samples: ArrayLike, sample_rate: float | None) -> Recording:
+    if isinstance(samples, str | PathLike):
+        raise InputError(f"{samples}: is a path. Give open_recording(path), or read_apd(path).")
+    if sample_rate is None:
+        raise InputError("an array states no sample rate. Give sample_rate, in Hz.")
+    recording = Recording.from_array(samples, sample_rate)
+    if recording.count != max(np.shape(samples), default=1):
+        raise InputError(f"the samples have the shape {np.shape(samples)}. Give one row.")
+    return recording
 
 
 def _lost_power(found: Measurement, gain_db: float) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from links.coding.code import Bits, Code
+from links.coding.code import Bits, Code, decoder, encoder
 
 _LONGEST_LDPC = 10_000  # commpy keeps its matrices dense
 
@@ -29,9 +29,11 @@ class Uncoded:
     def coded_bits(self) -> int:
         return self.data_bits
 
+    @encoder
     def encode(self, bits: Bits) -> Bits:
         return np.asarray(bits, np.uint8)
 
+    @decoder
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         return (soft < 0).view(np.uint8)
 
@@ -61,12 +63,14 @@ class _Systematic:
     def decode_seconds(self) -> float:
         return 5e-5 * self.coded_bits
 
+    @encoder
     def encode(self, bits: Bits) -> Bits:
         words = np.empty((len(bits), self.coded_bits), np.uint8)
         words[:, self.data_places] = bits
         words[:, self.parity_places] = self._parity(bits)
         return words
 
+    @decoder
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         hard = (soft < 0).view(np.uint8)
         bits = hard.take(self.data_places, axis=1)

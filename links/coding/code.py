@@ -1,9 +1,13 @@
 """What a link needs to know of a code."""
 
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from links.arrays import as_bits, as_soft, frames_of, numbers
 
 Bits = NDArray[np.uint8]
 
@@ -31,6 +35,28 @@ class Code(Protocol):
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         """From ln(P(0)/P(1)) of each coded bit. Shape (frames, coded_bits) to (frames, data_bits)."""
+
+
+def encoder(encode: Callable[[Any, Bits], Bits]) -> Callable[[Any, ArrayLike], Bits]:
+    """Lets a code's method for frames check its input, and take any leading axes."""
+
+    @wraps(encode)
+    def checked(self: Code, bits: ArrayLike) -> Bits:
+        given = as_bits(bits)
+        return encode(self, frames_of(given, self.data_bits, "bits")).reshape(
+            *given.shape[:-1], self.coded_bits
+        )
+
+    return checked
+
+
+def decoder(decode: Callable[[Any, NDArray[np.float32]], Bits]) -> Callable[[Any, ArrayLike], Bits]:
+    @wraps(decode)
+    def checked(self: Code, soft: ArrayLike) -> Bits:
+        given = numbers(soft, "soft", real=True)
+        return decode(self, as_soft(given, self.coded_bits)).reshape(*given.shape[:-1], self.data_bits)
+
+    return checked
 
 
 @runtime_checkable

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_bits, as_soft, frames_of, numbers
 from links.coding.code import Bits, Code, OuterCoded, Packetised
 from links.coding.interleavers import filled
 from links.kernels import kernel
@@ -57,16 +58,21 @@ class Coded:
         payload = self.code.data_bits * (1 - 16 * self.correctable_bytes / self.packet_bits)
         return payload * self.modem.sample_rate / (self.modem_frames * self.modem.frame_samples)
 
-    def labels(self, bits: Bits) -> NDArray[np.uint16]:
+    def labels(self, bits: ArrayLike) -> NDArray[np.uint16]:
         """Shape (frames, data_bits) to (frames·modem_frames·frame_symbols,)."""
         width = self.modem.constellation.bits_per_symbol
-        coded = filled(self.code.encode(bits), self.modem_frames * self.modem.frame_symbols * width)
+        coded = filled(
+            self.code.encode(frames_of(as_bits(bits), self.code.data_bits, "bits")),
+            self.modem_frames * self.modem.frame_symbols * width,
+        )
         return _pack(np.ascontiguousarray(coded, np.uint8).reshape(-1, width))
 
-    def decode(self, soft: NDArray[np.float32]) -> Bits:
+    def decode(self, soft: ArrayLike) -> Bits:
         """From the soft values of all the labels' bits, to shape (frames, data_bits)."""
         width = self.modem_frames * self.modem.frame_symbols * self.modem.constellation.bits_per_symbol
-        return self.code.decode(soft.reshape(-1, width)[:, : self.code.coded_bits])
+        if (given := numbers(soft, "soft", real=True)).size % width:
+            raise ValueError(f"soft must hold whole frames of {width} values, not the shape {given.shape}")
+        return self.code.decode(as_soft(given.reshape(-1, width), width)[:, : self.code.coded_bits])
 
 
 @kernel

@@ -1,14 +1,16 @@
 """The convolutional code of constraint length 7, with the generators 133 and 171 (octal)."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_soft, frames_of, numbers
 from links.coding import _viterbi
-from links.coding.code import Bits
+from links.coding.code import Bits, encoder
 
 # Which outputs of 133 and of 171 are sent.
 _PATTERNS = {
@@ -66,7 +68,7 @@ class Trellis:
         No value is limited or loses its sign. Each frame is decoded in the narrowest whole numbers that keep
         its weak stretches, down to 150 dB below its greatest value.
         """
-        rows = np.ascontiguousarray(soft, np.float32).reshape(-1, self.order.size)
+        rows = as_soft(np.reshape(soft, (-1, self.order.size)), self.order.size)
         return self._decode(rows, (np.int16, np.int32, np.int64))
 
     def _decode(self, rows: NDArray[np.float32], widths: tuple[type, ...]) -> Bits:
@@ -101,8 +103,18 @@ class Convolutional:
     def rate(self) -> float:
         return float(Fraction(self.code_rate))
 
+    @encoder
     def encode(self, bits: Bits) -> Bits:
-        return self._trellis.encode(np.pad(np.asarray(bits, np.uint8), ((0, 0), (0, 6))))
+        """Shape (..., data_bits) to (..., coded_bits)."""
+        return self._trellis.encode(np.pad(bits, ((0, 0), (0, 6))))
 
-    def decode(self, soft: NDArray[np.float32]) -> Bits:
-        return self._trellis.decode(soft)[:, : self.data_bits]
+    def decode(self, soft: ArrayLike) -> Bits:
+        """From ln(P(0)/P(1)) of each bit, in whole packets along the last axis. Always of shape (packets, data_bits)."""
+        given = numbers(soft, "soft", real=True)
+        if not any(math.prod(given.shape[-n:]) == self.coded_bits for n in range(1, given.ndim + 1)):
+            frames_of(
+                given,
+                self.coded_bits * max(given.shape[-1] // self.coded_bits if given.ndim else 1, 1),
+                "soft",
+            )
+        return self._trellis.decode(given)[:, : self.data_bits]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from links.coding.code import Bits, Code, decode_seconds
+from links.coding.code import Bits, Code, decode_seconds, decoder, encoder
 
 
 def block_order(count: int, rows: int) -> NDArray[np.int64]:
@@ -78,10 +78,12 @@ class Interleaved:
     def decode_seconds(self) -> float:
         return self.packets * decode_seconds(self.code)
 
+    @encoder
     def encode(self, bits: Bits) -> Bits:
         coded = self.code.encode(bits.reshape(-1, self.code.data_bits)).reshape(len(bits), -1)
         return filled(coded, self.order.size).take(self.order, axis=1)
 
+    @decoder
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         restored = np.empty_like(soft)
         restored[:, self.order] = soft

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from links.coding.code import Bits
+from links.coding.code import Bits, decoder, encoder
 from links.kernels import kernel
 
 Bytes = NDArray[np.uint8]
@@ -53,9 +53,11 @@ class ReedSolomon:
     def rate(self) -> float:
         return self.data_bits / self.coded_bits
 
+    @encoder
     def encode(self, bits: Bits) -> Bits:
         return np.unpackbits(self.encode_bytes(np.packbits(bits, axis=1)), axis=1)
 
+    @decoder
     def decode(self, soft: NDArray[np.float32]) -> Bits:
         return np.unpackbits(self.decode_bytes(np.packbits(soft < 0, axis=1))[0], axis=1)
 

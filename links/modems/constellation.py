@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_bits, as_samples
 from links.modems import _slicers
 
 _BITS = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16psk": 4, "16qam": 4, "64qam": 6, "256qam": 8, "1024qam": 10}
@@ -69,9 +70,35 @@ class Constellation:
         axis = (2 * position - (count - 1)) * self.half_distance
         return (axis[:, None] + 1j * axis).ravel()
 
+    def modulate(self, bits: ArrayLike) -> NDArray[np.complex128]:
+        """Shape (..., n·bits_per_symbol) to (..., n).
+
+        >>> Constellation("bpsk").modulate([[0, 1], [1, 1]]).real.tolist()
+        [[1.0, -1.0], [-1.0, -1.0]]
+        """
+        given, width = as_bits(bits), self.bits_per_symbol
+        if given.shape[-1] % width:
+            raise ValueError(
+                f"bits must come in a multiple of {width} along the last axis, not the shape {given.shape}"
+            )
+        groups = given.reshape(*given.shape[:-1], given.shape[-1] // width, width)
+        return self.points[groups @ (1 << np.arange(width)[::-1])]
+
+    def demodulate(self, symbols: ArrayLike) -> NDArray[np.uint8]:
+        """The bits of the nearest points. Shape (..., n) to (..., n·bits_per_symbol).
+
+        >>> Constellation("qpsk").demodulate([0.9 - 0.2j]).tolist()
+        [1, 0]
+        """
+        given, width = as_samples(symbols, "symbols"), self.bits_per_symbol
+        if not np.isfinite(given).all():
+            raise ValueError("symbols must be finite")
+        bits = self.decide(given)[:, None] >> np.arange(width, dtype=np.uint16)[::-1] & 1
+        return bits.astype(np.uint8).reshape(*given.shape[:-1], given.shape[-1] * width)
+
     def decide(self, received: ArrayLike) -> NDArray[np.uint16]:
         """Label of the point nearest to each received value. Shape (n,) to (n,)."""
-        values = np.ascontiguousarray(received, np.complex64).ravel()
+        values = as_samples(received, "received").ravel()
         labels = np.empty(values.size, np.uint16)
         decide = _slicers.decide_qam if self.is_square else _slicers.decide_psk
         decide(values.view(np.float32), self.bits_per_symbol, self.half_distance, labels)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_samples
 from links.kernels import kernel
 from links.modems.constellation import Constellation, Errors
 
@@ -49,7 +50,7 @@ class CustomConstellation(Constellation):
         )
 
     def decide(self, received: ArrayLike) -> NDArray[np.uint16]:
-        return _nearest(np.ascontiguousarray(received, np.complex64).ravel(), self.points)
+        return _nearest(as_samples(received, "received").ravel(), self.points)
 
     def count_errors(self, labels: ArrayLike, noise: ArrayLike) -> Errors:
         sent = np.asarray(labels, np.uint16).ravel() % self.points.size

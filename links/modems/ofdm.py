@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_row
 from links.kernels.fourier import Transform
 from links.modems.constellation import Constellation
 from links.modems.filters import Filter, FlatFilter, RootRaisedCosine
@@ -96,8 +97,10 @@ class Ofdm:
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         return self._to_carriers(samples.reshape(-1, self.frame_samples), self.cyclic_prefix).ravel()
 
-    def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
-        return self._from_carriers(np.reshape(symbols, (-1, self.subcarriers))).ravel()
+    def modulate(self, symbols: ArrayLike) -> NDArray[np.complex64]:
+        return self._from_carriers(
+            as_row(symbols, "symbols", self.subcarriers).reshape(-1, self.subcarriers)
+        ).ravel()
 
-    def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
-        return self.receive(np.asarray(waveform, np.complex64))
+    def demodulate(self, waveform: ArrayLike) -> NDArray[np.complex64]:
+        return self.receive(as_row(waveform, "waveform", self.frame_samples))

@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_row
 from links.kernels.convolution import Fir
 from links.modems.constellation import Constellation
 from links.modems.filters import RootRaisedCosine, taps
@@ -47,13 +48,13 @@ class SingleCarrier:
     def receive(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         return samples
 
-    def modulate(self, symbols: NDArray) -> NDArray[np.complex64]:
+    def modulate(self, symbols: ArrayLike) -> NDArray[np.complex64]:
         shaping = _filters(self.receive_filter, self.oversampling)[0]
-        return shaping.of_all(symbols)
+        return shaping.of_all(as_row(symbols, "symbols"))
 
-    def demodulate(self, waveform: NDArray) -> NDArray[np.complex64]:
+    def demodulate(self, waveform: ArrayLike) -> NDArray[np.complex64]:
         matched = _filters(self.receive_filter, self.oversampling)[1]
-        return matched.of_all(waveform)
+        return matched.of_all(as_row(waveform, "waveform"))
 
 
 @lru_cache(maxsize=8)

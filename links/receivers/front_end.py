@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_samples
 from links.kernels import bare_kernel
 
 
@@ -26,13 +27,13 @@ class FrontEnd:
         if self.adc_bits and self.adc_range_db is None:
             raise ValueError("adc_bits must come with adc_range")
 
-    def apply(self, samples: NDArray, signal_power: float) -> NDArray[np.complex64]:
+    def apply(self, samples: ArrayLike, signal_power: float) -> NDArray[np.complex64]:
         """Shape (n,) to (n,).
 
         >>> FrontEnd(clip_db=0, blank_db=20).apply(np.array([0.5, 3j, 30]), 1.0).tolist()
         [(0.5+0j), 1j, 0j]
         """
-        out, rms = np.array(samples, np.complex64), math.sqrt(signal_power)
+        out, rms = as_samples(samples, "samples").copy(), math.sqrt(signal_power)
         if self.adc_range_db is not None:
             rails, top = out.view(np.float32), rms * 10 ** (self.adc_range_db / 20)
             step = 2 * top / 2**self.adc_bits if self.adc_bits else 0.0

@@ -4,6 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy.typing import ArrayLike, NDArray
 
+from links.arrays import as_samples, numbers
 from links.kernels import inline, kernel
 from links.modems.constellation import Constellation
 
@@ -20,8 +21,11 @@ def soft_bits(
     >>> soft_bits(Constellation("bpsk"), [0.5, -1.0], 2.0).tolist()
     [1.0, -2.0]
     """
-    values = np.ascontiguousarray(received, np.complex64).ravel()
-    weights = (1 / np.maximum(np.ravel(noise_power), _LEAST_NOISE)).astype(f32)
+    values = as_samples(received, "received").ravel()
+    powers = numbers(noise_power, "noise_power", real=True).ravel()
+    if not powers.min(initial=0) >= 0:
+        raise ValueError("noise_power must be 0 or more")
+    weights = (1 / np.maximum(powers, f32(_LEAST_NOISE))).astype(f32)
     if weights.size not in (1, values.size):
         raise ValueError("noise_power must be one number, or one for each received value")
     soft = np.empty((values.size, constellation.bits_per_symbol), f32)
@@ -46,7 +50,7 @@ def mixture_soft_bits(
     A value far from every point is then most likely an impulse, and says little. `gains` are the
     channel's power gains, by which an equaliser has divided the noise.
     """
-    values = np.ascontiguousarray(received, np.complex64).ravel()
+    values = as_samples(received, "received").ravel()
     gain = np.broadcast_to(np.ravel(gains), values.shape).astype(f32)
     gaps = soft_bits(constellation, values, 1 / np.maximum(gain, 1e-30)).reshape(values.size, -1)
     nearest = (

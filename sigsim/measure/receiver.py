@@ -91,6 +91,13 @@ def record_notes(duration: float, band: ReceiverBand, repeat: bool) -> list[str]
     ]
 
 
+def refuse_array(signal: object) -> None:
+    if isinstance(signal, np.ndarray | list | tuple):
+        raise InputError(
+            "an array states no sample rate. Give Recording.from_array(samples, sample_rate, frequency)."
+        )
+
+
 def read_detectors(
     signal: Source | Samples,
     frequency: float,
@@ -109,6 +116,7 @@ def read_detectors(
     >>> {round(level, 1) + 0 for level in read_detectors(Carrier(1e6), 1e6).levels_db.values()}
     {0.0}
     """
+    refuse_array(signal)
     chosen, notes = band_named(band) if band else band_at(frequency), []
     if isinstance(signal, Source):
         source, span = signal, (0.0, duration or 1.5 * chosen.settling)

@@ -15,7 +15,7 @@ from sigsim.errors import InputError
 from sigsim.kernels.maths import bare_kernel
 from sigsim.measure.bands import ReceiverBand, band_named
 from sigsim.measure.detectors import Detectors
-from sigsim.measure.receiver import record_notes, usable_span
+from sigsim.measure.receiver import record_notes, refuse_array, usable_span
 from sigsim.noise.playback import Samples
 
 _SIZE, _LEAD, _HOP = 512, 48, 448  # a frame of a channel's envelope: all, spoilt at its start, and used
@@ -48,6 +48,7 @@ def scan(
     The `step` defaults to a quarter of the bandwidth. One long FFT of the record serves every channel,
     and a short inverse FFT of the bins around each gives its envelope.
     """
+    refuse_array(recording)
     chosen = band_named(band)
     frequencies = _frequencies(recording, chosen, start, stop, step or chosen.bandwidth / 4)
     size = 32 * fft.next_fast_len(

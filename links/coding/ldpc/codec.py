@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from links.coding.code import Bits
+from links.coding.code import Bits, decoder, encoder
 from links.coding.ldpc import _layers
 from links.coding.ldpc.graphs import Graph, nr_graph, wifi_graph
 from links.kernels.lanes import WIDTH
@@ -56,40 +56,21 @@ class QuasiCyclic:
         vectors = self._counts.size * self._layers.columns.size * -(-self.graph.lifting // WIDTH)
         return vectors * self._rule.iterations * _EDGE_SECONDS
 
-    def encode(self, bits: ArrayLike) -> Bits:
+    @encoder
+    def encode(self, bits: Bits) -> Bits:
         """Shape (..., data_bits) to (..., coded_bits)."""
-        given = np.asarray(bits)
-        rows = _frames(given, np.uint8, self.data_bits, "bits")
-        if rows.max(initial=0) > 1 or (given.dtype != np.uint8 and (rows.ravel() != given.ravel()).any()):
-            raise ValueError("bits must be 0 or 1")
-        out = np.empty((len(rows), self.coded_bits), np.uint8)
-        _layers.encode(rows, self._counts, self._steps, self.graph.lifting, self._starts, self._sent, out)
+        out = np.empty((len(bits), self.coded_bits), np.uint8)
+        _layers.encode(bits, self._counts, self._steps, self.graph.lifting, self._starts, self._sent, out)
         out ^= self._flips
-        return out.reshape(*given.shape[:-1], self.coded_bits)
-
-    def decode(self, soft: ArrayLike) -> Bits:
-        """From ln(P(0)/P(1)) of each bit, at any scale within float32. Shape (..., coded_bits) to (..., data_bits)."""
-        given = np.asarray(soft)
-        rows = _frames(given, np.float32, self.coded_bits, "soft")
-        if np.isnan(rows.max(initial=0)):
-            raise ValueError("soft must hold no NaN; 0 stands for a bit of which nothing is known")
-        return self.decode_frames(rows).reshape(*given.shape[:-1], self.data_bits)
-
-    def decode_frames(self, soft: NDArray[np.float32]) -> Bits:
-        """Unchecked, of shape (frames, coded_bits)."""
-        rows = np.ascontiguousarray(soft, np.float32)
-        out = np.empty((len(rows), self.data_bits), np.uint8)
-        plan = self._senses, self._starts, self._places, self._counts, self._data_places, self._layers
-        _layers.decode(rows, *plan, self._rule, out)
         return out
 
-
-def _frames(values: NDArray, kind: type, size: int, name: str) -> NDArray:
-    if values.dtype.kind not in "biuf":
-        raise ValueError(f"{name} must be real numbers, not {values.dtype}")
-    if values.shape[-1:] != (size,):
-        raise ValueError(f"{name} must have {size} values along the last axis, not the shape {values.shape}")
-    return np.ascontiguousarray(values, kind).reshape(-1, size)
+    @decoder
+    def decode(self, soft: NDArray[np.float32]) -> Bits:
+        """From ln(P(0)/P(1)) of each bit, at any scale. Shape (..., coded_bits) to (..., data_bits)."""
+        out = np.empty((len(soft), self.data_bits), np.uint8)
+        plan = self._senses, self._starts, self._places, self._counts, self._data_places, self._layers
+        _layers.decode(soft, *plan, self._rule, out)
+        return out
 
 
 def _arranged(graph: Graph) -> tuple[_layers.Layers, NDArray[np.uint32]]:

@@ -54,7 +54,7 @@ class TransportBlock:
         return self._words.encode(checked.reshape(len(bits), -1))
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
-        blocks = self._words.decode_frames(soft).reshape(len(soft), self._blocks, -1)
+        blocks = self._words.decode(soft).reshape(len(soft), self._blocks, -1)
         return blocks[..., : self._checked_bits // self._blocks].reshape(len(soft), -1)[:, : self.data_bits]
 
     def scrambled(self, bits: Bits) -> Bits:

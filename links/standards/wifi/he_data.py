@@ -82,7 +82,7 @@ class HeData:
         return self._words.encode(field)
 
     def decode(self, soft: NDArray[np.float32]) -> Bits:
-        return self._words.decode_frames(soft)[:, self._psdu] ^ self._sequence[self._psdu]
+        return self._words.decode(soft)[:, self._psdu] ^ self._sequence[self._psdu]
 
     @property
     def _psdu(self) -> slice:

@@ -292,9 +292,21 @@ class Recording:
     def from_array(
         cls, samples: ArrayLike, sample_rate: float, frequency: float | None = None
     ) -> "Recording":
-        values = np.asarray(samples)
-        kept = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32).ravel()
-        return cls("array", InMemory(kept), sample_rate, frequency)
+        """A real array is a voltage, and a complex one an envelope. Its rows, if it has any, follow each other."""
+        try:
+            values = np.asarray(samples)
+            with np.errstate(over="ignore"):
+                kept = values.astype(np.complex64 if np.iscomplexobj(values) else np.float32).ravel()
+            rate = float(sample_rate)
+        except (TypeError, ValueError):
+            raise InputError(
+                "the samples must be an array of numbers, and their rate a number in Hz."
+            ) from None
+        if values.ndim == 2 and len(values) > values.shape[1] == 2 and not np.iscomplexobj(values):
+            raise InputError(
+                "the samples have two columns. Give one, or for I and Q give x[:, 0] + 1j * x[:, 1]."
+            )
+        return cls("array", InMemory(kept), rate, frequency)
 
     @property
     def count(self) -> int:

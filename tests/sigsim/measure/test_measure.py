@@ -151,3 +151,29 @@ def test_off_air_noise_from_file_to_predicted_and_counted_ber(sir):
     amplitudes = 10 ** ((found.apd.levels_db - found.rms_db - sir) / 20)
     expected = -np.diff(np.r_[found.apd.shares, 0]) @ carrier_ber(Constellation("qpsk"), amplitudes, 0.0)
     assert counted.ber == pytest.approx(expected, rel=4 / np.sqrt(exceedances))
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.float16, float, np.complex64, complex, "list"])
+def test_an_array_is_measured_as_a_recording_is(kind):
+    values = np.random.default_rng(1).integers(-99, 100, 20_000)
+    given = values.tolist() if kind == "list" else values.astype(kind)
+    found = sigsim.analyse(given, sample_rate=np.int64(2_000_000))
+    assert found.mean_power_db == pytest.approx(10 * np.log10(np.mean(values**2.0)), abs=1e-5)
+    assert (found.samples, found.sample_rate) == (20_000, 2e6)
+
+
+@pytest.mark.parametrize(
+    ("samples", "rate", "words"),
+    [
+        (np.ones(99), None, "sample_rate"),
+        (np.ones((99, 2)), 1e6, "two columns"),
+        (np.ones((3, 99)), 1e6, "one row"),
+        ([1, np.nan], 1e6, "NaN"),
+        ([], 1e6, "no samples"),
+        (["a"], 1e6, "numbers"),
+        ("a.wav", 1e6, "open_recording"),
+    ],
+)
+def test_an_array_that_cannot_be_measured_is_refused(samples, rate, words):
+    with pytest.raises(sigsim.InputError, match=words):
+        sigsim.analyse(samples, sample_rate=rate)
