@@ -2,7 +2,15 @@
 
 import platform
 from functools import cache
-from importlib import metadata
+
+
+def own_version() -> str:
+    from importlib import metadata
+
+    try:
+        return metadata.version("sigsim")
+    except metadata.PackageNotFoundError:
+        return "not installed"
 
 
 @cache
@@ -11,9 +19,5 @@ def versions() -> dict[str, str]:
     import numpy
     import scipy
 
-    try:
-        own = metadata.version("sigsim")
-    except metadata.PackageNotFoundError:
-        own = "not installed"
     libraries = {library.__name__: library.__version__ for library in (numpy, scipy, numba)}
-    return {"sigsim": own, "python": platform.python_version()} | libraries
+    return {"sigsim": own_version(), "python": platform.python_version()} | libraries

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from typing import Annotated
 
 import typer
 
@@ -23,17 +24,35 @@ from sigsim.cli import (
     solve,
 )
 from sigsim.cli.common import command
+from sigsim.versions import own_version
 
 _NEW_OBJECTS = 500_000
 
 app = typer.Typer(
     help="Simulate radio links among real kinds of noise, and test emission limits.",
     no_args_is_help=True,
-    add_completion=False,
+    add_completion=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sigsim {own_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 for function in (
     new.new,
     run.run,

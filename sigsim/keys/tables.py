@@ -1,6 +1,6 @@
 """What every table of a scenario shares: value types, forgiving names and clear errors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args
@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, mod
 
 from sigsim import units
 from sigsim.errors import InputError, suggest
+from sigsim.keys.mistakes import MOST_MISTAKES, as_one, each
+from sigsim.keys.mistakes import KeyedError as KeyedError
 from sigsim.names import choose, key_name
 
 
@@ -76,20 +78,6 @@ Power = Annotated[float, within(units.POWER, -300, 150)]
 FieldStrength = Annotated[float, PlainValidator(_EitherField(units.FIELD_STRENGTH, -200, 250, False))]
 
 
-class KeyedError(InputError):
-    """Bad input at a key below the table that is being checked. A key that starts with / is whole."""
-
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__(f"{key.removeprefix('/')}: {problem}")
-        self.key, self.problem = key, problem
-
-    def below(self, table: str) -> "KeyedError":
-        return self if self.key.startswith("/") else KeyedError(f"{table}.{self.key}", self.problem)
-
-    def __reduce__(self) -> tuple[type, tuple[str, str]]:
-        return KeyedError, (self.key, self.problem)
-
-
 def keyed(error: ValueError) -> KeyedError | None:
     """A model's complaint of the form "rate must …", as one about that key."""
     key, _, rest = str(error).partition(" must ")
@@ -104,14 +92,29 @@ class Table(BaseModel):
     def _spell_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             raise InputError(f"must be a table, with keys such as {', '.join(list(cls.model_fields)[:3])}.")
-        table = {}
+        table, wrong = {}, []
         for key, value in given.items():
-            if key_name(key) not in cls.model_fields:
-                raise KeyedError(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}")
             if key_name(key) in table:
-                raise KeyedError(str(key), "given twice. Remove one.")
-            table[key_name(key)] = value
+                wrong.append(KeyedError(str(key), "given twice. Remove one."))
+            elif key_name(key) in cls.model_fields:
+                table[key_name(key)] = value
+            elif len(wrong) < MOST_MISTAKES:
+                wrong.append(KeyedError(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}"))
+        if wrong:
+            raise as_one([*wrong, *cls._beside(table)])
         return table
+
+    @classmethod
+    def _beside(cls, known: dict[str, Any]) -> list[KeyedError]:
+        """The mistakes in the known keys of a table that has unknown ones too.
+
+        What the table lacks, or how its keys go together, may follow from those, and so is left out.
+        """
+        try:
+            cls.model_validate(known)
+        except ValidationError as failure:
+            return _listed([own for own in failure.errors() if own["loc"] and own["loc"][0] in known])
+        return []
 
     def given(self, *skip: str) -> dict[str, Any]:
         """The values that are not None, by key."""
@@ -162,19 +165,25 @@ T = TypeVar("T", bound=Table)
 
 
 def check(table: type[T], given: object) -> T:
-    """Validate a table. The error names the first wrong key by its dotted path."""
+    """Validate a table. The error names every wrong key by its dotted path."""
     try:
         return table.model_validate(given)
     except ValidationError as failure:
-        first = failure.errors()[0]
-    path, cause = [str(part) for part in first["loc"]], first.get("ctx", {}).get("error")
-    if isinstance(cause, KeyedError):
-        path, problem = [*path, cause.key], cause.problem
-    elif cause is not None:
-        problem = str(cause).rstrip(".") + "."
-    else:
-        problem = "is missing. Add it." if first["type"] == "missing" else first["msg"] + "."
-    raise KeyedError(".".join(path), problem) if path else InputError(problem)
+        errors = failure.errors()
+    raise as_one(_listed(errors))
+
+
+def _listed(errors: Sequence[Any]) -> list[KeyedError]:
+    found = []
+    for error in errors[: MOST_MISTAKES + 1]:
+        if not isinstance(cause := error.get("ctx", {}).get("error"), InputError):
+            missing = error["type"] == "missing"
+            cause = InputError("is missing. Add it." if missing else str(cause or error["msg"]))
+        for own in each(cause):
+            keys = ".".join([*map(str, error["loc"]), *filter(None, [own.key])])
+            problem = own.problem if own.key else own.problem.rstrip(".") + "."
+            found.append(KeyedError(keys, problem, None if keys else problem))
+    return found
 
 
 def by_kind(kinds: Mapping[str, type[T]], given: object, default: str | None = None, key: str = "kind") -> T:

@@ -1,11 +1,12 @@
 """The [cases.NAME] tables: named points, each of which changes several keys."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from sigsim.errors import InputError, suggest
+from sigsim.errors import suggest
+from sigsim.keys.mistakes import Collector, rewording
 from sigsim.keys.tables import KeyedError
 from sigsim.names import key_name
 from sigsim.scenario import sweep
@@ -45,25 +46,22 @@ def cases_of(tables: Tables) -> list[Case]:
         )
     if len(given) > _MOST_CASES:
         raise KeyedError("cases", f"holds over {_MOST_CASES} cases. Use a sweep for so many points.")
-    found = []
+    found, mistakes = [], Collector()
     for name, changes in given.items():
         if not says(changes, OFF):
-            with in_case(str(name)):
+            with mistakes.noting(), in_case(str(name)):
                 found.append(_case(str(name), changes, shared, axes))
+    mistakes.refuse()
     if not found:
         raise KeyedError("cases", "holds no case that is on. Add one, or remove the table.")
     return found
 
 
-@contextmanager
-def in_case(name: str | None) -> Iterator[None]:
+def in_case(name: str | None) -> AbstractContextManager[None]:
     """Name the case in any complaint."""
-    try:
-        yield
-    except InputError as error:
-        if name is None:
-            raise
-        raise KeyedError(f"cases.{name}", str(error)) from None
+    return (
+        nullcontext() if name is None else rewording(lambda own: own.reworded(f"cases.{name}: {own}", name))
+    )
 
 
 def _case(name: str, changes: Mapping[str, Any], shared: Tables, shared_axes: dict[str, list[Any]]) -> Case:

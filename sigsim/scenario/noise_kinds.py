@@ -1,9 +1,10 @@
 """The kinds of source that a scenario can name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from sigsim.keys.declared import table_for
-from sigsim.keys.tables import by_kind
+from sigsim.keys.tables import KeyedError, by_kind, keyed
 from sigsim.names import key_name
 from sigsim.noise.registry import SOURCES
 from sigsim.scenario.file_tables import ApdNoiseTable, RecordingTable
@@ -26,3 +27,16 @@ KINDS |= {
 def noise_table(given: object) -> NoiseTable:
     custom = isinstance(given, Mapping) and "model" in map(key_name, given)
     return by_kind(KINDS, given, "custom" if custom else None)
+
+
+@contextmanager
+def in_source(name: str) -> Iterator[None]:
+    """Name the source's key in any complaint."""
+    try:
+        yield
+    except KeyedError as error:
+        raise error.below(f"noise.{name}") from None
+    except ValueError as error:
+        if own := keyed(error):
+            raise own.below(f"noise.{name}") from None
+        raise KeyedError(f"noise.{name}", str(error).rstrip(".") + ".") from None

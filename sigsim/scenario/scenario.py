@@ -8,21 +8,25 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from sigsim import units
 from sigsim.activity import announced
 from sigsim.errors import InputError, suggest
+from sigsim.keys.lines import Lines
+from sigsim.keys.mistakes import MOST_MISTAKES, Collector, each, rewording
 from sigsim.keys.tables import KeyedError, Table, check
-from sigsim.keys.toml import read_toml
+from sigsim.keys.toml import read_document
 from sigsim.names import key_name
 from sigsim.scenario import sweep
-from sigsim.scenario.cases import Case, cases_of, in_case
+from sigsim.scenario.cases import REPLACED, Case, cases_of, in_case
 from sigsim.scenario.changes import changed
 from sigsim.scenario.editing import OFF, ON, Tables, copied, find, put, remove, says, steps_of, value_at
+from sigsim.scenario.further import further_mistakes
 from sigsim.scenario.settings import Settings
 
 _MOST_VALUES = 20_000_000
+_MOST_FAILING = 200  # points, after which no more are checked
 
 
 @dataclass(frozen=True)
@@ -51,17 +55,16 @@ class Variant:
     @contextmanager
     def naming_errors(self) -> Iterator[None]:
         """Name the case and the point of the sweep in any complaint."""
-        with in_case(self.case):
-            try:
-                yield
-            except InputError as error:
-                if not self.parameters:
-                    raise
-                swept = ", ".join(
-                    f"{key} = {units.quantity(value, units.unit_of(value))}"
-                    for key, value in self.parameters.items()
-                )
-                raise InputError(f"{error} This is at {swept}.") from None
+
+        def at_this_point(mistake: KeyedError) -> KeyedError:
+            swept = ", ".join(
+                f"{key} = {units.quantity(value, units.unit_of(value))}"
+                for key, value in self.parameters.items()
+            )
+            return mistake.reworded(f"{mistake} This is at {swept}.") if swept else mistake
+
+        with in_case(self.case), rewording(at_this_point):
+            yield
 
     def changed(self, changes: Mapping[str, Any]) -> "Variant":
         """The same point, and so the same noise, with some keys set."""
@@ -82,18 +85,44 @@ class Scenario:
     def __init__(
         self, tables: Mapping[str, Any], folder: str | PathLike[str] = ".", name: str = "scenario"
     ) -> None:
-        self.folder, self.name = Path(folder), name
+        self._set_up(tables, folder, name, Lines())
+
+    def _set_up(
+        self,
+        tables: Mapping[str, Any],
+        folder: str | PathLike[str],
+        name: str,
+        lines: Lines,
+        has_failed: bool = False,
+    ) -> Self:
+        self.folder, self.name, self._lines = Path(folder), name, lines
         with self.naming_errors():
             self.tables: dict[str, Any] = copied(tables)
-            self._variants = _variants(cases_of(self.tables))
-            self.units = _swept_units(self._variants)
-            """The unit of each swept key."""
+            mistakes, cases = Collector(), None
+            with mistakes.noting():
+                cases = cases_of(self.tables)
+                self._variants = _variants(cases)
+                self.units = _swept_units(self._variants)
+                """The unit of each swept key."""
+            if mistakes.listed or has_failed:
+                for own in further_mistakes(self.tables, self.folder, in_tables=cases is None):
+                    mistakes.add(own)
+            mistakes.refuse()
+        return self
 
     @classmethod
     def load(cls, path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> "Scenario":
         """Read a TOML file, with `changes` as for `replace`."""
-        path = Path(path)
-        return cls(changed(read_toml(path), changes or {}, str(path)), path.parent, str(path))
+        path, changes = Path(path), changes or {}
+        tables, text, mistakes = read_document(path)
+        try:
+            own, lines = changed(tables, changes, str(path)), Lines(text).without(changes)
+            scenario = cls.__new__(cls)._set_up(own, path.parent, str(path), lines, bool(mistakes))
+        except InputError as error:
+            mistakes.append(str(error))
+        if mistakes:
+            raise InputError("\n".join(mistakes))
+        return scenario
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys set, or removed by None or "off".
@@ -101,7 +130,8 @@ class Scenario:
         A key that is set is no longer swept, and holds in every case. A level takes the place of the one that
         its table had.
         """
-        return Scenario(changed(self.tables, changes, self.name), self.folder, self.name)
+        tables, lines = changed(self.tables, changes, self.name), self._lines.without(changes)
+        return Scenario.__new__(Scenario)._set_up(tables, self.folder, self.name, lines)
 
     def __len__(self) -> int:
         return len(self._variants)
@@ -111,11 +141,18 @@ class Scenario:
 
     @contextmanager
     def naming_errors(self) -> Iterator[None]:
-        """Put the scenario's name before any complaint about it."""
+        """Put the scenario's name before each complaint about it, with its line where it is from a file."""
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            placed = sorted(
+                ((self._lines.of(own.key, own.case, REPLACED), own) for own in each(error)),
+                key=lambda pair: pair[0] or 0,
+            )
+            listed = [f"{self.name}{f', line {line}' if line else ''}: {own}" for line, own in placed]
+            if len(listed) > MOST_MISTAKES:
+                listed[MOST_MISTAKES:] = [f"{self.name}: there are more. Mend these first."]
+            raise InputError("\n".join(listed)) from None
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | PathLike[str]
@@ -144,10 +181,16 @@ def _variants(cases: list[Case]) -> list[Variant]:
     keys = list({key_name(key): key for case in cases for key in case.axes}.values())
     sources = {str(name) for case in cases for name in _sources(case.tables)}
     points = ((case, values) for case in cases for values in itertools.product(*case.axes.values()))
-    variants = []
+    variants, mistakes, failed = [], Collector(), 0
     for case, values in announced("Checking", points, sum(counts)):
-        with in_case(case.name):
-            variants.append(_variant(case, dict(zip(case.axes, values, strict=True)), keys, sources))
+        try:
+            with in_case(case.name):
+                variants.append(_variant(case, dict(zip(case.axes, values, strict=True)), keys, sources))
+        except InputError as error:
+            mistakes.add(error)
+            if (failed := failed + 1) == _MOST_FAILING or len(mistakes.listed) > MOST_MISTAKES:
+                break
+    mistakes.refuse()
     return variants
 
 
@@ -157,12 +200,14 @@ def _sources(tables: Tables) -> Mapping[str, Any]:
 
 def _variant(case: Case, swept: dict[str, Any], keys: list[str], sources: set[str]) -> Variant:
     """`keys` are those that any case sweeps, and `sources` those that any case has."""
-    own, off, switched = copied(case.tables), list(case.off), {}
+    own, off, switched, mistakes = copied(case.tables), list(case.off), {}, Collector()
     for dotted, value in swept.items():
         steps = steps_of(own, dotted)
         if _lacks_source(own, steps) and (steps[2:] or not isinstance(value, Mapping)):
             if steps[1] not in sources:
-                raise KeyedError(f"sweep.{dotted}", f"there is no such source. {suggest(steps[1], sources)}")
+                mistakes.add(
+                    KeyedError(f"sweep.{dotted}", f"there is no such source. {suggest(steps[1], sources)}")
+                )
         elif says(value, OFF) and key_name(dotted) != "title":
             off.append(steps)
             switched[key_name(dotted)] = OFF
@@ -174,9 +219,13 @@ def _variant(case: Case, swept: dict[str, Any], keys: list[str], sources: set[st
     whole = copied(own) if off else own
     for steps in off:
         if _lacks_source(whole, steps) and steps[1] not in sources:
-            raise KeyedError(".".join(steps[:2]), f"there is no such source. {suggest(steps[1], sources)}")
+            mistakes.add(
+                KeyedError(".".join(steps[:2]), f"there is no such source. {suggest(steps[1], sources)}")
+            )
         remove(own, steps)
-    settings = check(Settings, own)
+    with mistakes.noting():
+        settings = check(Settings, own)
+    mistakes.refuse()
     for steps in off:
         if value_at(whole, steps) is None:
             _check_known(settings, steps)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sigsim import units
 from sigsim.errors import InputError, suggest
+from sigsim.keys.mistakes import Collector
 from sigsim.keys.tables import KeyedError
 from sigsim.names import key_name
 
@@ -32,22 +33,28 @@ def axes(sweep: object) -> dict[str, list[Any]]:
     if not isinstance(sweep, Mapping):
         raise KeyedError("sweep", 'must be a table, with lines like "signal.ebn0" = ["0 dB", "3 dB"].')
     found: dict[str, list[Any]] = {}
-    names: set[str] = set()
+    names, mistakes = set[str](), Collector()
     for key, given in _flatten(sweep, ""):
         if key_name(key) in names:
             raise KeyedError(f"sweep.{key}", "given twice. Remove one.")
         names.add(key_name(key))
-        if len(found) == _MOST_KEYS:
+        if len(names) > _MOST_KEYS:
             raise KeyedError("sweep", f"has over {_MOST_KEYS} keys. Move the fixed ones into their tables.")
         try:
             found[key] = _values(given)
         except ArithmeticError:
-            raise KeyedError(f"sweep.{key}", "the range's numbers are too far apart. Check them.") from None
+            mistakes.add(KeyedError(f"sweep.{key}", "the range's numbers are too far apart. Check them."))
         except InputError as error:
-            raise KeyedError(f"sweep.{key}", str(error)) from None
+            mistakes.add(KeyedError(f"sweep.{key}", str(error)))
         if math.prod(map(len, found.values())) > MOST_POINTS:
             raise KeyedError("sweep", f"has over {MOST_POINTS} points. Use fewer keys or coarser steps.")
+    mistakes.refuse()
     return found
+
+
+def swept_keys(sweep: object) -> list[str]:
+    """Whatever their values are."""
+    return [key for key, _ in _flatten(sweep, "")] if isinstance(sweep, Mapping) else []
 
 
 def _flatten(table: Mapping, prefix: str) -> Iterator[tuple[str, Any]]:

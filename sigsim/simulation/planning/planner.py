@@ -2,8 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,12 +11,14 @@ from links.modems.sampled import constellation_of, harmful_amplitude
 from links.receivers.victim import Audible, Knowledge, Victim
 from sigsim.kernels.effort import SAMPLE_SECONDS
 from sigsim.kernels.random import derive
-from sigsim.keys.tables import KeyedError, keyed
+from sigsim.keys.mistakes import Collector
+from sigsim.keys.tables import KeyedError
 from sigsim.levels.arrival import LinkBudget
 from sigsim.levels.resolver import Resolver
 from sigsim.noise import Band, Carrier, ClassA, Clock, Gaussian, Oven, Playback
 from sigsim.noise.source import Model
 from sigsim.scenario.idle_keys import idle_keys
+from sigsim.scenario.noise_kinds import in_source
 from sigsim.scenario.noise_tables import AmbientTable, NoiseTable
 from sigsim.scenario.receiver_tables import ReceiverTable, victim
 from sigsim.scenario.scenario import Variant
@@ -53,24 +53,27 @@ class Planner:
         settings, run = variant.settings, variant.settings.run or RunTable()
         link, receiver = settings.link.build(), settings.receiver or ReceiverTable()
         coded, frequency = settings.link.coded(), settings.link.frequency
-        own_victim = victim(link, coded, settings.channel, receiver, run.waveform, frequency)
-        goal = goal_of(settings.target or TargetTable(), run, own_victim)
-        models = {}
+        models, mistakes = {}, Collector()
+        with mistakes.noting():
+            own_victim = victim(link, coded, settings.channel, receiver, run.waveform, frequency)
+            goal = goal_of(settings.target or TargetTable(), run, own_victim)
         for name, table in settings.noise.items():
-            with _at(name):
+            with mistakes.noting(), in_source(name):
                 models[name] = table.build(self.folder)
-        band = Band(_centre(settings, models), float(link.sample_rate), link.receive_filter)
+        with mistakes.noting():
+            centre = _centre(settings, models)
+        mistakes.refuse()
+        band = Band(centre, float(link.sample_rate), link.receive_filter)
         budget = LinkBudget(settings, link, self.folder, noise_only)
         sources, notes = [], list[str]()
         for name, table in settings.noise.items():
-            with _at(name):
+            with mistakes.noting(), in_source(name):
                 table.check_beside(self.folder, band, link)
                 sources.append(source := self._source(name, table, models[name], band, budget))
                 own = [*table.notes(self.folder, band, link), *source.level.notes]
-            notes += [
-                *(f"noise.{name}: {note}" for note in dict.fromkeys(own)),
-                *source_notes(source, own_victim, band),
-            ]
+                notes += [f"noise.{name}: {note}" for note in dict.fromkeys(own)]
+                notes += source_notes(source, own_victim, band)
+        mistakes.refuse()
         seed, signal = self.seed if settings.seed is None else settings.seed, budget.signal_level()
         plan = Plan(
             victim=own_victim,
@@ -168,19 +171,6 @@ def _counting(plan: Plan) -> Plan:
 def most_synthesised(model: Model) -> int:
     """The most emitters that are synthesised unasked. Those of Class A cost only their impulses."""
     return 200_000 if isinstance(model, ClassA | Gaussian) else 4096
-
-
-@contextmanager
-def _at(name: str) -> Iterator[None]:
-    """Name the source's key in any complaint."""
-    try:
-        yield
-    except KeyedError as error:
-        raise error.below(f"noise.{name}") from None
-    except ValueError as error:
-        if own := keyed(error):
-            raise own.below(f"noise.{name}") from None
-        raise KeyedError(f"noise.{name}", str(error).rstrip(".") + ".") from None
 
 
 def _centre(settings: Settings, models: dict[str, Model]) -> float:

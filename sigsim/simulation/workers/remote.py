@@ -123,6 +123,10 @@ def _work(call: bytes, label: bytes, payload: bytes, *recordings: NDArray) -> An
 
 
 def threads_of(client: Any) -> int:
+    if not client.nthreads():
+        logging.getLogger("sigsim").warning(
+            f"The scheduler has no workers yet. Waiting up to {2 * _PATIENCE} s for one to start."
+        )
     try:
         client.wait_for_workers(1, timeout=2 * _PATIENCE)
     except TimeoutError:
