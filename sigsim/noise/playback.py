@@ -8,16 +8,18 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import fft, special
 
+from links.modems.filters import Filter
 from sigsim.kernels.maths import cycles
-from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate
+from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate, kink_margin
 from sigsim.noise.source import Band, Emitters, Model, require
 from sigsim.units import hertz
 
 _MARGIN_AT_ZERO = 1 << 15  # samples; the step in a real recording's gain at 0 Hz has no end in time
 _KEPT_BYTES = 40 << 20  # of band-limited chunks, for all recordings together
 _SHORT = 3  # chunks, below which a look at a longer recording filters only what it needs
+_LOOKS, _STRONG = 48, 10.0  # below that, what the shorter filter leaks is 38 dB under what it should pass
 _EDGE = 0.005  # share of its rate at each end of a recording's spectrum that is faded out
 
 
@@ -155,6 +157,10 @@ def _limited(recording: Samples, band: Band, offset: float) -> _Limited:
     require(
         margin < 1 << 24, "the recording's sample rate is too high for so narrow a band; decimate it first"
     )
+    if (longer := kink_margin(response, rate)) > margin and _is_strong_at_edge(
+        recording, response, offset, longer
+    ):
+        margin = longer
     if max(-low, high) > 0.5 - 2 * _EDGE:
         margin = max(margin, math.ceil(9 / _EDGE))
     if low <= lowest == 0:
@@ -169,6 +175,17 @@ def _limited(recording: Samples, band: Band, offset: float) -> _Limited:
     passing = Passing(size, margin, gain, (low, high), (lowest, 0.5))
     length = min(chunk_frames(size) * passing.hop - 2 * passing.reach, recording.count)
     return _Limited(recording, passing, length, min(8 * rate / band.sample_rate, recording.count / 100))
+
+
+def _is_strong_at_edge(recording: Samples, response: Filter, offset: float, size: int) -> bool:
+    """Whether far more lies within 3 % of the filter's edges than passes it, in stretches all over the recording."""
+    size = min(1 << size.bit_length(), recording.count)
+    starts = np.unique(np.linspace(0, recording.count - size, _LOOKS).astype(np.int64)).tolist()
+    window = np.hanning(size + 2)[1:-1]
+    powers = sum(np.abs(fft.fft(recording.read(start, size) * window)) ** 2 for start in starts)
+    offsets = fft.fftfreq(size, 1 / recording.sample_rate) - offset
+    is_near = np.abs(np.abs(offsets) - response.edge) < 0.03 * response.edge
+    return bool(np.sum(powers * is_near) > _STRONG * np.sum(powers * np.abs(response.gain(offsets)) ** 2))
 
 
 class _Chunks:

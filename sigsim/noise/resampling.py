@@ -10,10 +10,12 @@ from scipy import fft
 
 from links.kernels.fourier import MOST_ROWS, Transform
 from links.kernels.lanes import WIDTH, load, pair_sums, plus, splat, times
+from links.modems.filters import Filter
 from sigsim.kernels.maths import bare_kernel, phasor
 from sigsim.noise.grid import HALF, PASSBAND, STEPS, WEIGHTS
 
 _RUN = 256
+_KINK_REACHES, _MOST_FOR_A_KINK = 16, 1 << 17
 _PARTS = 64  # of a frame, in whole numbers of which its margins come
 _BLUR = 12  # over the margin: how far the cut in time spreads a filter's edge
 # For each fraction of a sample: the weights, each for I and Q, and then their rise to the next fraction.
@@ -66,6 +68,15 @@ class Passing:
         spectra = self._forward.at(samples, np.arange(0, samples.size - self._size + 1, self.hop))
         spectra *= self._gains
         return self._back(spectra).ravel()
+
+
+def kink_margin(response: Filter, rate: float) -> int:
+    """The samples that it takes to keep a tone at the filter's very edge 66 dB down, or 0 for a smooth edge.
+
+    A root-raised cosine ends in a kink, which the cut in time rounds off.
+    """
+    has_kink = abs(complex(response.gain(np.array([0.999 * response.edge]))[0])) > 1e-4
+    return min(math.ceil(_KINK_REACHES * response.reach * rate), _MOST_FOR_A_KINK) * has_kink
 
 
 def frame_size(margin: int, count: int) -> int:

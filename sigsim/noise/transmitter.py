@@ -16,7 +16,7 @@ from sigsim.kernels.maths import cycles
 from sigsim.kernels.random import add_varying_gaussian, derive
 from sigsim.noise.bursts import Bursts
 from sigsim.noise.grid import PAD, add_filtered
-from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate
+from sigsim.noise.resampling import Passing, chunk_frames, frame_size, interpolate, kink_margin
 from sigsim.noise.source import Band, Emitters, Model, StandIn, Viewing, require
 from sigsim.units import from_db, hertz
 
@@ -183,6 +183,8 @@ class Transmitter(Model):
         if abs(offset) >= response.edge + own.edge:
             return
         step, margin = rate / band.sample_rate, math.ceil((1.5 * response.reach + own.reach) * rate)
+        if own.edge < response.edge:  # a narrow emission can lie wholly at the channel's edge
+            margin = max(margin, kink_margin(response, rate))
         whole, fraction = cycles(rate, float(start), float(band.sample_rate))
         turn = -cycles(offset, float(start), float(band.sample_rate))[1]
         read = self._bursts.reader(seed)

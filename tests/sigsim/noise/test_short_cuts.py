@@ -104,6 +104,15 @@ def test_a_carrier_outside_the_band_stays_below_a_recordings_floor(band, offset)
     assert db(power(leaked)) < db(source.floor(band))
 
 
+@pytest.mark.parametrize(("beyond", "most_db"), [(0, -64), (0.005, -90), (0.015, -110)])
+@pytest.mark.parametrize("rolloff", [0.25, 0.05])
+def test_a_recorded_tone_at_the_edge_of_a_matched_filter_stays_out(beyond, most_db, rolloff):
+    band = Band(100e6, 200e3, RootRaisedCosine(200e3, rolloff))
+    tone = np.exp(2j * np.pi * (band.response.edge + beyond * 200e3) / 2e6 * np.arange(1_000_000))
+    leaked = Playback(Recording.from_array(tone, 2e6, 100e6)).samples(band, 20_000, 60_000)
+    assert db(power(leaked)) < most_db
+
+
 @pytest.mark.parametrize("cycle", [None, 40_000.0])
 def test_merged_noise_has_the_spectrum_that_it_learnt_and_no_seam(cycle):
     rng, profile = np.random.default_rng(1), Profile(256, cycle)
