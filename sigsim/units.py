@@ -258,3 +258,8 @@ def unit_of(value: object) -> str:
 
 def hertz(frequency: float) -> str:
     return engineering(frequency, "Hz")
+
+
+def round_up(number: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(max(number, 1))) - 1)
+    return math.ceil(math.ceil(number / unit) * unit)

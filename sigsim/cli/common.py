@@ -24,6 +24,9 @@ Force = Annotated[
     bool,
     typer.Option("--force", help="Replace files that were edited or are not sigsim's, but never an input."),
 ]
+Figures = Annotated[
+    list[str] | None, typer.Option("--figures", metavar="pdf", help="Also write the figures in this format.")
+]
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="A TOML file; 'sigsim new' writes one.")
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Force, Json, print_json, print_lines
+from sigsim.cli.common import Figures, Force, Json, print_json, print_lines
 from sigsim.errors import InputError
 
 
@@ -14,6 +14,7 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: the one folder, or comparison-results.")
     ] = None,
+    figures: Figures = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -34,10 +35,12 @@ def report(
     short = {Path(name).resolve().name: own for name, own in found.items()}
     named = short if len(short) == len(found) else found
     try:
-        paths = [redraw(named if len(found) > 1 else found[str(folders[0])], out, PAGE, inputs, force)]
+        paths = [
+            redraw(named if len(found) > 1 else found[str(folders[0])], out, PAGE, inputs, force, figures)
+        ]
         if len(found) == 1:
             for second in map(load, inputs[1:]):
-                paths.append(redraw(second, out, f"{command_of(second)}-{PAGE}", inputs, force))
+                paths.append(redraw(second, out, f"{command_of(second)}-{PAGE}", inputs, force, figures))
     except (LookupError, ValueError, TypeError, ArithmeticError) as error:
         if isinstance(error, InputError):
             raise

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sigsim.cli.common import (
+    Figures,
     Force,
     Json,
     ScenarioFile,
@@ -45,15 +46,16 @@ def run(
     profile: Annotated[
         bool, typer.Option("--profile", help="Count anew on one core, and show the time by stage.")
     ] = False,
+    figures: Figures = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario; write results.json, results.csv and report.html."""
     import sigsim
     from sigsim.cli.ahead import compiling_ahead
-    from sigsim.report.folder import save_to
+    from sigsim.report.folder import formats, save_to
 
-    scenario = load(file, assignments)
+    more, scenario = formats(figures), load(file, assignments)
     if dry_run:
         preview(scenario, workers, as_json)
         return
@@ -75,7 +77,7 @@ def run(
         except sigsim.Interrupted as interruption:
             results, status = interruption.results, 130
             print("Interrupted. The same command goes on from here.", file=sys.stderr)
-        report = save_to(results, destination)
+        report = save_to(results, destination, more)
     if as_json:
         print_json(json.loads(results.to_json(view=False)) | ({"profile": stages} if profile else {}))
     else:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sigsim.cli.common import Force, Json, ScenarioFile, print_lines, print_table
+from sigsim.cli.common import Figures, Force, Json, ScenarioFile, print_lines, print_table
 from sigsim.cli.progress import progress_bar
 from sigsim.cli.run_options import (
     Changes,
@@ -31,6 +31,7 @@ def solve(
     fresh: Fresh = False,
     assignments: Changes = None,
     dry_run: DryRun = False,
+    figures: Figures = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -38,10 +39,10 @@ def solve(
     import sigsim
     from sigsim.cli.ahead import compiling_ahead
     from sigsim.report import solve_page, tables
-    from sigsim.report.folder import LINE, save_to
+    from sigsim.report.folder import LINE, formats, save_to
     from sigsim.solving.solver import check_solvable
 
-    scenario = load(file, assignments)
+    more, scenario = formats(figures), load(file, assignments)
     if dry_run:
         with progress_bar("Planning"):
             solvable = check_solvable(scenario, key)
@@ -51,7 +52,7 @@ def solve(
     with working(destination.folder, scheduler, fresh) as options, compiling_ahead(scenario, workers):
         with progress_bar("Solving") as progress:
             solution = sigsim.solve(scenario, key, workers=workers, progress=progress, **options)
-        report = save_to(solution, destination)
+        report = save_to(solution, destination, more)
     if as_json:
         print(solution.to_json(), end="")
     else:

@@ -11,14 +11,27 @@ from matplotlib.ticker import EngFormatter, LogLocator
 from sigsim.files.tables.grid import left_out_text, listed
 from sigsim.files.tables.sheet import write_csv
 from sigsim.limits.compliance import Compliance, Margins
-from sigsim.report.page import Picture, Section, page, save_pictures
-from sigsim.report.style import COLOURS, literal
+from sigsim.report.page import Headline, Outcome, Picture, Section, page, save_pictures
+from sigsim.report.style import COLOURS, in_hertz, legend, literal
 from sigsim.report.tables import Table
 from sigsim.saving.atomic import write_text
 from sigsim.saving.destination import Destination
 from sigsim.units import engineering
 
 _DASHES: dict[str | None, tuple[float, ...]] = {"peak": (8, 2), "average": (1, 1.5)}
+_VERDICTS: dict[str, tuple[Outcome, str, str]] = {
+    "pass": (
+        "met",
+        "Met: pass",
+        "No reading that counts lies above its line. The measurement's own uncertainty is not allowed for.",
+    ),
+    "fail": ("missed", "Not met: fail", "A reading that counts lies above its line."),
+    "inconclusive": (
+        "undecided",
+        "Undecided: inconclusive",
+        "These traces can show neither that the limit is kept nor that it is broken.",
+    ),
+}
 
 
 def _named(m: Margins) -> str:
@@ -103,12 +116,14 @@ def plot(found: Compliance, axes: Axes) -> None:
     if 0 < start < stop:
         axes.set_xlim(start, stop)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    if stop < 100 * start:  # too few decades to label those alone
+    if stop < 3 * start:
+        in_hertz(axes, "Frequency", start, stop)
+    elif stop < 100 * start:  # too few decades to label those alone
         axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
         axes.xaxis.set_minor_formatter(EngFormatter("Hz"))
     axes.set_title(literal(f"{found.limit.name}: {found.verdict}"))
     axes.grid(alpha=0.3, which="both")
-    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    legend(axes)
 
 
 def save_compliance(
@@ -138,5 +153,7 @@ def _write(found: Compliance, folder: Path) -> Path:
     ]
     save_pictures(pictures, folder)
     sections = [Section("Margins", notes(found), pictures, tables(found))]
-    write_text(folder / "comply.html", page(found.name, sentences(found), sections, found.verdict == "fail"))
+    question = f"Does this spectrum keep to the limit {found.limit.name}, of {found.limit.source}?"
+    headline = Headline(question, sentences(found)[1:], *_VERDICTS[found.verdict])
+    write_text(folder / "comply.html", page(found.name, headline, sections))
     return folder / "comply.html"

@@ -5,29 +5,29 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sigsim.errors import InputError
-from sigsim.report import run_page, solve_page, tables
+from sigsim.report import headline, run_page, solve_page, tables, words
 from sigsim.report.conclusion import conclusion as run_conclusion
-from sigsim.report.page import Section
+from sigsim.report.page import Headline, Section
 from sigsim.simulation.outcome.results import Results
 from sigsim.solving.solution import Solution
 
 
 class Contents(NamedTuple):
     title: str
-    conclusion: list[str]
+    headline: Headline
     sections: list[Section]
-    failed: bool
     notes: Sequence[str] = ()
 
 
 def contents(found: Results | Solution) -> Contents:
     if isinstance(found, Results):
-        conclusion, sections, notes = run_conclusion(found), run_page.sections(found), tables.notes(found)
+        first, sections = headline.of_run(found, run_conclusion(found)), run_page.sections(found)
+        notes = tables.notes(found)
     else:
-        conclusion, sections = solve_page.conclusion(found), solve_page.sections(found)
+        first, sections = headline.of_solve(found, solve_page.conclusion(found)), solve_page.sections(found)
         notes = solve_page.notes(found)
     sections += [*run_page.inputs_section(found), run_page.repeating(found)]
-    return Contents(found.title or "sigsim", conclusion, sections, found.failed, notes)
+    return Contents(found.title or "sigsim", first, sections, notes)
 
 
 def overlaid(named: Mapping[str, Results | Solution]) -> Contents:
@@ -38,13 +38,15 @@ def overlaid(named: Mapping[str, Results | Solution]) -> Contents:
         )
     merged = _merged(named)
     pictures = run_page.curves(merged) if isinstance(merged, Results) else solve_page.curves(merged)
-    conclusion, sections = [], [Section("Overlaid", pictures=pictures)]
+    answer, sections, has_failed = [], [Section("Overlaid", pictures=pictures)], False
     for name, found in named.items():
         own = contents(found)
-        conclusion.append(f"{name}: {' '.join(own.conclusion)}")
+        answer.append(f"{name}: {' '.join(own.headline.answer)}")
+        has_failed |= own.headline.has_failed_check
         sections.append(Section(f"{name}: {own.title}", own.notes, tables=own.sections[0].tables))
     sections += [run_page.repeating(found, f"To repeat {name}") for name, found in named.items()]
-    return Contents("Comparison", conclusion, sections, any(found.failed for found in named.values()))
+    question = f"How do {words.listed(named)} compare?"
+    return Contents("Comparison", Headline(question, answer, has_failed_check=has_failed), sections)
 
 
 def _merged(named: Mapping[str, Any]) -> Any:

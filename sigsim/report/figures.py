@@ -1,62 +1,32 @@
 """The pictures of a run. Each draws onto the Axes that it is given."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from sigsim.report.style import COLOURS, GREY, MARKERS, axis_unit, literal, rayleigh_paper
-from sigsim.report.tables import short_names
-from sigsim.simulation.outcome.results import Point, Results, View
-from sigsim.units import quantity
-
-_MOST_CURVES = 14
-_COMPANIONS = (
-    ("theory_ber", "Exact", "-"),
-    ("raw_ber", "Before decoding", "-"),
-    ("steady_carrier_ber", "Steady carrier", "-."),
-    ("apd_bound", "APD bound", "--"),
-    ("apd_ber", "APD estimate", ":"),
+from sigsim.report.conclusion import allowed_outage, target_of
+from sigsim.report.series import Curve, curves
+from sigsim.report.style import (
+    COLOURS,
+    GREY,
+    MARKERS,
+    SHARED,
+    add_curve,
+    axis_unit,
+    legend,
+    literal,
+    rayleigh_paper,
+    shown,
 )
+from sigsim.simulation.outcome.results import Point, Results, View
 
-
-def _curves(
-    results: Results, axes: Axes, shown: Callable[[Point], bool]
-) -> list[tuple[str, list, list[Point]]]:
-    """Label the x axis with the swept number that has most values; the other keys tell the curves apart."""
-    points = [point for point in results.points if shown(point)]
-
-    def fitness(key: str) -> tuple[bool, int]:
-        values = {point.labels[key] for point in results.points}
-        return len(values) > 1 and all(isinstance(value, int | float) for value in values), len(values)
-
-    key = max(results.label_units, key=fitness, default="")
-    others = [other for other in results.label_units if other != key]
-    groups: dict[str, list[Point]] = {}
-    for point in points:
-        values = (quantity(point.labels[other], results.label_units[other]) for other in others)
-        label = ", ".join(f"{name} {value}" for name, value in zip(short_names(others), values, strict=True))
-        groups.setdefault(label, []).append(point)
-    numeric = bool(key) and all(isinstance(point.labels[key], int | float) for point in points)
-    unit = results.label_units.get(key, "")
-    axes.set_xlabel(literal(f"{key} ({unit})" if unit else key))
-    if numeric and points and not unit.startswith("dB"):
-        values_ = [point.labels[key] for point in points]
-        axes.set_xscale("log" if 0 < 30 * min(values_) <= max(values_) else "linear")
-    if not numeric:
-        axes.tick_params(
-            "x", labelrotation=90 * (sum(len(str(p.labels.get(key))) for p in points) > 60 * len(groups))
-        )
-    curves = []
-    for label, group in list(groups.items())[:_MOST_CURVES]:
-        group = sorted(group, key=lambda point: point.labels[key]) if numeric else group
-        positions = [point.labels.get(key, "") for point in group]
-        curves.append((label, positions if numeric else [literal(str(x)) for x in positions], group))
-    if len(groups) > _MOST_CURVES:
-        axes.set_title(f"The first {_MOST_CURVES} of {len(groups)} curves", fontsize="small")
-    return curves
+_COMPANIONS: dict[str, dict] = {
+    "theory_ber": {"label": "Exact", "lw": 4, "alpha": 0.25},
+    "raw_ber": {"label": "Before decoding", "ls": (0, (6, 1.5, 1, 1.5, 1, 1.5))},
+    "steady_carrier_ber": {"label": "Steady carrier", "ls": "-."},
+    "apd_bound": {"label": "APD bound", "ls": "--"},
+    "apd_ber": {"label": "APD estimate", "ls": ":"},
+}
 
 
 def _values(points: list[Point], name: str) -> np.ndarray:
@@ -65,115 +35,102 @@ def _values(points: list[Point], name: str) -> np.ndarray:
     )
 
 
-def _across_cases(points: list[Point]) -> bool:
-    """Nothing lies between two cases, so no line joins them."""
-    return len({point.case for point in points}) > 1
+def _targets(results: Results, axes: Axes, *keys: str) -> list[float]:
+    """Draw them, and return them."""
+    aims = (target_of(results, point) for point in results.points if point.target or point.placement)
+    values = sorted({aim[1] for aim in aims if aim and aim[0] in keys})
+    for value in values:
+        axes.axhline(value, color="black", lw=0.8, ls=(0, (8, 3)), label="Target")
+    return values
 
 
-def per_curves(results: Results, axes: Axes) -> None:
-    ber_curves(results, axes, "per")
+def _companion(axes: Axes, curve: Curve, values: np.ndarray, colour: str, label: str, **line: object) -> None:
+    style: dict = {"lw": 1, "label": label, "gid": SHARED, **line}
+    if curve.is_joined:
+        axes.plot(curve.x, values, color=colour, **style)
+    elif isinstance(curve.x[0], str):
+        for place, value in zip(axes.convert_xunits(curve.x), values, strict=True):
+            axes.plot([place - 0.2, place + 0.2], [value, value], color=colour, **style)
+    else:
+        axes.axhline(values[0], color=colour, **style)
 
 
-def ber_curves(results: Results, axes: Axes, rate: str = "ber") -> None:
-    keys: dict[str, Line2D] = {}
-    handles, lowest = [], 1e-2
-    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: point.ber is not None)):
-        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        ber, low, high = (_values(points, name) for name in (rate, f"{rate}_low", f"{rate}_high"))
-        seen = np.where(ber > 0, ber, np.nan)
-        axes.errorbar(x, seen, [seen - low, high - seen], fmt=marker, color=colour, ms=4.5, capsize=2, lw=1)
-        handles.append(Line2D([], [], color=colour, marker=marker, ls="", label=literal(label) or "Counted"))
-        lowest = min(lowest, np.nanmin(np.where(ber > 0, ber, high), initial=1))
-        if not ber.all():
-            axes.plot(x, np.where(ber > 0, np.nan, high), "v", color=colour, mfc="none")
-            keys["none"] = Line2D(
-                [], [], color=GREY, marker="v", mfc="none", ls="", label="No errors: upper limit"
-            )
-        for name, title, style in _COMPANIONS if rate == "ber" else ():
-            if ((values := _values(points, name)) > 0).any():
-                shown = np.where(values > 0, values, np.nan)
-                if _across_cases(points):
-                    for place, value in zip(axes.convert_xunits(x), shown, strict=True):
-                        axes.plot([place - 0.2, place + 0.2], [value, value], color=colour, ls=style, lw=1)
-                elif len(x) > 1:
-                    axes.plot(x, shown, color=colour, ls=style, lw=1)
-                else:
-                    axes.axhline(values[0], color=colour, ls=style, lw=1)
-                keys[name] = Line2D([], [], color=GREY, ls=style, lw=1, label=title)
-    axes.set(
-        yscale="log",
-        ylim=(lowest / 5, 1.2),
-        ylabel="Bit error rate" if rate == "ber" else "Packet error rate",
-    )
+def error_curves(rate: str, results: Results, key: str, axes: Axes) -> None:
+    """`rate` is "ber" or "per"."""
+    before, lowest = shown(axes)[0], 1e-2
+    for number, curve in enumerate(curves(results, key, axes, lambda point: point.ber is not None)):
+        found, low, high = (_values(curve.points, name) for name in (rate, f"{rate}_low", f"{rate}_high"))
+        seen = np.where(found > 0, found, np.nan)
+        style = add_curve(axes, curve.label or "Counted", curve.x, seen, (low, high), joined=curve.is_joined)
+        lowest = min(lowest, np.nanmin(np.where(found > 0, found, high), initial=1))
+        if not found.all():  # each curve's is larger, as theirs often lie at one place
+            look: dict = {
+                "mfc": "none",
+                "ms": 6 + 3 * (number % 6),
+                "label": "No errors: upper limit",
+                "gid": SHARED,
+            }
+            axes.plot(curve.x, np.where(found > 0, np.nan, high), "v", color=style["color"], **look)
+        for name, look in _COMPANIONS.items() if rate == "ber" else ():
+            if ((values := _values(curve.points, name)) > 0).any():
+                _companion(axes, curve, np.where(values > 0, values, np.nan), style["color"], **look)
+    lowest = min(lowest, *_targets(results, axes, rate), 1) / 5
+    axes.set(yscale="log", ylim=(min(lowest, before if before > 0 else 1), 1.2))
+    axes.set_ylabel("Bit error rate" if rate == "ber" else "Packet error rate")
     axes.grid(alpha=0.3)
-    axes.legend(
-        handles=[*handles, *keys.values()],
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        fontsize="small",
-        frameon=False,
-    )
+    legend(axes)
 
 
-def audio_curves(results: Results, axes: Axes) -> None:
-    handles = []
-    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: bool(point.audio))):
-        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        snr, weighted = _values(points, "audio_snr_db"), _values(points, "weighted_snr_db")
-        details = [point.audio for point in points if point.audio]
+def audio_curves(results: Results, key: str, axes: Axes) -> None:
+    for curve in curves(results, key, axes, lambda point: bool(point.audio)):
+        dashed, dotted = ("--", ":") if curve.is_joined else ("none", "none")
+        snr, weighted = _values(curve.points, "audio_snr_db"), _values(curve.points, "weighted_snr_db")
+        details = [point.audio for point in curve.points if point.audio]
         low, high, linear = np.array(
             [(a.snr_low_db, a.snr_high_db, a.linear_snr_db) for a in details], float
         ).T
-        joined = len(x) > 1 and not _across_cases(points)
-        axes.errorbar(
-            x, snr, [snr - low, high - snr], fmt=marker + "-" * joined, color=colour, capsize=2, lw=1
+        style = add_curve(
+            axes, curve.label or "Unweighted", curve.x, snr, (low, high), joined=curve.is_joined
         )
-        axes.plot(x, weighted, marker + "--" * joined, color=colour, mfc="none", lw=1)
-        axes.plot(x, linear, "_" + ":" * joined, color=GREY, ms=12, lw=1)
-        handles.append(Line2D([], [], color=colour, marker=marker, label=literal(label) or "Unweighted"))
-    handles.append(Line2D([], [], color=GREY, marker="o", mfc="none", ls="--", label="Weighted by BS.468"))
-    if any(point.audio and point.audio.linear_snr_db is not None for point in results.points):
-        handles.append(Line2D([], [], color=GREY, marker="_", ms=12, ls=":", label="m²·C/(N+I)"))
+        axes.plot(
+            curve.x, weighted, ls=dashed, mfc="none", lw=1, label="Weighted by BS.468", gid=SHARED, **style
+        )
+        if np.isfinite(linear).any():
+            axes.plot(curve.x, linear, marker="_", ls=dotted, color=GREY, ms=12, lw=1, label="m²·C/(N+I)")
+    _targets(results, axes, "audio_snr", "weighted_snr")
     axes.set_ylabel("Audio SNR (dB)")
     axes.grid(alpha=0.3)
-    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+    legend(axes)
 
 
-def outage_curves(results: Results, axes: Axes) -> None:
-    for number, (label, x, points) in enumerate(_curves(results, axes, lambda point: point.was_run)):
-        placed = [point.placement for point in points]
+def outage_curves(results: Results, key: str, axes: Axes) -> None:
+    for curve in curves(results, key, axes, lambda point: point.was_run):
+        placed = [point.placement for point in curve.points]
         share, low, high = (
             100 * np.array([(p.outage, p.outage_low, p.outage_high) if p else [np.nan] * 3 for p in placed]).T
         )
-        style = MARKERS[number % len(MARKERS)] + "-" * (not _across_cases(points))
-        axes.errorbar(
-            x,
-            share,
-            [share - low, high - share],
-            fmt=style,
-            color=COLOURS[number % len(COLOURS)],
-            capsize=2,
-            lw=1,
-            label=literal(label),
-        )
+        add_curve(axes, curve.label or "Counted", curve.x, share, (low, high), joined=curve.is_joined)
+    for allowed in {allowed_outage(results, point) for point in results.points if point.placement}:
+        axes.axhline(100 * allowed, color="black", lw=0.8, ls=(0, (8, 3)), label="Most that may miss it")
     axes.set(ylabel="Placements that miss the target (%)", ylim=(-2, 102))
     axes.grid(alpha=0.3)
-    if len(results.label_units) > 1:
-        axes.legend(fontsize="small")
+    legend(axes)
 
 
 def apd(view: View, axes: Axes) -> None:
-    axes.plot(view.apd_shares, view.apd_levels_db, color=COLOURS[0], label="All noise")
+    before = shown(axes)
+    add_curve(axes, "All noise", view.apd_shares, view.apd_levels_db, marker="")
     threshold = 20 * np.log10(view.half_distance)
     label = "h, half the minimum distance" if view.constellation else "The signal"
-    axes.axhline(threshold, color=COLOURS[1], ls="--", label=label)
+    axes.axhline(threshold, color=GREY, ls="--", label=label)
     rayleigh_paper(axes, 1e-6)
-    shown = [level for level, share in zip(view.apd_levels_db, view.apd_shares, strict=True) if share < 0.95]
-    top = max([*shown, threshold])
+    levels = [level for level, share in zip(view.apd_levels_db, view.apd_shares, strict=True) if share < 0.95]
+    top = max([*levels, threshold])
+    bottom = max(min([*levels, threshold]), top - 80) - 3
     axes.set(
-        ylabel="Level over the signal's rms (dB)", ylim=(max(min([*shown, threshold]), top - 80) - 3, top + 6)
+        ylabel="Level over the signal's rms (dB)", ylim=(min(bottom, before[0]), max(top + 6, before[1]))
     )
-    axes.legend(fontsize="small", loc="lower left")
+    legend(axes)
 
 
 def spectrogram(view: View, axes: Axes) -> None:
@@ -216,7 +173,7 @@ def emitter_map(view: View, axes: Axes) -> None:
             )
     axes.plot(0, 0, "k+", label="Receiver")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    axes.legend(fontsize="small", loc="upper right", framealpha=0.9)
+    legend(axes)
 
 
 def power_histogram(view: View, axes: Axes) -> None:
@@ -232,4 +189,4 @@ def power_histogram(view: View, axes: Axes) -> None:
         xlabel="Power over one emitter at the protection distance (dB)", ylabel="Probability density (1/dB)"
     )
     axes.grid(alpha=0.3)
-    axes.legend(fontsize="small")
+    legend(axes)

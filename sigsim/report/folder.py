@@ -2,7 +2,7 @@
 
 import base64
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from sigsim.errors import InputError
 from sigsim.files.inputs import named_files
 from sigsim.files.tables.sheet import write_csv
+from sigsim.names import choose
 from sigsim.saving import manifest
 from sigsim.saving.atomic import replacing, write_text
 from sigsim.saving.destination import Destination
@@ -23,9 +24,21 @@ if TYPE_CHECKING:
     from sigsim.analysis import Measurement
     from sigsim.limits.compliance import Compliance
 
+Formats = str | Sequence[str] | None
 PAGE, LINE, SOUND = "report.html", "line.csv", "audio.wav"
 _DATA = {"run": ("results.json", "results.csv"), "solve": ("solution.json", "solution.csv", LINE)}
 """By command, the files that are checked before it starts. The JSON comes first."""
+
+
+def formats(figures: Formats) -> list[str]:
+    """Checked, and in their one spelling."""
+    named = [
+        part for own in ([figures] if isinstance(figures, str) else figures or ()) for part in own.split(",")
+    ]
+    try:
+        return [choose(own.strip(" ."), ("pdf", "png", "svg")) for own in named]
+    except InputError as error:
+        raise InputError(f"--figures: {error}") from None
 
 
 def save(
@@ -33,15 +46,19 @@ def save(
     folder: str | PathLike[str],
     *,
     force: bool = False,
+    figures: Formats = (),
 ) -> Path:
     """Write the data, the HTML page and its figures, as the command would, and return the page's path.
 
     Different results of the same command that the folder holds first move to `earlier/1`, `earlier/2` and so on.
     So does a file in the way that was edited or is not sigsim's, unless `force` lets it be replaced.
+    The figures are SVG and PNG, and for a run or a solution `figures="pdf"` adds that format.
     """
     if isinstance(found, Results | Solution):
         inputs = named_files(found.scenario, Path())
-        return save_to(found, Destination(Path(folder), command_of(found), inputs, force))
+        return save_to(found, Destination(Path(folder), command_of(found), inputs, force), figures)
+    if figures:
+        raise InputError("figures goes only with a run or a solution. Leave it out.")
     from sigsim.report import comply_page, measure_page
 
     if isinstance(found, measure_page.Measurement):
@@ -56,7 +73,8 @@ def prepare(folder: Path, command: str, inputs: Collection[Path], force: bool) -
     return destination
 
 
-def save_to(found: Results | Solution, destination: Destination) -> Path:
+def save_to(found: Results | Solution, destination: Destination, figures: Formats = ()) -> Path:
+    more = formats(figures)
     folder, document, rows = destination.folder, found.to_json(), found.rows()
     stored, sheet = (folder / name for name in _DATA[destination.by][:2])
     differs = not _holds(stored, document.encode())
@@ -73,7 +91,7 @@ def save_to(found: Results | Solution, destination: Destination) -> Path:
         if isinstance(found, Results) and found.view and found.view.sound:
             with replacing(folder / SOUND) as file:
                 file.write(base64.b64decode(found.view.sound))
-        _write_page(found, page)
+        _write_page(found, page, more)
     return page
 
 
@@ -93,9 +111,10 @@ def write_report(
     folder: str | PathLike[str],
     *,
     force: bool = False,
+    figures: Formats = (),
 ) -> Path:
     """Write only the page and its figures. Several runs or solutions, given by name, are overlaid."""
-    return redraw(found, Path(folder), force=force)
+    return redraw(found, Path(folder), force=force, figures=figures)
 
 
 def redraw(
@@ -104,23 +123,26 @@ def redraw(
     name: str = PAGE,
     inputs: Collection[Path] = (),
     force: bool = False,
+    figures: Formats = (),
 ) -> Path:
     """Beside the results of its own command, the page is that command's, and has the name that it gave."""
     by = "report"
     if not isinstance(found, Mapping) and (folder / _DATA[command_of(found)][0]).exists():
         by, name = command_of(found), page_name(folder, command_of(found))
     with Destination(folder, by, inputs, force).writing():
-        _write_page(found, folder / name)
+        _write_page(found, folder / name, formats(figures))
     return folder / name
 
 
-def _write_page(found: Results | Solution | Mapping[str, Results | Solution], path: Path) -> None:
+def _write_page(
+    found: Results | Solution | Mapping[str, Results | Solution], path: Path, more: Sequence[str]
+) -> None:
     from sigsim.report.contents import contents, overlaid
     from sigsim.report.page import page, save_pictures
 
     own = overlaid(found) if isinstance(found, Mapping) else contents(found)
-    write_text(path, page(own.title, own.conclusion, own.sections, own.failed))
-    save_pictures([picture for section in own.sections for picture in section.pictures], path.parent)
+    write_text(path, page(own.title, own.headline, own.sections))
+    save_pictures([picture for section in own.sections for picture in section.pictures], path.parent, more)
 
 
 def command_of(found: Results | Solution) -> str:

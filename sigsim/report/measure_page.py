@@ -14,12 +14,16 @@ from sigsim.analysis import Measurement
 from sigsim.files.inputs import recording_files
 from sigsim.files.tables.sheet import write_csv
 from sigsim.measure.scan import Scan
-from sigsim.report.page import Picture, Section, page, save_pictures
-from sigsim.report.style import COLOURS, axis_unit, rayleigh_paper
+from sigsim.report.page import Headline, Picture, Section, page, save_pictures
+from sigsim.report.style import COLOURS, axis_unit, legend, rayleigh_paper
 from sigsim.report.tables import Table, rate
 from sigsim.saving.atomic import write_text
 from sigsim.saving.destination import Destination
 
+_TERMS = (
+    "The APD gives the level that the envelope exceeds with each probability. dBFS is relative to a stored value of 1. "
+    "In Middleton's Class A, A is the mean number of impulses at a time, and Γ the steady power over the impulsive one."
+)
 _QUALITIES = {
     "good": "Class A fits well",
     "poor": "Class A fits poorly, so use the recording or the APD itself as the source",
@@ -117,7 +121,7 @@ def _apd(found: Measurement, axes: Axes) -> None:
         axes.set_ylim(levels[0], levels[-1])
     rayleigh_paper(axes, 1e-7)
     axes.set_ylabel(f"Level ({found.decibel})")
-    axes.legend(fontsize="small")
+    legend(axes)
 
 
 def _spectrum(found: Measurement, axes: Axes) -> None:
@@ -135,7 +139,7 @@ def _spectrum(found: Measurement, axes: Axes) -> None:
             label=name,
         )
     axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Density ({found.decibel} in 1 Hz)")
-    axes.legend(fontsize="small")
+    legend(axes)
 
 
 def _spectrogram(found: Measurement, axes: Axes) -> None:
@@ -163,7 +167,7 @@ def _scan(swept: Scan, decibel: str, axes: Axes) -> None:
     for (name, levels), colour in zip(swept.levels_db.items(), COLOURS, strict=False):
         axes.plot(swept.frequencies / size, levels, color=colour, lw=0.8, label=name.replace("_", "-"))
     axes.set(xlabel=f"Frequency ({unit})", ylabel=f"Reading ({decibel})")
-    axes.legend(fontsize="small")
+    legend(axes)
 
 
 def pictures(found: Measurement, swept: Scan | None = None) -> list[Picture]:
@@ -213,7 +217,7 @@ def save_measurement(
 
 def _write(found: Measurement, folder: Path, prediction: dict[str, Any] | None, swept: Scan | None) -> Path:
     drawn, curve = pictures(found, swept), found.apd.thinned()
-    sections = [Section("Figures", pictures=drawn), Section("Levels", tables=tables(found))]
+    sections = [Section("Figures", pictures=drawn), Section("Levels", tables=tables(found), footnote=_TERMS)]
     if lines := found.scenario_lines():
         sections.append(Section("The fit as a scenario's source", code=lines))
     if notes := [*found.notes, *(prediction or {}).get("notes", ())]:
@@ -229,5 +233,9 @@ def _write(found: Measurement, folder: Path, prediction: dict[str, Any] | None, 
         columns = [swept.frequencies, *((levels + shift).round(2) for levels in swept.levels_db.values())]
         write_csv(folder / "scan.csv", [header, *np.column_stack(columns).tolist()])
     save_pictures(drawn, folder)
-    write_text(folder / "measure.html", page(Path(found.name).name, sentences(found, prediction), sections))
+    question = (
+        f"How strong, and how impulsive, is the noise in this {'recording' if found.samples else 'table'}?"
+    )
+    headline = Headline(question, sentences(found, prediction))
+    write_text(folder / "measure.html", page(Path(found.name).name, headline, sections))
     return folder / "measure.html"

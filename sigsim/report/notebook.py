@@ -8,19 +8,27 @@ from sigsim.errors import InputError
 from sigsim.report.contents import contents
 from sigsim.report.fonts import add_fallbacks
 from sigsim.report.page import assumptions, page
+from sigsim.report.style import CURVE, legend, literal
 from sigsim.simulation.outcome.results import Results
 from sigsim.solving.solution import Solution
 
 
-def plot(found: Results | Solution, axes: Axes | None, name: str | None) -> Axes:
+def plot(found: Results | Solution, axes: Axes | None, name: str | None, label: str | None) -> Axes:
     pictures = {own.name: own for section in contents(found).sections for own in section.pictures}
     if (picture := pictures.get(name or next(iter(pictures), ""))) is None:
         raise InputError(f"there is no figure {name!r}. These results have: {', '.join(pictures) or 'none'}.")
     if axes is None:
         from matplotlib import pyplot
 
-        axes = pyplot.figure(layout="constrained").add_subplot()
+        axes = pyplot.figure(figsize=(8.0, 4.6) if picture.wide else None, layout="constrained").add_subplot()
+    earlier = set(axes.lines)
     picture.draw(axes)
+    if label is not None:
+        if not (own := [line for line in axes.lines if line not in earlier and line.get_gid() == CURVE]):
+            raise InputError(f"the figure {picture.name!r} has no curve to name. Leave out the label.")
+        for line in own:
+            line.set_label(literal(str(label)) + f", {line.get_label()}" * (len(own) > 1))
+        legend(axes)
     add_fallbacks(axes)
     return axes
 
@@ -29,4 +37,4 @@ def fragment(found: Results | Solution) -> str:
     """The conclusion, the first figure, the tables and the assumptions."""
     own = contents(found)
     first = dataclasses.replace(own.sections[0], pictures=own.sections[0].pictures[:1])
-    return page(own.title, own.conclusion, [first, *assumptions(own.notes)], whole=False)
+    return page(own.title, own.headline, [first, *assumptions(own.notes)], whole=False)

@@ -6,14 +6,33 @@ from functools import partial
 from typing import Any
 
 import tomli_w
+from matplotlib.axes import Axes
 
-from sigsim.report import figures, tables
+from sigsim.report import figures, series, tables
 from sigsim.report.page import Picture, Section, assumptions
 from sigsim.simulation.outcome.results import Results, View
 
+_TERMS = {
+    "BER": "BER is the share of bits that arrive wrong.",
+    "PER": "PER is the share of packets that are lost.",
+    "Exact": "Exact is the closed form, where there is one.",
+    "Steady carrier": "Steady carrier is an approximation that takes the interference as constant within a symbol.",
+    "APD bound": "The APD is the chance that the noise exceeds a level, here half the distance between two symbols.",
+    "Outage, %": "A placement is one random layout of the emitters, and outage the share of them that miss the target.",
+    "Checks": "Checks set the counts against theory: pass means that one agreed and none failed, and inconclusive that "
+    "too little was counted to compare, or that no theory applies.",
+}
 
-def _picture(name: str, caption: str, draw: Callable[..., None], data: Any, wide: bool = False) -> Picture:
-    return Picture(name, caption, partial(draw, data), wide)
+
+def _picture(name: str, caption: str, draw: Callable[..., None], data: Any) -> Picture:
+    return Picture(name, caption, partial(draw, data))
+
+
+def swept(name: str, caption: str, draw: Callable[[Any, str, Axes], None], found: Any) -> Picture:
+    """Curves over the sweep, of a run or a solution."""
+    key = series.along(found)
+    panels = {title: partial(draw, own, key) for title, own in series.panels(found, key).items()}
+    return Picture(name, caption, partial(draw, found, key), True, panels=panels)
 
 
 def curves(results: Results) -> list[Picture]:
@@ -25,20 +44,22 @@ def curves(results: Results) -> list[Picture]:
             " The APD bound always holds; the APD estimate, one bit for each exceedance, is no bound."
             * has_apd
         )
-        found.append(_picture("ber", caption, figures.ber_curves, results, wide=True))
+        found.append(swept("ber", caption, partial(figures.error_curves, "ber"), results))
     if any(point.coded for point in points):
         caption = "PER with 95 % intervals." + " The APD curves above are before decoding." * has_apd
-        found.append(_picture("per", caption, figures.per_curves, results, wide=True))
+        found.append(swept("per", caption, partial(figures.error_curves, "per"), results))
     if has_audio:
         caption = "The test tone over all else that is heard, with 95 % intervals."
-        found.append(_picture("audio", caption, figures.audio_curves, results, wide=True))
+        found.append(swept("audio", caption, figures.audio_curves, results))
     if results.label_units and any(point.placement for point in results.points):
-        found.append(_picture("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
+        found.append(swept("outage", "Outage, with 95 % intervals.", figures.outage_curves, results))
     return found
 
 
 def sections(results: Results) -> list[Section]:
-    found = [Section("Results", pictures=curves(results), tables=tables.tables(results))]
+    listed = tables.tables(results)
+    terms = [meaning for name, meaning in _TERMS.items() if any(name in table.header for table in listed)]
+    found = [Section("Results", pictures=curves(results), tables=listed, footnote=" ".join(terms))]
     found += assumptions(tables.notes(results))
     if results.view:
         where = tables.describe(results, results.points[results.view.point])
@@ -72,7 +93,7 @@ def checks_section(results: Any) -> list[Section]:
 
 
 def inputs_section(results: Any) -> list[Section]:
-    text = ["Every key that applies, as stated or by default."]
+    text = ["All that the result rests on, defaults included."]
     return (
         [Section("Inputs", text, tables=[tables.inputs_table(results)], prose=True)] if results.inputs else []
     )
@@ -89,14 +110,21 @@ def repeating(results: Any, title: str = "To repeat this") -> Section:
 def _closer_look(results: Results, view: View) -> Section:
     pictures = [
         _picture("apd", "APD at the decision point. Gaussian noise is a straight line.", figures.apd, view),
-        _picture("spectrogram", "Spectrogram of the noise in the receiver.", figures.spectrogram, view),
+        _picture(
+            "spectrogram",
+            f"Spectrogram of the noise in the receiver. {view.moment}".strip(),
+            figures.spectrogram,
+            view,
+        ),
     ]
     if view.constellation:
         caption = "Received symbols, and the points that were sent."
         pictures.append(_picture("constellation", caption, figures.constellation, view))
     text = [f"At {where}."] if (where := tables.describe(results, results.points[view.point])) else []
     if view.emitters:
-        text.append(f"These show the placement with the median {'SNR' if view.sound else 'BER'}.")
+        text.append(
+            f"Unless they say otherwise, these show the placement with the median {'SNR' if view.sound else 'BER'}."
+        )
     if view.sound:
         text.append("The player gives what a listener hears: the test tone, and the noise.")
     return Section("The noise", [" ".join(text)] if text else [], pictures, sound=view.sound)

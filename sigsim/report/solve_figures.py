@@ -4,24 +4,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator
 
 from aggregation.limit_model import METHODS
-from sigsim import units
-from sigsim.report.style import COLOURS, GREY, MARKERS, literal
+from sigsim.report.series import curves
+from sigsim.report.style import COLOURS, GREY, add_curve, in_hertz, legend, literal
 from sigsim.report.tables import LIMIT_NAMES
+from sigsim.report.words import service_text, with_unit
 from sigsim.solving.line import Stretch
 from sigsim.solving.solution import DerivedLine, Fit, Solution, Solved
-from sigsim.units import quantity
 
 
 def _legend(axes: Axes) -> None:
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+    legend(axes)
 
 
 def _label(solution: Solution) -> str:
-    return literal(f"{solution.key} ({' or '.join(dict.fromkeys(point.unit for point in solution.points))})")
+    return literal(
+        with_unit(solution.key, " or ".join(dict.fromkeys(point.unit for point in solution.points)))
+    )
 
 
 def plot_trials(solution: Solution, axes: Axes) -> None:
@@ -69,48 +70,25 @@ def plot_trials(solution: Solution, axes: Axes) -> None:
     _legend(axes)
 
 
-def plot_sweep(solution: Solution, axes: Axes) -> None:
-    """The solved value against the swept key that has most values, or against the case."""
-    label_units = solution.label_units
-    key = max(label_units, key=lambda own: len({point.labels[own] for point in solution.points}))
-    values = [point.labels[key] for point in solution.points]
-    is_numeric, unit = all(isinstance(own, int | float) for own in values), label_units[key]
-    groups: dict[str, list[Solved]] = {}
-    for point in solution.points:
-        others = (quantity(value, label_units[own]) for own, value in point.labels.items() if own != key)
-        groups.setdefault(", ".join(others), []).append(point)
-    for number, (name, points) in enumerate(groups.items()):
-        x = [
-            point.labels[key] if is_numeric else literal(quantity(point.labels[key], unit))
-            for point in points
-        ]
-        is_joined = key != "case" and len(points) > 1
+def plot_sweep(solution: Solution, key: str, axes: Axes) -> None:
+    """The solved value against a swept key, or against the case."""
+    drawn = curves(solution, key, axes)
+    for curve in drawn:
+        x, points = curve.x, curve.points
         value, low, high, stated = np.array([(p.value, p.low, p.high, p.stated) for p in points], float).T
-        style: dict = {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
-        label = literal(name) or ("Solved" if points[0].method == "power" else "Demodulated")
-        axes.errorbar(
-            x, value, [value - low, high - value], capsize=2, ls="-" * is_joined, label=label, **style
-        )
-        if len(groups) == 1:
-            _plot_limits(solution, axes, x, is_joined)
+        name = curve.label or ("Solved" if points[0].method == "power" else "Demodulated")
+        add_curve(axes, name, x, value, (low, high), joined=curve.is_joined)
+        if len(drawn) == 1:
+            _plot_limits(points, any(map(solution.is_placed, points)), axes, x, curve.is_joined)
         if np.isfinite(stated).any():
-            label = ("Limit" if points[0].at_limit else "Stated") * (number == len(groups) - 1)
-            axes.plot(
-                x, stated, "-" if is_joined else "_", color=GREY, ms=18, mew=3, lw=3, alpha=0.4, label=label
-            )
-    if is_numeric and not unit.startswith("dB") and 0 < 30 * min(values) <= max(values):
-        axes.set_xscale("log")
-    axes.set(xlabel=literal(f"{key} ({unit})" if unit and is_numeric else key), ylabel=_label(solution))
-    if is_numeric and unit == "Hz":
-        _in_hertz(axes, key)
-    axes.set_yscale("linear" if solution.points[0].unit.startswith("dB") else "log")
-    axes.margins(x=0.05 if is_numeric else 0.15)
+            label, mark = "Limit" if points[0].at_limit else "Stated", "-" if curve.is_joined else "_"
+            axes.plot(x, stated, mark, color=GREY, ms=18, mew=3, lw=3, alpha=0.4, label=label)
+    axes.set(ylabel=_label(solution), yscale="linear" if solution.points[0].unit.startswith("dB") else "log")
     _legend(axes)
 
 
-def _plot_limits(solution: Solution, axes: Axes, x: list[Any], is_joined: bool) -> None:
+def _plot_limits(points: list[Solved], is_placed: bool, axes: Axes, x: list[Any], is_joined: bool) -> None:
     """Those beside each point's answer, which is the first of its limits."""
-    points, is_placed = solution.points, any(map(solution.is_placed, solution.points))
     names = [name for name in LIMIT_NAMES if any(name in list(point.limits or ())[1:] for point in points)]
     for number, name in enumerate(names):
         if is_placed or name not in METHODS:
@@ -157,25 +135,13 @@ def plot_line(line: DerivedLine, axes: Axes) -> None:
     for number, (name, own) in enumerate(_grouped(line.stretches).items()):
         draw(own, color=COLOURS[number % len(COLOURS)], lw=2.5, marker="|", ms=7, label=name)
     axes.set(xscale="log", ylabel=f"Limit ({line.stretches[0].unit})")
-    _in_hertz(axes, "Frequency")
+    in_hertz(axes, "Frequency", *axes.get_xlim())
     _legend(axes)
-
-
-def _in_hertz(axes: Axes, label: str) -> None:
-    low, high = axes.get_xlim()
-    if axes.get_xscale() == "log" and high > 5 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,)))
-        axes.tick_params("x", which="minor", labelbottom=False)
-    else:
-        axes.set_xscale("linear")
-        axes.locator_params("x", nbins=4)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: units.engineering(value, "Hz")))
-    axes.set_xlabel(literal(label))
 
 
 def _grouped(stretches: list[Stretch]) -> dict[str, list[Stretch]]:
     groups: dict[str, list[Stretch]] = {}
     for own in stretches:
         where = f" at {own.distance:.3g} m" if own.distance else ""
-        groups.setdefault(f"{literal(own.service)}\n{own.detector}{where}", []).append(own)
+        groups.setdefault(f"{literal(service_text(own.service))}, {own.detector}{where}", []).append(own)
     return groups

@@ -3,15 +3,16 @@
 from functools import partial
 
 from sigsim import units
+from sigsim.report import words
 from sigsim.report.page import Picture, Section, assumptions
-from sigsim.report.run_page import checks_section
+from sigsim.report.run_page import checks_section, swept
 from sigsim.report.solve_figures import plot_fit, plot_line, plot_sweep, plot_trials
 from sigsim.report.tables import (
     LIMIT_NAMES,
     Table,
+    budget_table,
     checks_line,
     describe,
-    short_names,
     warnings_first,
 )
 from sigsim.report.tables import notes as point_notes
@@ -19,17 +20,41 @@ from sigsim.solving.solution import Solution, Solved
 from sigsim.units import quantity
 
 _MOST_FITS = 8  # taken from each case in turn
+_STATUS = (
+    "Value is where the target is just met, and the margin is how far the stated value lies on its safe side. "
+    "Unreachable means that no value meets the target, and always-met that every value does."
+)
+_LIMITS = (
+    "Demodulated is the limit found by counting errors. The others follow from power alone, or from the APD, the chance "
+    "that the noise exceeds a level. Worst case has one emitter at the protection distance. Nearest, strongest and "
+    "aggregate are the statistical models of a field of emitters."
+)
 
 
 def _value(value: float | None, unit: str) -> str:
     return "–" if value is None else f"{value:.2f}" if unit.startswith("dB") else f"{value:.4g}"
 
 
+def _answer(point: Solved) -> str:
+    if point.value is None or point.method == "power":
+        return point.conclusion
+    low, high = (None if end is None else _value(end, point.unit) for end in (point.low, point.high))
+    interval = (
+        f"is {low} to {high}"
+        if low and high
+        else f"has no upper end, and begins at {low}"
+        if low
+        else f"has no lower end, and ends at {high}"
+    )
+    return f"{point.conclusion} " + (
+        f"The 95 % interval {interval} {point.unit}." if low or high else "It has no 95 % interval."
+    )
+
+
 def conclusion(solution: Solution) -> list[str]:
     shown = solution.points if len(solution.points) <= 12 else [solution.points[0], solution.points[-1]]
-    lines = [
-        f"At {where}: {p.conclusion}" if (where := describe(solution, p)) else p.conclusion for p in shown
-    ]
+    lines = [f"At {where}: {_answer(p)}" if (where := describe(solution, p)) else _answer(p) for p in shown]
+    lines += dict.fromkeys(point.conditions for point in shown if point.conditions)
     criteria = [own for own in dict.fromkeys(point.criterion for point in solution.points) if own] or [
         _stored_criterion(solution)
     ]
@@ -57,7 +82,7 @@ def tables(solution: Solution) -> list[Table]:
         for point in solution.points
     ]
     header = [
-        *short_names(list(solution.label_units)),
+        *words.headings(solution.label_units),
         "Value",
         "95\u00a0% low",
         "95\u00a0% high",
@@ -67,7 +92,7 @@ def tables(solution: Solution) -> list[Table]:
         "Status",
     ]
     return [
-        Table(solution.key if is_mixed else f"{solution.key}, in {unit}", header, rows),
+        Table(words.capital(words.phrase(solution.key)) + f", in {unit}" * (not is_mixed), header, rows),
         *_line_table(solution),
         *(_limits(solution, p) for p in solution.points if p.limits),
     ]
@@ -92,7 +117,7 @@ def _line_table(solution: Solution) -> list[Table]:
         )
         rows.append(
             [
-                own.service,
+                words.service_text(own.service),
                 *(units.engineering(float(f"{edge:.6g}"), "Hz") for edge in (own.start, own.stop)),
                 _range(own.start_level, own.stop_level),
                 own.detector,
@@ -133,7 +158,7 @@ def _fits(solution: Solution) -> Table:
         if (fit := point.fit)
     ]
     header = ["Demodulated", "In the percentile", "Residual, dB", "Of it from counting, dB", "Lumps,\u00a0%"]
-    return Table("", [*short_names(list(solution.label_units)), *header], rows)
+    return Table("", [*words.headings(solution.label_units), *header], rows)
 
 
 def _limits(solution: Solution, point: Solved) -> Table:
@@ -183,7 +208,7 @@ def curves(solution: Solution) -> list[Picture]:
     if len(solution.points) == 1 or all(point.value is None for point in solution.points):
         return []
     caption = "The value that just meets the target, with 95 % intervals."
-    return [Picture("solution", caption, partial(plot_sweep, solution), wide=True)]
+    return [swept("solution", caption, plot_sweep, solution)]
 
 
 def _at(solution: Solution, point: Solved) -> str:
@@ -216,6 +241,17 @@ def _fit_section(solution: Solution) -> list[Section]:
     return [Section("The fit", [text], pictures, [_fits(solution)])]
 
 
+def _budgets(solution: Solution) -> list[Section]:
+    """Of the first solved point of each case."""
+    firsts = {point.case: point for point in reversed(solution.points) if point.budget}
+    listed = [
+        budget_table(own.budget, f"At {describe(solution, own)}" * bool(own.labels))
+        for own in [*reversed(firsts.values())][:_MOST_FITS]
+        if own.budget
+    ]
+    return [Section("Link budget", ["With the solved value in place."], tables=listed)] if listed else []
+
+
 def sections(solution: Solution) -> list[Section]:
     pictures = curves(solution)
     if solution.line and solution.line.stretches:
@@ -225,5 +261,12 @@ def sections(solution: Solution) -> list[Section]:
         caption = f"The search{_at(solution, solution.points[0])}."
         where = describe(solution, solution.points[0])
         pictures.append(Picture("trials", caption, partial(plot_trials, solution), wide=True, point=where))
-    found = [Section("Solution", pictures=pictures, tables=tables(solution)), *_fit_section(solution)]
-    return found + assumptions(notes(solution)) + checks_section(solution)
+    terms = _STATUS + " " + _LIMITS * any(point.limits for point in solution.points)
+    found = [Section("Solution", pictures=pictures, tables=tables(solution), footnote=terms.strip())]
+    return [
+        *found,
+        *_budgets(solution),
+        *_fit_section(solution),
+        *assumptions(notes(solution)),
+        *checks_section(solution),
+    ]

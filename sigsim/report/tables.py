@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sigsim import units
+from sigsim.report import words
+from sigsim.scenario.editing import steps_of, value_at
 from sigsim.scenario.settings import RATIOS
 from sigsim.simulation.outcome.results import AudioResult, CodedResult, Point, Results
 from sigsim.units import quantity
@@ -31,25 +33,14 @@ class Table:
     """For each leading column, < if it is text that reads from the left."""
 
 
-def short_names(keys: list[str]) -> list[str]:
-    """The last two parts of each dotted key, or more of it where that would not tell them apart."""
-    for parts in (2, 3):
-        names = [".".join(key.split(".")[-parts:]) for key in keys]
-        if len(set(names)) == len(keys):
-            return names
-    return keys
-
-
 def describe(results: Any, point: Any) -> str:
-    return ", ".join(
-        f"{key} = {quantity(value, results.label_units[key])}" for key, value in point.labels.items()
-    )
+    return words.settings_text(point.labels, results.label_units)
 
 
-def rate(value: float | None) -> str:
+def rate(value: float | None, decimals: int = 2) -> str:
     if not value:
         return "–" if value is None else "0"
-    mantissa, exponent = f"{value:.2e}".split("e")
+    mantissa, exponent = f"{value:.{decimals}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 
 
@@ -74,7 +65,7 @@ def verdict(point: Point) -> str:
         if "fail" in verdicts
         else "pass"
         if "pass" in verdicts
-        else "open"
+        else "inconclusive"
     )
 
 
@@ -83,7 +74,7 @@ def _table(title: str, results: Results, rows: list[tuple[Point, dict[str, str]]
     columns = [name for name in rows[0][1] if any(cells[name] != "–" for _, cells in rows)]
     return Table(
         title,
-        short_names(list(results.label_units)) + columns,
+        words.headings(results.label_units) + columns,
         [
             [quantity(value, results.label_units[key]) for key, value in point.labels.items()]
             + [cells[name] for name in columns]
@@ -209,11 +200,27 @@ def inputs_table(results: Any) -> Table:
         swept = {key: quantity(value, results.label_units[key]) for key, value in point.labels.items()}
         for key, value in (swept | point.inputs).items():
             values.setdefault(key, {})[_input(value)] = None
+    names, cases = words.phrases(values), value_at(results.scenario, ["cases"])
+    holders = [results.scenario, *(cases.values() if isinstance(cases, dict) else ())]
+
+    def origin(key: str) -> str:
+        if key in results.label_units:
+            return "swept"
+        is_stated = any(
+            value_at(own, steps_of(own, key)) is not None for own in holders if isinstance(own, dict)
+        )
+        return "stated" if is_stated else "drawn" if key == "seed" else "default"
+
     rows = [
-        [key, "; ".join([*list(own)[:_MOST_VALUES], *["…"] * (len(own) > _MOST_VALUES)])]
-        for key, own in values.items()
+        [
+            words.capital(names[key]),
+            "; ".join([*list(own)[:_MOST_VALUES], *["…"] * (len(own) > _MOST_VALUES)]),
+            origin(key),
+            key,
+        ]
+        for key, own in sorted(values.items())
     ]
-    return Table("", ["Key", "Value"], sorted(rows), "<<")
+    return Table("", ["Input", "Value", "From", "In a scenario"], rows, "<<<<")
 
 
 def _input(value: Any) -> str:
@@ -233,7 +240,11 @@ def notes(results: Any) -> list[str]:
     sizes = Counter(point.case for point in results.points)
     by_case = Counter((point.case, note) for point in results.points for note in set(point.notes))
     settings = [
-        [f"{key} = {value}" for key, value in point.labels.items() if isinstance(value, str)]
+        [
+            words.settings_text({key: value}, results.label_units)
+            for key, value in point.labels.items()
+            if isinstance(value, str)
+        ]
         for point in results.points
     ]
     sharing = Counter(setting for own in settings for setting in own)
@@ -267,8 +278,8 @@ def preview_table(points: list[dict[str, Any]]) -> Table:
     """The table of a dry run."""
     sources = list(dict.fromkeys(name for point in points for name in point["sir_db"]))
     header = [
-        *["case"] * (points[0]["case"] is not None),
-        *short_names(list(points[0]["parameters"])),
+        *["Case"] * (points[0]["case"] is not None),
+        *words.headings(points[0]["parameters"]),
         "Es/N0, dB",
         *(f"SIR of {name}, dB" for name in sources),
     ]
@@ -283,7 +294,9 @@ def preview_table(points: list[dict[str, Any]]) -> Table:
         ]
         for point in points
     ]
-    return Table("", [*header, "Margin if Gaussian, dB", "Exact BER", "Most bits"], rows)
+    header += ["Margin if Gaussian, dB", "Exact BER", "Most bits"]
+    kept = [n for n in range(len(header)) if any(row[n] != "–" for row in rows)]
+    return Table("", [header[n] for n in kept], [[row[n] for n in kept] for row in rows])
 
 
 def budget_table(sections: dict[str, list[dict[str, Any]]], title: str = "") -> Table:
@@ -292,5 +305,13 @@ def budget_table(sections: dict[str, list[dict[str, Any]]], title: str = "") -> 
         for number, line in enumerate(lines):
             step = line["unit"] == "dB" and section != "Ratios"
             value = "–" if line["value"] is None else format(line["value"], "+.2f" if step else ".2f")
-            rows.append([section * (number == 0), line["name"], value, line["unit"]])
-    return Table(title, ["", "", "Value", "Unit"], rows, align="<<><")
+            part = section.replace("noise.", "Source ", 1) if section.startswith("noise.") else section
+            rows.append(
+                [
+                    part * (number == 0),
+                    line["name"].replace("propagation_coefficient", "coefficient"),
+                    value,
+                    line["unit"],
+                ]
+            )
+    return Table(title, ["Part", "Step", "Value", "Unit"], rows, align="<<><")

@@ -1,9 +1,14 @@
 """A solved point in one sentence."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from sigsim import units
+from sigsim.errors import InputError
 from sigsim.scenario.settings import Ratio
 from sigsim.simulation.planning.criterion import ratio_text
+from sigsim.simulation.planning.plan import Plan
 from sigsim.solving.axis import Axis
 from sigsim.solving.search import Found, Search
 
@@ -25,13 +30,62 @@ def answered(axis: Axis, found: Found) -> str:
     noun = "limit" if axis.at_limit else "stated level" if axis.unit.startswith("dB") else "stated value"
     subject = f"The {noun} of {axis.text(0.0)}"
     if safe is None and (found.safe if found.value > 0 else found.harsh) is None:
-        return f"{subject} cannot be judged without more run.max_bits or placements. As counted, {answer}."
+        return f"{subject} cannot be judged {_lacking(axis.plan_at(found.value))}. As counted, {answer}."
     if safe is None:
         return f"{subject} is too close to call: {answer}."
     outcome = "protects the link" if safe else "does not protect the link"
     if (margin_db := axis.margin_db(found.value)) is not None:
         outcome += f", {'with a margin of' if safe else 'and misses by'} {abs(margin_db):.1f} dB"
     return f"{subject} {outcome}: {answer}."
+
+
+def _lacking(plan: Plan) -> str:
+    """A hundred errors at the target tell a placement's side of it, and the percentile needs placements beyond it."""
+    goal, most = plan.goal, plan.schedule.most_frames * plan.frame.bits
+    per_error = (
+        0.0 if goal.is_audio else (plan.frame.packet_bits if goal.judged == "packets" else 1) / goal.rate
+    )
+    text = f"without more run.max_bits: about {units.round_up(max(100 * per_error, 4 * most)):.2g} would do"
+    if plan.placements:
+        rarer = max(min(goal.probability, 1 - goal.probability), 1e-6)
+        if most >= 100 * per_error:
+            return f"without more run.placements: about {units.round_up(max(10 / rarer, 4 * plan.placements)):.0f} would do"
+    return text.replace("e+0", "e").replace("e+", "e")
+
+
+def conditions(axis: Axis, level: float) -> str | None:
+    """How the emitter's level that was solved for is to be measured."""
+    if not (table := axis.table):
+        return None
+    whose = "one emitter's" if table.placement else "the emitter's"
+    away = f"at {table.path_length:.4g} m" if table.path_length else "at the victim"
+    last = axis.key.rpartition(".")[2]
+    if last == "gain":
+        return "The gain shifts the whole trace, so it holds for the trace's own detector, bandwidth and distance."
+    if last == "sir":
+        where = " at the protection distance" * bool(table.placement)
+        return f"The SIR compares the signal with {whose} mean power in the channel{where}. No detector is involved."
+    if table.detector or table.limit:
+        with suppress(InputError):
+            reading = axis.reading(level)
+            is_at_distance = reading.distance and last not in ("radiated_power", "current")
+            where = (
+                f", at {reading.distance:.4g} m"
+                if is_at_distance
+                else ", at the victim's input" * (last == "power")
+            )
+            return (
+                f"The level is {whose} {reading.detector} reading in {units.hertz(reading.bandwidth)}{where}."
+            )
+    if last in ("radiated_power", "current"):
+        away = "at its source"
+    elif last == "power":
+        away = "at the victim's input"
+    elif table.measuring_distance:
+        away = f"at {table.measuring_distance:.4g} m"
+    if table.detector:
+        return f"The level is {whose} {table.detector} reading, {away}."
+    return f"The level is {whose} long-term mean (rms), {away}. No detector is involved."
 
 
 def beside_ratio(axis: Axis, ratio: Ratio, level: float, solved: float) -> str:

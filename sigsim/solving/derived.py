@@ -38,10 +38,13 @@ def derive_line(axes: Sequence[Axis], points: Sequence[Solved]) -> DerivedLine |
     places = {(point.case, point.parameters.get(along or "")) for point in points}
     if len(places) < 2 or not is_tuned or not all(axis.source for axis in axes):
         return None
+    varied = [key for key in points[0].parameters if len({str(own.parameters[key]) for own in points}) > 1]
     runs: dict[str, list[_Knot]] = {}
     notes: list[str] = []
     for axis, point in zip(axes, points, strict=True):
-        others = (f"{key} = {value}" for key, value in point.parameters.items() if key != along)
+        others = (
+            f"{key} = {value}" for key, value in point.parameters.items() if key != along and key in varied
+        )
         service = ", ".join(filter(None, [point.case, *others])) or "the link"
         at = point.parameters.get(along or "")
         plan = axis.plan_at(0.0)

@@ -6,10 +6,11 @@ from typing import Any
 from sigsim.scenario.scenario import Variant
 from sigsim.scenario.settings import RunTable, TargetTable
 from sigsim.simulation.counting.requirement import Requirement
+from sigsim.simulation.outcome.budget import budget
 from sigsim.simulation.outcome.results import jsonable
 from sigsim.simulation.planning.criterion import criterion
 from sigsim.solving.axis import Axis
-from sigsim.solving.conclusion import answered, beside_ratio, protects, unanswered
+from sigsim.solving.conclusion import answered, beside_ratio, conditions, protects, unanswered
 from sigsim.solving.meter import Meter
 from sigsim.solving.placed import PlacedSearch
 from sigsim.solving.precision import Pursuit
@@ -71,8 +72,11 @@ def _judged(
     if axis.source and known is not None:
         verdict.add_models((variant.settings.target or TargetTable()).protection_ratio, known)
     model = {name: verdict.limits[name].level for name in _MODELS if name in verdict.limits}
+    lines = budget(axis.plan_at(verdict.solved), verdict.required_db)
     return dataclasses.replace(
         point,
+        conditions=conditions(axis, verdict.solved),
+        budget={name: [vars(line) for line in own if line.value is not None] for name, own in lines.items()},
         conclusion=conclusion,
         limits=verdict.limits if len(verdict.limits) > 1 or (axis.source and known is not None) else None,
         model=model or None,

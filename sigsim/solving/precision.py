@@ -10,6 +10,7 @@ from sigsim.simulation.planning.plan import Plan
 from sigsim.solving.axis import MOST_BITS
 from sigsim.solving.placed import FEWEST, PlacedSearch
 from sigsim.solving.search import Found, RunTrials, Search
+from sigsim.units import round_up
 
 _MOST_TIMES, _FEWEST_CAP = 20, 640  # run.placements, and placements, up to which a precision is pursued
 _MOST_EFFORT = 1024.0
@@ -42,9 +43,9 @@ class Pursuit:
             plan, is_stuck = searched.search.plan, searched.search.max_bits_met
             most = plan.schedule.most_frames * plan.frame.bits
             if effort >= _MOST_EFFORT or (is_stuck and (self.has_max_bits or most >= MOST_BITS)):
-                remedy = f"Raise run.max_bits to about {_round_up(most * factor):.2g}"
+                remedy = f"Raise run.max_bits to about {round_up(most * factor):.2g}"
                 if not is_stuck:
-                    remedy += f", and run.min_errors to about {_round_up(plan.goal.min_errors * effort * factor):.2g}"
+                    remedy += f", and run.min_errors to about {round_up(plan.goal.min_errors * effort * factor):.2g}"
                 cause = "counts end at run.max_bits" if is_stuck else "the rate hardly changes with the level"
                 searched.notes.append(self._missed(searched.found, cause, remedy))
                 return searched
@@ -89,7 +90,7 @@ class Pursuit:
             return Searched(search, found, notes), None
         factor = self._factor(found.half_width)
         if search.plan.placements:
-            remedy = f"Raise run.placements to about {_round_up(search.count * factor):.0f}"
+            remedy = f"Raise run.placements to about {round_up(search.count * factor):.0f}"
             return Searched(
                 search, found, [*notes, self._missed(found, "the placements are too few", remedy)]
             ), None
@@ -136,8 +137,8 @@ class Pursuit:
             cause = f"the percentile over {search.pool.size} placements is itself uncertain by {search.pool_error_db:.2g} dB"
             notes.append(self._missed(found, cause, "Take the mean of solves with several seeds"))
         else:
-            needed = _round_up(search.count * self._factor(found.half_width))
-            remedy = f"It would take about {needed:.0f}, so raise run.placements to {_round_up(needed / _MOST_TIMES):.0f}"
+            needed = round_up(search.count * self._factor(found.half_width))
+            remedy = f"It would take about {needed:.0f}, so raise run.placements to {round_up(needed / _MOST_TIMES):.0f}"
             notes.append(self._missed(found, f"it stopped after {search.count} placements", remedy))
         return searched, None
 
@@ -149,8 +150,3 @@ class Pursuit:
     def _missed(self, found: Found, cause: str, remedy: str) -> str:
         reached = f"within {found.half_width:.2g} dB" if math.isfinite(found.half_width) else "open"
         return f"Warning: run.precision is {self.precision_db:g} dB, but the interval is {reached}, as {cause}. {remedy}."
-
-
-def _round_up(number: float) -> float:
-    unit = 10.0 ** (math.floor(math.log10(max(number, 1))) - 1)
-    return math.ceil(math.ceil(number / unit) * unit)

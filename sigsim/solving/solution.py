@@ -82,6 +82,10 @@ class Solved(Labelled):
     fit: Fit | None = None
     probability: float | None = None
     """The share of placements that must meet the target, if there are any."""
+    conditions: str | None = None
+    """For an emitter's level, a sentence with its detector and its distance."""
+    budget: dict[str, list[dict[str, Any]]] | None = field(default=None, repr=False)
+    """The link budget, with the solved value in place."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +147,10 @@ class Solution(Tabular):
             for point in self.points
         ]
         return flat_rows(
-            [{k: v for k, v in point.items() if k not in ("trials", "model", "inputs")} for point in points]
+            [
+                {k: v for k, v in point.items() if k not in ("trials", "model", "inputs", "budget")}
+                for point in points
+            ]
         )
 
     @classmethod

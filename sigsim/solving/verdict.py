@@ -49,6 +49,8 @@ class Verdict:
     search: Search | PlacedSearch | None
     run: RunTrials
     protection_ratio_db: float | None = None
+    required_db: float | None = None
+    """The C/N that the link needs in Gaussian noise, if that was found."""
     limits: dict[str, Comparison] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -73,6 +75,7 @@ class Verdict:
         source = next(source for source in plan.sources if source.name == self.axis.source)
         if self.search:
             required_db = self._required_db(known) if plan.frame.packets or stated_ratio_db is None else None
+            self.required_db = required_db
             self._add_apd(required_db)
             others = plan.gaussian_power - source.power * source.is_gaussian
             room = 0.0 if required_db is None else units.from_db(-required_db) - others

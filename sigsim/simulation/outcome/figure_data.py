@@ -17,8 +17,8 @@ from sigsim.kernels.random import derive
 from sigsim.measure.apd import ApdCounter
 from sigsim.measure.spectrum import Spectrogram
 from sigsim.simulation.counting.chain import Chain
-from sigsim.simulation.counting.scene import Block
 from sigsim.simulation.outcome.budget import budget
+from sigsim.simulation.outcome.moment import moment
 from sigsim.simulation.outcome.results import View
 from sigsim.simulation.outcome.summary import Summary
 from sigsim.simulation.planning.plan import Counting
@@ -56,7 +56,7 @@ def figure_data(point: int, summary: Summary, required_db: float | None) -> View
         )
     )
     frames = min(math.ceil(shown / plan.frame.samples), max(affordable, math.ceil(128 / plan.frame.samples)))
-    waveform = chain.scene.noise(Block(0.0, frames, plan.key, np.zeros(len(plan.sources))))
+    waveform, chosen = moment(plan, summary, placement, frames, affordable)
     spectrogram = Spectrogram(waveform.size, 64)
     spectrogram.add(waveform)
     cells = spectrogram.cells * (link.sample_rate / link.bandwidth / chain.scene.factor)
@@ -99,6 +99,7 @@ def figure_data(point: int, summary: Summary, required_db: float | None) -> View
         probability=probability,
         relaxations=relaxations,
         sound=_sound(chain, link) if isinstance(link, AudioLink) else None,
+        moment=chosen,
     )
 
 

@@ -33,6 +33,8 @@ _SINCE_0_1 = [
     "audio_snr_db",
     "weighted_snr_db",
     "audio",
+    "conditions",
+    "budget",
 ]
 
 
@@ -175,6 +177,8 @@ class View:
     """By source and method: the published limit over the worst case (dB), its protection, and the exact limit."""
     sound: str | None = None
     """What a listener hears: a WAV file, in Base64."""
+    moment: str = ""
+    """How the spectrogram's moment and placement were chosen, and what it does not show."""
 
 
 @dataclass(frozen=True)

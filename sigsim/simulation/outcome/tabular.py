@@ -66,12 +66,19 @@ class Tabular(ABC):
             raise ImportError("to_pandas needs pandas. Run: pip install pandas") from None
         return pandas.DataFrame(self.to_numpy())
 
-    def plot(self, axes: "Axes | None" = None, figure: str | None = None) -> "Axes":
+    def plot(
+        self, axes: "Axes | None" = None, figure: str | None = None, *, label: str | None = None
+    ) -> "Axes":
         """Draw one of the report's figures, by default the first, onto `axes` or a new pyplot figure.
 
-        A figure's name is that of its file, such as "ber", "apd" or "emitters".
+        A figure's name is that of its file, such as "ber", "apd" or "emitters". `label` names its curves, so that
+        several results can share one Axes.
         """
-        return import_module(_DRAWING).plot(self, axes, figure)
+        return import_module(_DRAWING).plot(self, axes, figure, label)
+
+    def to_latex(self) -> str:
+        """The main table, as a `tabular` that needs no package. Its text is escaped."""
+        return import_module("sigsim.report.latex").main_table(self)
 
     def _repr_html_(self) -> str:
         return import_module(_DRAWING).fragment(self)

@@ -1,6 +1,8 @@
 """Real reports, opened in headless Chromium."""
 
+import base64
 import os
+import re
 import shutil
 from contextlib import chdir
 from pathlib import Path
@@ -17,7 +19,13 @@ TITLE = (
 )
 # The measure report takes its title from the recording's name, which cannot hold markup on every system.
 RECORDING = "雑音 &lt; " + "W" * 60
-PAGES = {"run": "report.html", "solve": "report.html", "measure": "measure.html"}
+PAGES = {"run": "report.html", "solve": "report.html", "measure": "measure.html", "comply": "comply.html"}
+TRACE = "Distance,10 m\nRBW,120 kHz\nFrequency (MHz),Quasi-peak (dBuV/m)\n" + "".join(
+    f"{30 + n / 20},{{level}}\n" for n in range(19_401)
+)
+RAW_KEY = re.compile(
+    r"\b(link|signal|noise|receiver|channel|target|run|placement|sweep|cases)\.[a-z]|[a-z]_[a-z]|\be[bs]n0"
+)
 NO_NETWORK = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -53,12 +61,17 @@ def command(*arguments):
 
 def write_report(kind):
     """Writes the report of that command to out/, and returns its title."""
+    if kind == "comply":
+        Path(f"{RECORDING}.csv").write_text(TRACE.format(level=20), "utf-8")
+        command("comply", f"{RECORDING}.csv", "--limit", "cispr32-b-radiated", "--out", "out")
+        return RECORDING
     if kind == "run":
         ovens = OVEN | {"sir": 5, "placement": {"density": 1e-3}}
         scenario = tables(QPSK, 8, 4e4, run={"placements": 4}, ovens=ovens)
     else:
         scenario = tables(QPSK, 12, 1e5, lamp=LAMP | {"sir": 10})
     scenario |= {"title": TITLE, "target": {"ber": 1e-3}, "sweep": {"signal.ebn0": [10, 14]}}
+    scenario["sweep"] |= {"noise.ovens.placement.protection_distance": [10, 20]} if kind == "run" else {}
     if kind == "measure":
         del scenario["sweep"]
     Path("s.toml").write_text(tomli_w.dumps(scenario), "utf-8")
@@ -128,6 +141,50 @@ def test_report_reads_on_a_desktop_a_phone_and_paper(page, report):
 
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
+
+
+def test_no_label_is_a_raw_key(page, report):
+    page.goto(report[0])
+    labels = page.locator(
+        "h2, h3, th, figcaption, .question, .verdict, table:not(.prose) td"
+    ).all_inner_texts()
+    for source in page.evaluate("[...document.images].map(image => image.src)"):
+        drawn = re.findall(r"<text[^>]*>([^<]+)<", base64.b64decode(source.partition(",")[2]).decode())
+        assert len(drawn) > 4
+        labels += drawn
+    assert [label for label in labels if RAW_KEY.search(label)] == []
+
+
+def looks(page, path):
+    page.goto(Path(path).resolve().as_uri())
+    style = "own => ['backgroundColor', 'borderTopColor', 'borderTopStyle'].map(name => getComputedStyle(own)[name])"
+    verdict = page.locator(".verdict")
+    assert page.locator(".question").inner_text().endswith("?") and verdict.bounding_box()["y"] < 400
+    return [verdict.inner_text()[0], *page.locator(".conclusion").evaluate(style)], verdict.inner_text()
+
+
+@pytest.mark.parametrize("kind", ["run", "solve", "comply"])
+def test_the_three_verdicts_differ_in_words_colour_and_shape(page, cli, kind):
+    """QPSK has a BER of 1e-3 at an Eb/N0 of 6.79 dB."""
+    found = []
+    for number, (ebn0, level, detector) in enumerate(
+        [(9, 20, "Quasi-peak"), (4, 50, "Quasi-peak"), (6.79, 50, "Peak")]
+    ):
+        Path("s.toml").write_text(tomli_w.dumps(tables(QPSK, ebn0, 1e5) | {"target": {"ber": 1e-3}}))
+        Path("t.csv").write_text(TRACE.format(level=level).replace("Quasi-peak", detector))
+        given = {
+            "run": ["s.toml"],
+            "solve": ["s.toml", "--for", "signal.ebn0"],
+            "comply": ["t.csv", "--limit", "cispr32-b-radiated"],
+        }
+        assert cli(kind, *given[kind], "--out", f"out{number}").exit_code < 2
+        found.append(looks(page, Path(f"out{number}", PAGES[kind])))
+    assert [re.search("Met|Not met|Undecided", text)[0] for _, text in found] == [
+        "Met",
+        "Not met",
+        "Undecided",
+    ]
+    assert all(len(set(feature)) == 3 for feature in zip(*(look for look, _ in found), strict=True))
 
 
 def test_the_sound_plays_from_a_page_that_lies_alone(page, tmp_path):
