@@ -173,6 +173,7 @@ def emitter_map(view: View, axes: Axes) -> None:
             )
     axes.plot(0, 0, "k+", label="Receiver")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.set_anchor("N")
     legend(axes)
 
 

@@ -194,7 +194,10 @@ def lay_out(axes: Axes) -> None:
             figure.set_figheight(figure.get_figheight() + _LETTER * max(upright) * -(-len(figure.axes) // 2))
         add_fallbacks(figure)
         if engine := figure.get_layout_engine():
-            engine.execute(figure)
+            for _ in range(
+                1 + (axes.get_aspect() != "auto" and bool(axes.get_legend()))
+            ):  # a fixed shape settles late
+                engine.execute(figure)
     with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
     _laid_out.add(figure)

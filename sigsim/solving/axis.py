@@ -41,7 +41,7 @@ class Axis:
         )
         self.source = ".".join(stem[1:]) if is_level else None
         self.table = table = variant.settings.noise.get(self.source or "")
-        self.folder = planner.folder
+        self.folder, self.parameters = planner.folder, variant.parameters
         self.max_bits_is_stated = bool(variant.settings.run and variant.settings.run.max_bits)
         self._set, self.is_stated, unit = self.key, stated is not None, None
         if table and table.limit and last == "field_strength":  # the limit itself is what is asked for

@@ -42,9 +42,8 @@ def derive_line(axes: Sequence[Axis], points: Sequence[Solved]) -> DerivedLine |
     runs: dict[str, list[_Knot]] = {}
     notes: list[str] = []
     for axis, point in zip(axes, points, strict=True):
-        others = (
-            f"{key} = {value}" for key, value in point.parameters.items() if key != along and key in varied
-        )
+        named = {key: value for key, value in axis.parameters.items() if key != along and key in varied}
+        others = (f"{key} = {units.quantity(value, units.unit_of(value))}" for key, value in named.items())
         service = ", ".join(filter(None, [point.case, *others])) or "the link"
         at = point.parameters.get(along or "")
         plan = axis.plan_at(0.0)

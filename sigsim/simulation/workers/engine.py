@@ -12,7 +12,7 @@ from sigsim.simulation.counting.intervals import enough
 from sigsim.simulation.planning.plan import Plan
 from sigsim.simulation.workers.checkpoint import Checkpoint
 
-_TASK_SECONDS = 0.04
+_TASK_SECONDS, _LONGEST_SILENCE = 0.04, 1.0
 Round = tuple[int, int]
 """A round's number, and its frames."""
 
@@ -135,7 +135,7 @@ def run_trials(
             if not active:
                 return
             if not any(trial.running[0].done() if trial.running else trial.stopped_by for trial in active):
-                wait(busy, return_when=FIRST_COMPLETED)
+                wait(busy, _LONGEST_SILENCE, return_when=FIRST_COMPLETED)
             for trial in list(active):
                 trial.collect(speeds)
                 if trial.stopped_by:

@@ -62,13 +62,18 @@ class Job:
                     identities[point] = fingerprint(plans[point])
                 yield Trial(point, plans[point], placement, store, identities.get(point))
 
+        def watched(done: float) -> None:
+            if isinstance(self._executor, RemoteWorkers):
+                self._executor.say_if_waiting()
+            report(done)
+
         try:
             with (
                 nullcontext(self._executor)
                 if self._executor
                 else LocalWorkers(self.workers, plans) as executor
             ):
-                yield from run_trials(trials(), executor, self.workers, report)
+                yield from run_trials(trials(), executor, self.workers, watched)
         except Exception as error:
             if not isinstance(error, BrokenExecutor | CancelledError) and type(error).__name__ not in _LOST:
                 raise

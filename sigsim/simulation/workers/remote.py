@@ -3,11 +3,13 @@
 import dataclasses
 import hashlib
 import logging
+import math
 import pickle
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -59,6 +61,18 @@ class RemoteWorkers(Executor):
         self._executor = target.get_executor(pure=False) if self._client else target
         self._recordings: dict[str, Any] = {}
         self._sent: dict[int, tuple[Plan, tuple]] = {}
+        self._asked, self._is_waiting = -math.inf, False
+
+    def say_if_waiting(self) -> None:
+        """Once each time that a cluster is found without workers."""
+        if self._client and time.monotonic() > self._asked + _PATIENCE / 5:
+            self._asked, was_waiting = time.monotonic(), self._is_waiting
+            with suppress(OSError):  # a lost scheduler shows in the tasks
+                self._is_waiting = not self._client.nthreads()
+            if self._is_waiting and not was_waiting:
+                logging.getLogger("sigsim").warning(
+                    "The scheduler has no workers. Waiting for one: start it with 'dask worker ADDRESS'."
+                )
 
     def _place(self, data: Any) -> Any:
         """As a task's result, which the scheduler can make again. Scattered data is lost with its worker."""

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import json
+import logging
 import os
 import resource
 import signal
@@ -267,3 +268,24 @@ def test_an_earlier_releases_rounds_are_kept_and_counted_anew(tmp_path, caplog):
     assert first.points == second.points == sigsim.run(stored / "scenario-1.toml", view=False).points
     with closing(sqlite3.connect(tmp_path / "checkpoint.sqlite")) as database:
         assert set(before) < set(database.execute("SELECT trial, number, frames, counts FROM rounds"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [None, 2])
+def test_a_cluster_without_workers_says_that_it_waits(workers):
+    distributed, said = pytest.importorskip("distributed"), []
+    scenario = {"seed": 1, "link": {"modulation": "qpsk"}, "signal": {"ebn0": 3}}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0, "processes": False}
+    with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
+
+        def start_one(record):
+            if "Waiting" in record.getMessage():
+                said.append(record)
+                cluster.scale(1)
+
+        logging.getLogger("sigsim").addFilter(start_one)
+        try:
+            found = sigsim.run(scenario, executor=client, workers=workers, view=False)
+        finally:
+            logging.getLogger("sigsim").removeFilter(start_one)
+    assert len(said) == 1 and found.points == sigsim.run(scenario, view=False).points
