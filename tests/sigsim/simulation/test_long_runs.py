@@ -275,7 +275,13 @@ def test_an_earlier_releases_rounds_are_kept_and_counted_anew(tmp_path, caplog):
 def test_a_cluster_without_workers_says_that_it_waits(workers):
     distributed, said = pytest.importorskip("distributed"), []
     scenario = {"seed": 1, "link": {"modulation": "qpsk"}, "signal": {"ebn0": 3}}
-    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0, "processes": False}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "n_workers": 0,
+        "protocol": "tcp://",
+        "processes": False,
+    }
     with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
 
         def start_one(record):
