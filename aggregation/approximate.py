@@ -39,6 +39,12 @@ def approximate_law(field: Field, distances: int = 1) -> Law:
 
     It is within 0.3 dB of the exact mean, but its deviation is too small above the critical density.
 
+    Formula: with one distance and u = (r/d)² of the nearest, P = u^(−x) + c·∫v^(−x) dv from u to the ring's
+    edge, where c = πd²ρ.
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", called A above.
+
     >>> law = approximate_law(Field(1e-3))
     >>> round(law.mean_db, 2), round(law.std_db, 2)
     (-7.04, 4.35)
@@ -67,6 +73,15 @@ def straight_lines(field: Field) -> tuple[float, float]:
 
     Each is its sparse line or its dense line, whichever lies on the outside. For x > 1 they take the
     ring as unbounded, and so overstate the total as x nears 1.
+
+    Formula: with c = πd²ρ and Euler's γ, the nearest's sparse line is 4.34·x·(ln c + γ), and its dense line
+    0. The total's lies 10·log₁₀(1 + exp(−γ)/(x − 1)) higher, and its dense line is 10·log₁₀(c/(x − 1)).
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", called A above.
+
+    >>> [round(mean, 1) for mean in straight_lines(Field(1e-5))]
+    [-43.1, -45.0]
     """
     c, x, outer = _plain(field)
     nearest = x * NEPER_DB * (math.log(c) + np.euler_gamma)
@@ -78,6 +93,10 @@ def straight_lines(field: Field) -> tuple[float, float]:
 
 def location_factor(crowding: float, propagation_coefficient: float) -> tuple[float, float]:
     """Mean and deviation in dB of the nearest emitter's path loss, by the short forms L 11 and 12.
+
+    Formula: μ = 10x·log₁₀(1 + 0.562/c) and σ = 5.6x/(1 + (3c)^0.75), with the `crowding` c = πd²ρ.
+
+    Source: Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024), called L above.
 
     >>> [round(value, 2) for value in location_factor(0.01, 1)]
     [17.57, 5.22]

@@ -23,6 +23,11 @@ def entry_loss_db(
 
     It holds from 80 MHz to 100 GHz. Outside, the nearer end is taken.
 
+    Formula: the power sum of three levels in dB: r + s·l + t·l² + 0.212·|θ| + q·(u + v·l); w + x·l + q·(y +
+    z·l); and −3. Here l = log₁₀(f/GHz), θ is the elevation and q the normal quantile of the probability.
+
+    Source: ITU-R P.2109-1, with the coefficients r to z of pycraf 2.1.
+
     >>> entry_loss_db("traditional", 2.4e9, [0.1, 0.5, 0.9]).round(2).tolist()
     [5.81, 15.19, 27.62]
     """

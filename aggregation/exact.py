@@ -24,6 +24,11 @@ def _table(field: Field) -> Intensity:
 def linear_moments(field: Field) -> tuple[float, float]:
     """Mean and variance of the total power itself, for a Poisson or a fixed number of emitters.
 
+    Formula: in a lossless, unbounded Poisson field they are c/(x − 1) and c/(2x − 1), with c = πd²ρ.
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", equations 8 to 17.
+
     >>> [round(value, 3) for value in linear_moments(Field(1e-2))]  # c/(x − 1) and c/(2x − 1)
     [3.142, 1.047]
     """
@@ -43,13 +48,28 @@ def _first(field: Field, edges_db: NDArray, above: NDArray) -> Law:
 
 
 def strongest_law(field: Field) -> Law:
-    """The strongest emitter is below a level if there is none above it."""
+    """The strongest emitter is below a level if there is none above it.
+
+    Formula: in a Poisson field, P(strongest ≤ p) = exp(−n(p)), where n(p) is the mean number of emitters
+    above p.
+
+    Source: Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024), equations 6 to 10, here
+    without its approximations.
+
+    >>> round(strongest_law(Field(1e-3)).percentile(0.8), 1)
+    -4.7
+    """
     table = _table(field)
     return _first(field, table.edges_db, table.above).less(field.common_loss)
 
 
 def nearest_law(field: Field) -> Law:
     """The nearest emitter that is on, with its losses. Nearest means the least loss on the path.
+
+    Formula: in an even Poisson field, c·(r²/d² − 1) of the nearest is a unit exponential, with c = πd²ρ.
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", equation 23.
 
     >>> round(nearest_law(Field(1e-3)).percentile(0.8), 2)
     -4.66
@@ -65,8 +85,10 @@ def nearest_law(field: Field) -> Law:
 def total_moments(field: Field) -> tuple[float, float]:
     """Mean and deviation in dB of the total power, among placements that are not empty.
 
-    With L the Laplace transform of the power P, and D(s) = exp(−s) − L(s):
-    E[ln P] = ∫D ds/s, and E[ln² P] = −2∫D·ln s ds/s − 2γ·E[ln P].
+    Formula: with L the Laplace transform of the power P, and D(s) = exp(−s) − L(s): E[ln P] = ∫D ds/s, and
+    E[ln² P] = −2∫D·ln s ds/s − 2γ·E[ln P].
+
+    Source: sigsim's own method, from the transform of `total_law`.
 
     >>> [round(value, 2) for value in total_moments(Field(1e-3))]
     [-7.19, 4.5]
@@ -97,6 +119,12 @@ def total_law(field: Field) -> Law:
 
     A sparse field spans over 100 dB and a dense one a hundredth of a dB. So the power above a sure
     lower bound is inverted in windows, each four times as wide as the last.
+
+    Formula: L(s) = exp(−c·∫E[1 − exp(−s·g·u^(−x))] du) over the ring, with u = (r/d)², c = πd²ρ and an
+    emitter's random gain g.
+
+    Source: the textbook Laplace transform of a Poisson sum, for the model of `Field`. The papers give only
+    approximations.
 
     >>> round(total_law(Field(1e-3)).percentile(0.8), 1)
     -2.9

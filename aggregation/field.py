@@ -15,6 +15,13 @@ class Floors:
     """Emitters on `count` floors, `height` (m) apart, each with the field's density.
 
     Every floor between an emitter and the receiver's (0 is the lowest) costs `loss_db`.
+
+    Formula: an emitter k floors off and r to the side lies √(r² + (k·height)²) away, and loses k·`loss_db`.
+
+    Source: sigsim's own model, beyond the flat ring of the papers.
+
+    >>> round(Field(1e-3, floors=Floors(3)).mean_count / Field(1e-3).mean_count, 1)
+    3.0
     """
 
     count: int
@@ -31,7 +38,15 @@ class Floors:
 
 @dataclass(frozen=True)
 class Clusters:
-    """Emitters in groups of a Poisson number, `size` on average, each spread over a disc of `radius` (m)."""
+    """Emitters in groups of a Poisson number, `size` on average, each spread over a disc of `radius` (m).
+
+    Formula: the groups' centres are a Poisson field, of the field's density over `size`.
+
+    Source: sigsim's own model, beyond the even field of the papers. It has no exact law, and is simulated.
+
+    >>> Field(1e-3, clusters=Clusters(size=5, radius=4.0)).is_plain
+    False
+    """
 
     size: float
     radius: float
@@ -53,6 +68,14 @@ class Field:
 
     Each emitter draws its own `loss`. `common_loss` is drawn once for all, like the receiver's own wall.
     The number of emitters is Poisson, or with `fixed_count` the nearest whole number to its mean.
+
+    Formula: the total power is Σ gᵢ·(rᵢ/d)^(−2x), where gᵢ is the gain that emitter i's losses leave.
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", equations 8 to 17. There the number of emitters is fixed.
+
+    >>> round(Field(1e-3, outer_radius=100.0).mean_count, 1)
+    31.1
     """
 
     density: float
@@ -148,6 +171,11 @@ def critical_density(protection_distance: float, propagation_coefficient: float)
 
     The field is unbounded, so in free space (coefficient 1) any density exceeds it.
 
+    Formula: (x − 1)/(πd²).
+
+    Source: Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the Consideration of Aggregation
+    Effects of Multiple Disturbance Sources", equations 8 to 17.
+
     >>> round(critical_density(10.0, 2.0), 4)
     0.0032
     """
@@ -157,6 +185,10 @@ def critical_density(protection_distance: float, propagation_coefficient: float)
 
 def household_density(ownership_rate: float, plot_area: float) -> float:
     """Density (per m²) from the emitters per household and a household's land (m²).
+
+    Formula: ownership rate/plot area.
+
+    Source: the textbook definition of a density.
 
     >>> round(household_density(0.03, 300.0), 9)
     0.0001

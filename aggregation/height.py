@@ -22,6 +22,15 @@ def height_scan(
     Both antennas are of one kind, "loop" or "dipole". Their axes are x (towards each other), y (across)
     or z (up); a loop's axis is normal to its plane. Nothing else couples them, so crossed axes read
     only the field that the geometry turns.
+
+    Formula: the moment m and its image each add (m − p + (m − 3p)·(u + u²))·exp(−jkr)/r, where p is the part
+    of m along the path, and u = 1/(jkr).
+
+    Source: image theory. It follows Komatsu's measurements in EMCC Report 39 (2024), except from a Z loop to
+    an X loop.
+
+    >>> round(float(np.ptp(height_scan(150e3, 10.0, [1.3, 4.0], 1.3))))
+    5
     """
     if antenna not in ("loop", "dipole") or not {send, receive} <= set(_AXES):
         raise ValueError("antenna must be loop or dipole, and each axis x, y or z")

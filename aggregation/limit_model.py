@@ -28,6 +28,16 @@ class Factor:
     With `together`, all emitters share one draw of the loss. If it switches them off, they switch
     together, which relaxes nothing. `cap_db` is the most that this factor may relax a limit: the
     emitter's on/off ratio, the receiver's selectivity, or the greatest loss of a wall.
+
+    Formula: its mean μ and deviation σ enter a limit as Σμ − t·√(Σσ²). An on/off part thins the density
+    instead.
+
+    Source: Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024), equation 3 and section 4.4.
+
+    >>> wall = Factor("wall", Loss(10.0))
+    >>> plain, walled = (limits(Field(1e-3), 60, 20, factors=own).nearest.level for own in ([], [wall]))
+    >>> round(walled - plain, 1)
+    10.0
     """
 
     name: str
@@ -119,10 +129,14 @@ def limits(
 ) -> Limits:
     """The level that an emitter may have at the protection distance, for a `wanted` level in dB.
 
-    A published limit is wanted − ratio + Σμ − t·√(Σσ²), with t the normal quantile of `probability`.
-    A share `compliance` of the products meets the limit, so their mean lies below it. The published sums
-    add that margin alone; the exact limits also count the products' spread. `cap_db` bounds the whole
-    relaxation, as the receiver's dynamic range does. `conversions` are added to every limit.
+    Formula: a published limit is wanted − ratio + Σμ − t·√(Σσ²), with t the normal quantile of `probability`.
+    A share `compliance` of the products meets the limit, so their mean lies below it. The published sums add
+    that margin alone; the exact limits also count the products' spread. `cap_db` bounds the whole relaxation,
+    as the receiver's dynamic range does. `conversions` are added to every limit.
+
+    Source: Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024), equations 3, 4 and 11 to 17.
+    For the aggregate limit, Matsumoto, Gotoh and Yamanaka, "Definition of Emission Limit with the
+    Consideration of Aggregation Effects of Multiple Disturbance Sources", equations 28 and 29.
 
     >>> found = limits(Field(0.01 / 314.159, propagation_coefficient=1, loss=Loss(10, 3)), 60, 20)
     >>> [round(limit.level, 1) for limit in (found.worst_case, found.nearest, found.exact["strongest"])]

@@ -20,6 +20,10 @@ def limit_line(services: Iterable[Segment]) -> list[Segment]:
 
     A gap between services has nothing to protect, and takes the higher of its neighbours' levels.
 
+    Formula: L(f) = min Lₛ, over the services s whose band holds f.
+
+    Source: sigsim's own rule.
+
     >>> [(s.stop, s.level) for s in limit_line([Segment(1, 4, 40), Segment(2, 3, 30), Segment(5, 6, 35)])]
     [(2, 40), (3, 30), (4, 40), (5, 40), (6, 35)]
     """

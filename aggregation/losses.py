@@ -19,6 +19,12 @@ class Loss:
     It is a normal part plus one of `values_db`, picked with `weights`. With 1 − `probability` the
     emitter is off altogether. Independent losses add with `+`.
 
+    Formula: the power gain is b·10^(−(μ + σ·z + v)/10), with a standard normal z, the picked value v, and b
+    either 1 or 0.
+
+    Source: the factors of Matsumoto on the revision of CISPR TR 16-4-4, EMCC Report 39 (2024). The listed
+    values are sigsim's addition.
+
     >>> (Loss(10, 3) + Loss(2, 4, probability=0.5)).moments
     (12.0, 5.0)
     """

@@ -26,7 +26,16 @@ class Simulation:
 
 
 def simulate(field: Field, trials: int, seed: int | np.random.Generator) -> Simulation:
-    """Draw placements: the strongest emitters one by one, and the sum of the rest from its cumulants."""
+    """Draw placements: the strongest emitters one by one, and the sum of the rest from its cumulants.
+
+    Formula: the mean numbers of emitters above the successive strongest are the running sums of unit
+    exponentials. The rest is a gamma law with their first three cumulants.
+
+    Source: sigsim's own method, for the model of `Field`.
+
+    >>> round(float(simulate(Field(1e-3), 10_000, seed=1).total_db.mean()))
+    -7
+    """
     if not 1 <= trials <= MOST_TRIALS:
         raise ValueError(f"trials must lie between 1 and {MOST_TRIALS:.0e}")
     rng = np.random.Generator(np.random.SFC64(seed)) if isinstance(seed, int) else seed

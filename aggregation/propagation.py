@@ -51,6 +51,11 @@ def near_field_caution(name: str, frequency: float | None, nearest: float) -> li
 class PowerLaw:
     """Free space up to `reference` (m), and from there a field that falls as distance^−`coefficient`.
 
+    Formula: E = √30/r · max(r/reference, 1)^(1 − coefficient), for 1 W EIRP.
+
+    Source: Sugiura, "Use of Electromagnetic Energy and Resultant Noises", section 2.4, for free space. The
+    coefficient is the x of `Field`.
+
     >>> round(float(PowerLaw()(10.0)) - 30 + 120, 2)  # 1 mW, in dBµV/m
     84.77
     """
@@ -70,7 +75,17 @@ class PowerLaw:
 
 @dataclass(frozen=True)
 class SmallDipole(_AtFrequency):
-    """Broadside to a small electric or magnetic dipole, near and far. A magnetic `field` is given as 120π·H."""
+    """Broadside to a small electric or magnetic dipole, near and far. A magnetic `field` is given as 120π·H.
+
+    Formula: E = √30·|1 + u + u²|/r for 1 W EIRP, with u = λ/(2πj·r). The other kind of field than the
+    source's has no u².
+
+    Source: Sugiura, "Use of Electromagnetic Energy and Resultant Noises", equations 1 to 3.
+
+    >>> near, far = SmallDipole(100e3, "magnetic", "magnetic")([1.0, 10.0])
+    >>> round(float(near - far))  # dB a decade
+    60
+    """
 
     source: Kind = "electric"
     field: Kind = "electric"
@@ -88,7 +103,15 @@ class SmallDipole(_AtFrequency):
 
 @dataclass(frozen=True)
 class LongLine:
-    """Beside an endless line the field falls as 1/distance. It has no EIRP, so only ratios count."""
+    """Beside an endless line the field falls as 1/distance. It has no EIRP, so only ratios count.
+
+    Formula: E is in proportion to 1/r. `line_field` gives its size.
+
+    Source: Sugiura, "Use of Electromagnetic Energy and Resultant Noises", equation 4.
+
+    >>> round(float(LongLine()(1.0) - LongLine()(10.0)))
+    20
+    """
 
     def __call__(self, distance: ArrayLike) -> NDArray[np.float64]:
         return _field_db(1 / np.asarray(distance, float))
@@ -98,13 +121,30 @@ class LongLine:
 
 
 def line_field(current_a: float, distance: float) -> float:
-    """The equivalent field, 120π·H in V/m, at a distance (m) from a long line."""
+    """The equivalent field, 120π·H in V/m, at a distance (m) from a long line.
+
+    Formula: E = 60·I/r.
+
+    Source: Sugiura, "Use of Electromagnetic Energy and Resultant Noises", equation 4.
+
+    >>> line_field(0.5, 10.0)
+    3.0
+    """
     return 60 * current_a / distance
 
 
 @dataclass(frozen=True)
 class HalfWaveDipole(_AtFrequency):
-    """The electric field broadside to a thin half-wave dipole, which comes as if from its two ends."""
+    """The electric field broadside to a thin half-wave dipole, which comes as if from its two ends.
+
+    Formula: E = √30/√(r² + (λ/4)²), for 1 W EIRP.
+
+    Source: the textbook field of a sinusoidal current. Compare the study of close-proximity fields in EMCC
+    Report 39 (2024).
+
+    >>> round(float(HalfWaveDipole(300e6)(0.25)), 1)  # dB(V/m), 3 dB below the far field's law
+    23.8
+    """
 
     def __call__(self, distance: ArrayLike) -> NDArray[np.float64]:
         return _field_db(1 / np.hypot(np.asarray(distance, float), self.wavelength / 4))
@@ -120,6 +160,16 @@ class Ground(_AtFrequency):
     """The direct and the reflected wave between short dipoles over flat ground, metal by default.
 
     Distances are along the ground. `conductivity` is in S/m.
+
+    Formula: E = √30·|1/r₁ + Γ·exp(−2πj·(r₂ − r₁)/λ)/r₂| for 1 W, with the two paths r₁ and r₂ and Fresnel's
+    Γ. With vertical polarisation, each wave is also weighted by the squared cosine of its elevation.
+
+    Source: the two-ray model. For its far field, Sugiura, "Use of Electromagnetic Energy and Resultant
+    Noises", section 3.1.
+
+    >>> near, far = Ground(100e6)([1e3, 1e4])
+    >>> round(float(near - far))  # dB a decade
+    40
     """
 
     source_height: float = 1.0
@@ -160,6 +210,14 @@ class LossTable(_AtFrequency):
     """Loss between isotropic antennas at rising distances, joined by straight lines in log distance.
 
     Beyond either end, it goes on as in free space.
+
+    Formula: E = 10·log₁₀(30) + 20·log₁₀(4π/λ) − L(r) in dB(V/m), for 1 W EIRP and the loss L.
+
+    Source: the table itself, and the textbook definition of path loss.
+
+    >>> table = LossTable(100e6, distances=(10.0, 1000.0), losses_db=(40.0, 100.0))
+    >>> round(float(table(10.0) - table(100.0)))
+    30
     """
 
     distances: tuple[float, ...] = ()

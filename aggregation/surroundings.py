@@ -32,6 +32,10 @@ BUILDINGS = (*_WALLS, *ENTRY_BUILDINGS)
 def ambient_noise_db(environment: str, frequency: float, level: str = "median") -> float:
     """F_a, the noise that a lossless short monopole receives, in dB over kT₀. It holds from 0.3 to 250 MHz.
 
+    Formula: the median is c − d·log₁₀(f/MHz), with the environment's c and d.
+
+    Source: ITU-R P.372. The coefficients are confirmed against the ITU's own software.
+
     >>> round(ambient_noise_db("residential", 10e6), 1)
     44.8
     """
@@ -50,7 +54,15 @@ def ambient_cautions(environment: str, frequency: float) -> list[str]:
 
 
 def noise_field_dbuv(fa_db: float, frequency: float, bandwidth: float) -> float:
-    """The field (dBµV/m) that goes with F_a at a short monopole, in a noise bandwidth (Hz)."""
+    """The field (dBµV/m) that goes with F_a at a short monopole, in a noise bandwidth (Hz).
+
+    Formula: F_a + 20·log₁₀(f/MHz) + 10·log₁₀(B/Hz) − 95.5.
+
+    Source: Sugiura, "Use of Electromagnetic Energy and Resultant Noises", equation 7.
+
+    >>> round(noise_field_dbuv(44.8, 10e6, 10e3), 1)
+    9.3
+    """
     return fa_db + 20 * math.log10(frequency / 1e6) + 10 * math.log10(bandwidth) - 95.5
 
 
@@ -61,6 +73,11 @@ def wall_loss(
 
     "traditional" and "thermally-efficient" have the random loss of ITU-R P.2109, at `elevation` degrees. The others'
     figures are computed ones for 2 to 30 MHz and 10 to 150 m. Outside, the nearest is taken.
+
+    Formula: a mix is Σ share·law, over its buildings' laws of loss. `entry_loss_db` has that of P.2109.
+
+    Source: ITU-R P.2109-1, and for the others Sugiura, "Use of Electromagnetic Energy and Resultant Noises",
+    table 2.
 
     >>> wall_loss({"wooden": 3, "reinforced-concrete": 1}, 10e6).values_db
     (12.0, 23.0)

@@ -27,6 +27,14 @@ class Channel:
     With `doppler`, the greatest shift in Hz, fading taps change all the time, with the Jakes spectrum, and the
     steady part is shifted by `direct_shift` times that. Otherwise a draw stands for one fade, during which the
     channel does not change.
+
+    Formula: y(t) = Σ hₖ(t)·x(t − τₖ). With Doppler, a fading tap's autocorrelation is J₀(2π·f_D·τ).
+
+    Source: the textbook definition of a tapped delay line, with the Jakes spectrum.
+
+    >>> taps = Channel(delays=(0.0, 1e-6), gains_db=(0.0, -6.0)).draw(np.random.default_rng(1), 10_000)
+    >>> [round(float(power), 1) for power in np.mean(abs(taps) ** 2, axis=0)]
+    [0.8, 0.2]
     """
 
     delays: tuple[float, ...] = (0.0,)

@@ -20,8 +20,10 @@ def add_noise(
 ) -> NDArray[np.complex64]:
     """A link's waveform, or a constellation's symbols, plus circular Gaussian noise. Any shape.
 
-    At the decisions the noise has the power 1 / (Eb/N0 · bits per symbol · code_rate), beside symbols of unit mean
-    energy. The samples' own power is not measured.
+    Formula: at the decisions the noise has the power 1 / (Eb/N0 · bits per symbol · code_rate), beside
+    symbols of unit mean energy. The samples' own power is not measured.
+
+    Source: the textbook definition of Eb/N0.
 
     >>> noisy = add_noise(np.zeros(100_000), Constellation("qpsk"), ebn0_db=7, seed=1)
     >>> round(float(np.mean(np.abs(noisy) ** 2)), 2)

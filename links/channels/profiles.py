@@ -1,4 +1,4 @@
-"""The channels of the standards, by name. Their tables are second-hand: docs/channels.md has the sources."""
+"""The channels of the standards, by name. Their tables are second-hand: docs/models/channels.md has the sources."""
 
 import math
 
@@ -70,6 +70,11 @@ PROFILES = (*_SCALED, *_SIMPLIFIED, "dvb-f1", "dvb-p1")
 
 def channel_profile(profile: str, delay_spread: float | None = None, doppler: float | None = None) -> Channel:
     """One of `PROFILES`. TDL-A to E need their rms `delay_spread` (s). DVB-T's two are fixed, and take no `doppler`.
+
+    Formula: a `Channel` with the table's taps. For TDL-A to E, a delay is the table's times `delay_spread`.
+
+    Source: 3GPP TR 38.901, tables 7.7.2-1 to 5; TS 38.101-4, annex B.2; ETSI EN 300 744, table B.1. All are
+    second-hand.
 
     >>> max(channel_profile("tdla30").delays)
     2.9e-07

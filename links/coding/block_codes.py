@@ -105,6 +105,15 @@ def from_commpy(code: Any) -> Code:
     """An `LDPCCode` (decoded soft), `BCHCode` or `ReedSolomonCode` (a symbol's highest bit first).
 
     Where decoding fails, the message's bits come back as received.
+
+    Formula: that of the given code. BCH and Reed–Solomon decode the signs of the soft values.
+
+    Source: the package commpy 1.x, whose encoder and decoder it calls.
+
+    >>> import commpy
+    >>> code = from_commpy(commpy.BCHCode(4, 2))
+    >>> code.data_bits, code.coded_bits
+    (7, 15)
     """
     commpy = _commpy()
     if isinstance(code, commpy.LDPCCode):

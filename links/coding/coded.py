@@ -32,7 +32,16 @@ class Acquiring(Protocol):
 
 @dataclass(frozen=True)
 class Coded:
-    """A modem and a code. The coded bits, in order, are the labels' bits; a frame ends on a whole modem frame."""
+    """A modem and a code. The coded bits, in order, are the labels' bits; a frame ends on a whole modem frame.
+
+    Formula: Eb/N0 = Es/N0 / (bits per symbol · code rate).
+
+    Source: the textbook definition of bit-interleaved coded modulation.
+
+    >>> from links import Constellation, Convolutional, SingleCarrier
+    >>> Coded(SingleCarrier(Constellation("qpsk")), Convolutional(994)).modem_frames
+    1000
+    """
 
     modem: Link
     code: Code

@@ -84,6 +84,11 @@ class Trellis:
 class Convolutional:
     """A `Code` for packets of `data_bits`, each closed by six tail bits.
 
+    Formula: each data bit gives the parities of the last seven bits under 133 and under 171 (octal). Higher
+    rates puncture these. The decoder is Viterbi's, and gives the shape (packets, data_bits).
+
+    Source: the K = 7 code of IEEE 802.11a and of ETSI EN 300 744.
+
     >>> Convolutional(1).encode([[1]]).tolist()
     [[1, 1, 0, 1, 1, 1, 1, 1, 0, 0, 1, 0, 1, 1]]
     """

@@ -15,6 +15,10 @@ from links.coding.code import Bits, Code, decode_seconds, decoder, encoder
 def block_order(count: int, rows: int) -> NDArray[np.int64]:
     """Written row by row and read column by column. The last row may be short.
 
+    Formula: item i lies in column i mod ⌈count/rows⌉.
+
+    Source: the textbook definition.
+
     >>> block_order(6, 2).tolist()
     [0, 3, 1, 4, 2, 5]
     """
@@ -34,18 +38,44 @@ def delay_order(count: int, delays: ArrayLike) -> NDArray[np.int64]:
 
 
 def convolutional_order(count: int, branches: int, step: int) -> NDArray[np.int64]:
-    """Forney's interleaver, whose branch j delays by j·step turns. DVB-T's has 12 branches and a step of 17."""
+    """Forney's interleaver, whose branch j delays by j·step turns. DVB-T's has 12 branches and a step of 17.
+
+    Formula: output n is input (n − (n mod B)·step·B) mod count, with B branches.
+
+    Source: the outer interleaver of ETSI EN 300 744, on a circle.
+
+    >>> convolutional_order(6, 2, 1).tolist()
+    [0, 5, 2, 1, 4, 3]
+    """
     return delay_order(count, np.arange(branches) * step)
 
 
 def time_order(rows: int, carriers: int, depth: int) -> NDArray[np.int64]:
-    """ISDB-T's, for rows of cells: that on carrier i is delayed by depth·(5i mod 96) rows."""
+    """ISDB-T's, for rows of cells: that on carrier i is delayed by depth·(5i mod 96) rows.
+
+    Formula: output n is input (n − depth·(5i mod 96)·carriers) mod (rows·carriers), with i = n mod carriers.
+
+    Source: ISDB-T's time interleaver, at second hand from gr-isdbt, on a circle.
+
+    >>> time_order(8, 2, 1)[:4].tolist()
+    [0, 7, 2, 9]
+    """
     return delay_order(rows * carriers, depth * (5 * np.arange(carriers) % 96))
 
 
 @dataclass(frozen=True, eq=False)
 class Interleaved:
-    """A `Code` of several `packets` of another, padded and sent in the given order."""
+    """A `Code` of several `packets` of another, padded and sent in the given order.
+
+    Formula: bit n that is sent is coded bit `order`[n].
+
+    Source: the textbook definition.
+
+    >>> from links import Convolutional
+    >>> code = Interleaved(Convolutional(4), block_order(20, 4))
+    >>> code.decode(1 - 2.0 * code.encode([[1, 0, 1, 1]])).tolist()
+    [[1, 0, 1, 1]]
+    """
 
     code: Code
     order: NDArray[np.int64]

@@ -28,7 +28,19 @@ _POWERS, _TIMES = _field()
 
 @dataclass(frozen=True)
 class ReedSolomon:
-    """A `Code` that repairs any `parity_bytes // 2` wrong bytes. Data come first, and a byte's highest bit."""
+    """A `Code` that repairs any `parity_bytes // 2` wrong bytes. Data come first, and a byte's highest bit.
+
+    Formula: a word is a multiple of g(x) = Π (x − αⁱ), for i below `parity_bytes`, in the field of the
+    polynomial 0x11D.
+
+    Source: the defaults are the (204, 188) code of ETSI EN 300 744.
+
+    >>> code = ReedSolomon()
+    >>> soft = np.ones(code.coded_bits)
+    >>> soft[:64] = -1  # eight wrong bytes in a word of zeros
+    >>> int(code.decode(soft).sum())
+    0
+    """
 
     data_bytes: int = 188
     parity_bytes: int = 16

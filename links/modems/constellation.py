@@ -33,6 +33,11 @@ class Constellation:
     A label is a symbol's bits read as an integer, first bit highest. QAM sends its leading bits on I.
     QPSK is 4-QAM, so its points lie on the diagonals.
 
+    Formula: on each axis, square M-QAM has the levels (2i + 1 − √M)·√(3/(2·(M − 1))). M-PSK has M points at
+    even angles on the unit circle.
+
+    Source: the textbook definition, with Gray labels.
+
     >>> qam = Constellation("16qam")
     >>> qam.decide(qam.points[[3, 12]] + 0.1)
     array([ 3, 12], dtype=uint16)

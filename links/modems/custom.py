@@ -15,6 +15,10 @@ from links.modems.constellation import Constellation, Errors
 class CustomConstellation(Constellation):
     """Any 2, 4, 8 … 4096 points, listed by label and scaled to unit mean energy. It has no closed-form BER.
 
+    Formula: pₖ = gₖ/√mean(|g|²), for the given points g. A decision is the nearest point.
+
+    Source: the given points themselves.
+
     >>> CustomConstellation.of([0, 2]).points.real.round(3).tolist()
     [0.0, 1.414]
     """

@@ -28,7 +28,16 @@ class Filter(Protocol):
 
 @dataclass(frozen=True)
 class RootRaisedCosine:
-    """The matched filter of a link. White noise stays white when it is sampled at the symbol rate."""
+    """The matched filter of a link. White noise stays white when it is sampled at the symbol rate.
+
+    Formula: H(f) = cos(π/(2β)·(|f|/R − (1 − β)/2)) within the roll-off β around half the symbol rate R. It is
+    1 below, and 0 above.
+
+    Source: the textbook definition.
+
+    >>> RootRaisedCosine(1e6, 0.25).gain([0, 500e3, 625e3]).round(3).tolist()
+    [1.0, 0.707, 0.0]
+    """
 
     symbol_rate: float
     rolloff: float
@@ -48,7 +57,16 @@ class RootRaisedCosine:
 
 @dataclass(frozen=True)
 class FlatFilter:
-    """Flat up to `passband`, and closed from `edge` on. Both are offsets from the centre in Hz."""
+    """Flat up to `passband`, and closed from `edge` on. Both are offsets from the centre in Hz.
+
+    Formula: H(f) = Φ(4.5 − 9·(|f| − passband)/(edge − passband)), with the normal distribution Φ, and 0 from
+    the edge on.
+
+    Source: sigsim's own design, whose Gaussian step keeps the impulse response short.
+
+    >>> FlatFilter(4e3, 5e3).gain([0, 4.5e3, 5e3]).round(3).tolist()
+    [1.0, 0.5, 0.0]
+    """
 
     passband: float
     edge: float

@@ -20,6 +20,15 @@ class Ofdm:
 
     The used `subcarriers` are centred, and the middle one is empty unless all are used. Of an odd
     number, the extra one lies above the middle. `cyclic_prefix` is in samples.
+
+    Formula: x[n] is in proportion to Σ Xₖ·exp(2πj·k·n/N), for n from −`cyclic_prefix` to N − 1, with the
+    `fft_size` N.
+
+    Source: the textbook definition. The defaults are the sizes of IEEE 802.11a.
+
+    >>> link = Ofdm(Constellation("qpsk"))
+    >>> link.frame_samples, link.bandwidth
+    (80, 16250000.0)
     """
 
     constellation: Constellation

@@ -16,7 +16,18 @@ from links.modems.filters import RootRaisedCosine, taps
 
 @dataclass(frozen=True)
 class SingleCarrier:
-    """A `Link` whose frame is one symbol. Symbol k peaks at waveform sample k·oversampling."""
+    """A `Link` whose frame is one symbol. Symbol k peaks at waveform sample k·oversampling.
+
+    Formula: x(t) = Σ aₖ·h(t − k/R), with the symbols a, their rate R and the root-raised cosine h, which is
+    also the receive filter.
+
+    Source: the textbook definition.
+
+    >>> link = SingleCarrier(Constellation("qpsk"))
+    >>> waveform = link.modulate(link.constellation.modulate([0, 1, 1, 0]))
+    >>> link.constellation.demodulate(link.demodulate(waveform)).tolist()
+    [0, 1, 1, 0]
+    """
 
     constellation: Constellation
     symbol_rate: float = 1e6

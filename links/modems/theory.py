@@ -16,6 +16,11 @@ def gaussian_ber(constellation: Constellation, esn0: ArrayLike) -> NDArray[np.fl
     Every decision region counts, not only the neighbours, so it holds at any Es/N0, and on each
     subcarrier of OFDM.
 
+    Formula: Σ P(j | i)·d(i, j)/(M·k) over all M points i and their regions j, where d counts the wrong ones
+    of k bits. For BPSK that is Q(√(2·Es/N0)).
+
+    Source: the textbook definition.
+
     >>> print(f"{gaussian_ber(Constellation('16qam'), 4 * 10.0):.4e}")
     1.7542e-03
     """
@@ -33,6 +38,11 @@ def carrier_ber(
     """BER beside an unmodulated carrier of uniform phase, in Gaussian noise.
 
     The carrier's amplitude (any shape) and the noise power are relative to the signal's rms and power.
+
+    Formula: the mean over φ of the BER in Gaussian noise, with every point moved by a·exp(jφ).
+
+    Source: the steady-carrier approximation of Matsumoto and Ishigami, knowledge base S4-1, chapter 2,
+    section 2-1-2.
 
     >>> round(float(carrier_ber(Constellation("bpsk"), 2.0, 0.0)), 3)  # arccos(1/2) / π
     0.333

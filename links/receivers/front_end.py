@@ -16,6 +16,13 @@ class FrontEnd:
 
     First the ADC limits I and Q each to `adc_range_db`, and rounds them to `adc_bits`. Then an envelope
     above `blank_db` becomes 0, and one above `clip_db` is cut down to it.
+
+    Formula: blanking gives 0 where |x| > b, and clipping c·x/|x| where |x| > c.
+
+    Source: the textbook definition of each. They are fitted to no product.
+
+    >>> FrontEnd(blank_db=10).apply(np.array([1, 5], np.complex64), 1.0).real.tolist()
+    [1.0, 0.0]
     """
 
     clip_db: float | None = None

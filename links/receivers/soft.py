@@ -18,6 +18,11 @@ def soft_bits(
 ) -> NDArray[np.float32]:
     """In Gaussian noise of one power, or of one for each value. Shape (n,) to (n·bits_per_symbol,).
 
+    Formula: (|y − s₁|² − |y − s₀|²)/N, with the nearest points s₁ and s₀ whose bit is 1 and 0, and the noise
+    power N.
+
+    Source: the textbook definition of the max-log likelihood ratio.
+
     >>> soft_bits(Constellation("bpsk"), [0.5, -1.0], 2.0).tolist()
     [1.0, -2.0]
     """
@@ -49,6 +54,16 @@ def mixture_soft_bits(
 
     A value far from every point is then most likely an impulse, and says little. `gains` are the
     channel's power gains, by which an equaliser has divided the noise.
+
+    Formula: ln(p(y | 0)/p(y | 1)), for the nearest point s with either value, and p = Σ cₘ·exp(−|y −
+    s|²/Pₘ)/Pₘ with the `chances` c and the `powers` P.
+
+    Source: the max-log ratio, for a density like that of Matsumoto and Ishigami, knowledge base S4-1, chapter
+    2, equation 2.7.
+
+    >>> near, far = mixture_soft_bits(Constellation("bpsk"), [1.0, 9.0], [0.1, 100.0], [0.99, 0.01])
+    >>> bool(near > 10 * far > 0)
+    True
     """
     values = as_samples(received, "received").ravel()
     gain = np.broadcast_to(np.ravel(gains), values.shape).astype(f32)

@@ -1,4 +1,4 @@
-"""AM broadcasting, with an envelope detector. The sources are in docs/radio.md."""
+"""AM broadcasting, with an envelope detector. The sources are in docs/models/radio.md."""
 
 import math
 from dataclasses import dataclass
@@ -146,6 +146,10 @@ def am(
     audio_bandwidth: Annotated[float, Key("Half of the channel's width", "Hz", 2e3, 2e4)] = 4.5e3,
 ) -> Am:
     """AM broadcasting. Above the threshold, the audio SNR is m²·C/N, with N in twice the audio bandwidth.
+
+    Formula: x(t) = 1 + m·cos(2π·1 kHz·t), with the `modulation_depth` m. The detector takes the envelope.
+
+    Source: the textbook definition. The weighting is that of ITU-R BS.468-4, from a public transcription.
 
     >>> print(f"{10 * np.log10(am().gaussian_snr(1e4)):.1f} dB")
     29.5 dB

@@ -20,6 +20,14 @@ class AlphaStable(Model):
 
     Below α = 2 it has no mean power. Its level is therefore 4σ², the power of the Gaussian noise with the
     same scale σ, and that is 1 per hertz. Samples end 180 dB above it.
+
+    Formula: x = √W·g, with g circular Gaussian and W positive and stable with the exponent α/2.
+
+    Source: the textbook definition of sub-Gaussian stable noise. The level of 4σ² is sigsim's convention.
+
+    >>> x = AlphaStable(alpha=1.2).samples(Band(0, 1.0), 0, 10_000, seed=1)
+    >>> bool(abs(x).max() > 100 * np.median(abs(x)))
+    True
     """
 
     alpha: Annotated[float, Key("The exponent, from 0.3 to 2", example=1.5)]

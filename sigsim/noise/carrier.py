@@ -16,7 +16,17 @@ from sigsim.units import hertz
 
 @dataclass(frozen=True)
 class Carrier(Model):
-    """A tone of power 1 at `frequency` (Hz)."""
+    """A tone of power 1 at `frequency` (Hz).
+
+    Formula: x(t) = exp(2πj·(f − f_c)·t + jφ), in a band around f_c, times the gain of that band's filter.
+
+    Source: Matsumoto and Ishigami, knowledge base S4-1, chapter 2, section 2-1-2, for its use as the steady
+    interferer.
+
+    >>> x = Carrier(100.1e6).samples(Band(100e6, 1e6), 0, 2)
+    >>> round(float(np.angle(x[1] / x[0]) / (2 * np.pi)), 3)  # turns a sample
+    0.1
+    """
 
     frequency: Annotated[float, Key("Of the tone", "Hz", -1e13, 1e13, example=2450.123e6)]
 

@@ -39,6 +39,14 @@ class ClassA(Model):
 
     With `duration` (s), bursts of white Gaussian noise of that length start at Poisson times, A/duration
     a second, and pass through the filter. Long bursts keep the Class A law; short ones are smeared.
+
+    Formula: APD(r) = Σ Poisson(m; A)·exp(−r²/Pₘ), with Pₘ = P·(m/A + Γ)/(1 + Γ) and the mean power P.
+
+    Source: Middleton's Class A, as in Matsumoto and Ishigami, knowledge base S4-1, chapter 2, equation 2.7.
+
+    >>> x = ClassA(index=0.01, gamma=0.1).samples(Band(0, 1.0), 0, 100_000, seed=1)
+    >>> round(float(np.mean(abs(x) > 1.5)), 2)  # about A
+    0.01
     """
 
     index: Annotated[float, Key("A, the mean number of impulses at a time", "%", 1e-12, 1e6, example=0.05)]

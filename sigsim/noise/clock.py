@@ -44,6 +44,15 @@ class Clock(Model):
 
     The amplitudes are `harmonics`, from the fundamental up, or those of a trapezoid with `duty` and
     `rise_time` (s). Without `duty` they follow the trapezoid's envelope, 1/n, which has no nulls.
+
+    Formula: x(t) = Σ Iₙ·exp(2πj·n·f·(t + δ·∫V dt)), with the `frequency` f and the `spread` δ.
+
+    Source: Matsumoto and Ishigami, knowledge base S4-1, chapter 2, equations 2.10 to 2.12. The cubic
+    profile's coefficients are not confirmed against a primary source.
+
+    >>> x = Clock(100e6).samples(Band(500e6, 1e6), 0, 100)
+    >>> round(float(abs(x).mean()), 2)  # the fifth harmonic
+    0.2
     """
 
     frequency: Annotated[float, Key("The fundamental", "Hz", 1e-3, 1e13, example=49.001e6)]

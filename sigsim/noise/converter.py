@@ -24,9 +24,17 @@ _DECAYS = 10  # time constants after which a ring is over
 class Converter(Model):
     """A switched voltage of height 1 whose edges may ring: the harmonics of a trapezoid, which fall by 20 dB a decade.
 
-    Harmonic n has the amplitude sin(πn·`duty`)/(πn) · sinc(f·`rise_time`) · |1 + R(f)|, where R is the response
-    that adds `overshoot`·exp(−t/`decay`)·sin(2π·`ringing`·t) to a step. Each edge jitters on its own. What a
-    filter or an antenna would do to this shape is left out.
+    Formula: harmonic n has the amplitude sin(πn·`duty`)/(πn) · sinc(f·`rise_time`) · |1 + R(f)|, where R is
+    the response that adds `overshoot`·exp(−t/`decay`)·sin(2π·`ringing`·t) to a step. Each edge jitters on its
+    own. What a filter or an antenna would do to this shape is left out.
+
+    Source: the Fourier series of a trapezoid. The ring and the jitter are sigsim's own model, and are fitted
+    to no product.
+
+    >>> supply = Converter(100e3, duty=0.5)
+    >>> third, ninth = (abs(supply.samples(Band(n * 100e3, 10e3), 0, 100)).mean() for n in (3, 9))
+    >>> round(float(third / ninth), 1)
+    3.0
     """
 
     frequency: Annotated[float, Key("Of the switching", "Hz", 0, 1e13, example=85e3)]

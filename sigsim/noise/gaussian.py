@@ -12,7 +12,16 @@ from sigsim.noise.source import Band, Emitters, Model
 
 @dataclass(frozen=True)
 class Gaussian(Model):
-    """Circular Gaussian noise with a power of 1 per hertz."""
+    """Circular Gaussian noise with a power of 1 per hertz.
+
+    Formula: APD(r) = exp(−r²/P), where the power P is the noise bandwidth in Hz.
+
+    Source: Matsumoto and Ishigami, knowledge base S4-1, chapter 2, equation 2.5.
+
+    >>> x = Gaussian().samples(Band(0, 1e3), 0, 100_000, seed=1)
+    >>> round(float(np.mean(abs(x) ** 2 > np.mean(abs(x) ** 2))), 2)  # 1/e
+    0.37
+    """
 
     white = True
 

@@ -58,7 +58,17 @@ class _Switching(Model):
 
 @dataclass(frozen=True)
 class BernoulliGaussian(_Switching):
-    """A Gaussian impulse on each sample with some `probability`, over a background of `gamma` times their mean power."""
+    """A Gaussian impulse on each sample with some `probability`, over a background of `gamma` times their mean power.
+
+    Formula: a sample is circular Gaussian with the power (b/p + Γ)/(1 + Γ) per hertz, where b is 1 with the
+    `probability` p, and else 0.
+
+    Source: the textbook definition, scaled like `ClassA`.
+
+    >>> x = BernoulliGaussian(probability=0.1, gamma=1e-4).samples(Band(0, 1.0), 0, 100_000, seed=1)
+    >>> round(float(np.mean(abs(x) > 0.1)), 2)
+    0.1
+    """
 
     probability: Annotated[float, Key("The chance of an impulse on a sample", "%", 0, 1, example=0.02)]
     gamma: Gamma
@@ -90,6 +100,16 @@ class MarkovMiddleton(_Switching):
 
     Otherwise it draws a new number. Each sample alone is exactly Class A, and a state lasts
     1/(1 − persistence) samples on average.
+
+    Formula: P(m → k) = p·[k = m] + (1 − p)·Poisson(k; A), with the `persistence` p.
+
+    Source: a Markov chain over the states of Class A, which are those of Matsumoto and Ishigami, knowledge
+    base S4-1, chapter 2, equation 2.7.
+
+    >>> noise = MarkovMiddleton(index=0.1, gamma=1e-4, persistence=0.9)
+    >>> hit = abs(noise.samples(Band(0, 1.0), 0, 100_000, seed=1)) > 0.1
+    >>> round(float(hit[1:][hit[:-1]].mean()), 1)  # after a hit, the chance of another
+    0.9
     """
 
     index: Annotated[float, Key("A, the mean number of impulses at a time", "%", 0, 1e15, example=0.05)]

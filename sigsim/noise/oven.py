@@ -35,6 +35,13 @@ class Oven(Model):
 
     The three drifts are the peaks of a slow sine of `drift_period` seconds, in Hz and as a fraction of
     the amplitude. They take a new value each time the mains passes zero, when the magnetron is off.
+
+    Formula: x(t) = U(V(t))·exp(2πj·(f₀·t + f_max·∫V dt)), where U(V) is V from the threshold up, and else 0.
+
+    Source: Matsumoto and Ishigami, knowledge base S4-1, chapter 2, equation 2.9.
+
+    >>> round(10 * math.log10(Oven().total_power(2.45e9)), 2)  # dB over the crest
+    -6.15
     """
 
     supply: Annotated[Supply, Key("The magnetron's power supply", choices=SUPPLIES)] = "transformer"

@@ -53,6 +53,16 @@ class Playback(Model):
 
     Both ends fade over 8 samples of the band (at most 1 % of the recording), or a strong signal outside
     the band would click into it at every loop.
+
+    Formula: x(t) = r(t mod T)·exp(2πj·(f_r − f_c)·t), through the band's filter, for a recording r of length
+    T around f_r and a band around f_c.
+
+    Source: the recording itself. It cannot show events that are rarer than its own length.
+
+    >>> from sigsim import Recording
+    >>> tone = Playback(Recording.from_array(np.full(10_000, 0.5 + 0j), 1e6))
+    >>> round(float(np.median(abs(tone.samples(Band(0, 1e6), 0, 1000)))), 2)
+    0.5
     """
 
     recording: Samples

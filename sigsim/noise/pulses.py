@@ -40,6 +40,15 @@ class Pulses(Model):
     `width` (s) is taken at half height and `rise_time` from foot to top; both 0 give ideal impulses.
     Each pulse moves at random by up to `jitter` periods either way. With `mains` (Hz), pulses come only
     during the share `conduction` of each half cycle, around its crest.
+
+    Formula: without jitter or mains, the line at f = n·`rate` has the amplitude
+    `rate`·sinc(f·`width`)·sinc(f·`rise_time`).
+
+    Source: the Fourier series of a trapezoid. The jitter and the gate are sigsim's own model of a lamp.
+
+    >>> x = Pulses(rate=100e3).samples(Band(1e6, 10e3), 0, 100)
+    >>> round(float(abs(x).mean()) / 100e3, 2)
+    1.0
     """
 
     rate: Annotated[float, Key("Pulses a second", "Hz", 0, 1e13, example=61e3)]

@@ -25,6 +25,14 @@ class Tabulated(Model):
     Like Class A it describes the receiver's own samples, and is scaled to a power of 1 per hertz. The
     points are joined by straight lines on Rayleigh paper. Below the first it goes on like Gaussian
     noise, and it never exceeds the last. An APD says nothing of timing, so there are no bursts.
+
+    Formula: between two points, log(−ln APD) is linear in the level in dB.
+
+    Source: the measured table itself.
+
+    >>> noise = Tabulated(levels_db=(0.0, 10.0, 30.0), shares=(0.5, 0.01, 1e-4))
+    >>> round(float(np.mean(abs(noise.samples(Band(0, 1.0), 0, 1_000_000, seed=1)) ** 2)), 1)
+    1.0
     """
 
     levels_db: tuple[float, ...]

@@ -35,6 +35,17 @@ class Transmitter(Model):
     of `burst_length` (s) at even intervals, each from the start of a frame; the default is one frame, or 1 ms for
     a link whose frame is a symbol. It emits nothing beyond its own filter, unless `aclr` adds white noise to each
     burst, so many dB below its power in a channel of its own width.
+
+    Formula: x(t) = g(t)·s(t)·exp(2πj·(f − f_c)·t)/√`duty_cycle`, with the link's waveform s, the bursts' gate
+    g and the band's centre f_c.
+
+    Source: the waveform is that of the link's own standard. The even bursts and the flat floor are sigsim's
+    own model.
+
+    >>> from links import Constellation, SingleCarrier
+    >>> station = Transmitter(SingleCarrier(Constellation("qpsk"), symbol_rate=1e6))
+    >>> round(float(np.mean(abs(station.samples(Band(0, 4e6), 0, 20_000)) ** 2)), 1)
+    1.0
     """
 
     link: AnyLink | Coded = field(repr=False)

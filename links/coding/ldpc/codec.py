@@ -95,6 +95,11 @@ def nr_ldpc(
 ) -> QuasiCyclic:
     """The code of 3GPP TS 38.212 before rate matching. As there, the first 2·lifting data bits are not sent.
 
+    Formula: H·c = 0, where each entry of the base graph becomes an identity of the size `lifting`, shifted in
+    a circle. The decoder is layered min-sum.
+
+    Source: 3GPP TS 38.212, tables 5.3.2-1 to 3, at second hand.
+
     >>> code = nr_ldpc(2, 52)
     >>> code.data_bits, code.coded_bits
     (520, 2600)
@@ -105,6 +110,16 @@ def nr_ldpc(
 
 
 def wifi_ldpc(length: int, rate: str, iterations: int = ITERATIONS, corrected: bool = True) -> QuasiCyclic:
-    """One of the twelve codes of IEEE 802.11n, ac and ax. The data come first."""
+    """One of the twelve codes of IEEE 802.11n, ac and ax. The data come first.
+
+    Formula: H·c = 0, where each entry of the prototype matrix becomes an identity of the size length/24,
+    shifted in a circle. The decoder is layered min-sum.
+
+    Source: the standard's prototype matrices, from two public copies that agree.
+
+    >>> code = wifi_ldpc(648, "5/6")
+    >>> code.data_bits, code.coded_bits
+    (540, 648)
+    """
     graph = wifi_graph(length, rate)
     return QuasiCyclic(graph, [graph.data_bits], [np.arange(graph.length)], None, iterations, corrected)

@@ -88,6 +88,12 @@ def dab_plus(
 ) -> Coded:
     """A DAB+ service. A packet is one Reed–Solomon word, which is lost with over five wrong bytes.
 
+    Formula: differential QPSK on 1536 carriers, with the mother code 133, 171, 145, 133 (octal). The payload
+    is 110/120 of `data_rate`.
+
+    Source: ETSI EN 300 401, mode I. Its tables are second-hand, from DAB-Radio, where they equal
+    ODR-DabMod's.
+
     >>> dab_plus("3-A", 96e3).payload_rate
     88000.0
     """

@@ -1,4 +1,4 @@
-"""The packets, their chips, and the correlators that read them. The sources are in docs/low-power.md."""
+"""The packets, their chips, and the correlators that read them. The sources are in docs/models/low-power.md."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -134,6 +134,12 @@ def ieee802154(
     packet_bytes: Annotated[int, Key("The frame behind the length, with its check bytes", "", 1, 127)] = 20,
 ) -> Ieee802154:
     """IEEE 802.15.4 at 2.4 GHz: 250 kbit/s, as 2 Mchip/s of O-QPSK with half-sine pulses.
+
+    Formula: each 4 bits pick one of 16 sequences of 32 chips. Even chips go on I, and odd ones on Q, 0.5 µs
+    later.
+
+    Source: IEEE 802.15.4, the O-QPSK layer at 2450 MHz. The chip table is confirmed by decoding a real
+    capture.
 
     >>> ieee802154(20).frame_samples / ieee802154(20).sample_rate  # seconds on the air
     0.000832

@@ -134,6 +134,12 @@ def lora(
 
     Chirps of over 16 ms leave out their two lowest bits, as Semtech's chips require.
 
+    Formula: a symbol is a chirp across the width B, of 2^SF/B seconds, shifted in a circle by its value.
+    Es/N0 is 2^SF times the SNR in B.
+
+    Source: no specification is public. The coding agrees with gr-lora_sdr, and a packet's length with
+    Semtech's formula.
+
     >>> link = lora(7, 125e3, 20)
     >>> link.frame_samples / link.sample_rate  # seconds on the air
     0.056576

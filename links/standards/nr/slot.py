@@ -32,7 +32,16 @@ def nr(
     *,
     receiver: Receiver = "ideal",
 ) -> Coded:
-    """One layer of the shared channel of 5G NR, with a transport block in each slot."""
+    """One layer of the shared channel of 5G NR, with a transport block in each slot.
+
+    Formula: a block has about 12·`resource_blocks`·(14 − `dmrs_symbols`)·Q·R bits, with the MCS's bits a cell
+    Q and code rate R, rounded by the standard's rule.
+
+    Source: 3GPP TS 38.211, 38.212 and 38.214. The tables are second-hand, from Sionna 2.2.
+
+    >>> nr(mcs=10, resource_blocks=24).packet_bits
+    4608
+    """
     schemes = SCHEMES[whole("mcs_table", mcs_table, 1, 4)]
     width, rate = schemes[whole("mcs", mcs, 0, len(schemes) - 1, f" in table {mcs_table}")]
     blocks = whole("resource_blocks", resource_blocks, 1, 273)

@@ -1,4 +1,4 @@
-"""DVB-T, without hierarchy. The sources of its tables are in docs/television.md."""
+"""DVB-T, without hierarchy. The sources of its tables are in docs/models/television.md."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -54,7 +54,16 @@ def dvb_t(
     *,
     receiver: Receiver = "ideal",
 ) -> Coded:
-    """DVB-T, from Reed–Solomon-coded packets to the waveform."""
+    """DVB-T, from Reed–Solomon-coded packets to the waveform.
+
+    Formula: the payload rate is data cells · bits a cell · `code_rate` · 188/204 over a symbol's time with
+    its guard, less a frame's padding of at most 1 %.
+
+    Source: ETSI EN 300 744, at second hand. The cells equal those of GNU Radio 3.10.
+
+    >>> round(dvb_t("64qam", "2/3", "2k", "1/4").payload_rate / 1e6)  # Mbit/s
+    20
+    """
     check_shared(modulation, code_rate, guard_interval, receiver)
     one_of("mode", mode, _MODES)
     one_of("channel_width", channel_width, (5e6, 6e6, 7e6, 8e6))

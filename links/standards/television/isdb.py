@@ -1,4 +1,4 @@
-"""ISDB-T, with all 13 segments in one coherent layer. The sources of its tables are in docs/television.md."""
+"""ISDB-T, with all 13 segments in one coherent layer. The sources of its tables are in docs/models/television.md."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -53,7 +53,16 @@ def isdb_t(
     *,
     receiver: Receiver = "ideal",
 ) -> Coded:
-    """ISDB-T, from Reed–Solomon-coded packets to the waveform."""
+    """ISDB-T, from Reed–Solomon-coded packets to the waveform.
+
+    Formula: 13 segments of 96, 192 or 384 data cells, sampled at 512/63 MHz in a channel of 6 MHz. Cell i of
+    a segment is delayed by I·(5i mod 96) symbols.
+
+    Source: the tables are second-hand, from gr-isdbt.
+
+    >>> round(isdb_t(mode=1, time_interleaving=0).payload_rate / 1e6)  # Mbit/s
+    18
+    """
     check_shared(modulation, code_rate, guard_interval, receiver)
     one_of("mode", mode, _DEPTHS)
     depth = _DEPTHS[mode][2] if time_interleaving is None else time_interleaving

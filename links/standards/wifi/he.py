@@ -48,7 +48,15 @@ def wifi_he(
     *,
     receiver: Receiver = "ideal",
 ) -> Coded:
-    """Whole 802.11ax packets of one stream, with LDPC and a guard interval of 0.8 µs."""
+    """Whole 802.11ax packets of one stream, with LDPC and a guard interval of 0.8 µs.
+
+    Formula: the data rate is data cells · bits a cell · code rate / 13.6 µs, with 234, 468 or 980 data cells.
+
+    Source: the steps of IEEE 802.11ax. No published packet was compared bit for bit.
+
+    >>> wifi_he(mcs=7).modem.constellation.name
+    '64qam'
+    """
     modulation, rate = _SCHEMES[whole("mcs", mcs, 0, 11)]
     if channel_width not in _TONES:
         raise ValueError(f"channel_width must be 20, 40 or 80 MHz, not {channel_width!r} Hz")

@@ -36,7 +36,15 @@ def wifi_ofdm(
         ),
     ] = 0.0,
 ) -> Coded:
-    """Whole 802.11a/g packets, in a channel of 20 MHz."""
+    """Whole 802.11a/g packets, in a channel of 20 MHz.
+
+    Formula: a packet lasts 20 µs + 4 µs·⌈(22 + 8·`packet_bytes`)/(4 µs·`data_rate`)⌉.
+
+    Source: IEEE 802.11a. The bits equal those of its worked packet, in annex G.
+
+    >>> round(wifi_ofdm(54e6, 1000).payload_rate / 1e6, 1)  # 8000 bits in 172 µs
+    46.5
+    """
     _check(data_rate, OFDM_RATES, packet_bytes)
     one_of("receiver", receiver, RECEIVERS)
     if not isinstance(frequency_offset, Real) or not abs(frequency_offset) <= 625e3:
@@ -49,7 +57,17 @@ def wifi_dsss(
     data_rate: Annotated[float, Key("1 or 2 Mbit/s", "bit/s", 1, 1e12)] = 1e6,
     packet_bytes: PacketBytes = 1000,
 ) -> Coded:
-    """Whole 802.11b packets, with the long preamble."""
+    """Whole 802.11b packets, with the long preamble.
+
+    Formula: DBPSK or DQPSK at 1 Msym/s, spread by the Barker sequence to 11 Mchip/s. A packet lasts 192 µs +
+    8·`packet_bytes`/`data_rate`.
+
+    Source: IEEE 802.11b. The preamble and header agree with its CRC example. The chip filter is sigsim's
+    choice.
+
+    >>> round(wifi_dsss(1e6, 1000).payload_rate / 1e6, 3)  # 8000 bits in 8192 µs
+    0.977
+    """
     _check(data_rate, DSSS_RATES, packet_bytes)
     code = DsssCode(Constellation("bpsk" if data_rate == 1e6 else "qpsk"), int(packet_bytes))
     return Coded(DsssModem(code), code)
