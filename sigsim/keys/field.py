@@ -74,14 +74,24 @@ def _read_values(given: tuple[float, ...] | Path, folder: Path, *, by_angle: boo
 
 class FactorTable(Table):
     mean: Decibels = 0.0
+    """The mean of a loss that is normal in dB."""
     std: Deviation = 0.0
+    """Its deviation."""
     probability: Share = 1.0
+    """On/off: thins the density by this share."""
     beam_width: Annotated[float, within(units.ANGLE, 1e-3, 360)] = 360.0
+    """On/off: thins the density by this over 360°."""
     gain: Annotated[float, within(units.GAIN, 0, 80)] = 0.0
+    """On/off: thins the density by the inverse of this antenna gain."""
     pattern: Values | None = None
+    """An antenna's gains in dB, as a list at even steps or a file."""
     samples: Values | None = None
+    """Measured losses in dB, as a list or a file."""
     together: bool = False
+    """One draw for all emitters. Emitters that switch together count as always on."""
     cap: Relief | None = None
+    """In a limit study, the most that it may relax a limit: an on/off ratio, a selectivity, a wall's greatest
+    loss."""
 
     def build(self, name: str, folder: Path) -> Factor:
         loss = Loss(self.mean, self.std, self.probability * self.beam_width / 360 * units.from_db(-self.gain))
@@ -106,34 +116,58 @@ class FactorTable(Table):
 
 class FloorsTable(Table):
     count: Annotated[int, count(1, 200)]
+    """The number of floors. Each has the field's density."""
     height: Length = 3.0
+    """Of one floor."""
     loss: Relief = 0.0
+    """For each floor between an emitter and the receiver."""
     receiver: Annotated[int, within(units.NUMBER, 0, 199, whole=True)] = 0
+    """The receiver's floor, from 0."""
 
 
 class ClustersTable(Table):
     size: Annotated[float, within(units.NUMBER, 0.01, 1e4)]
+    """The mean number of emitters in a cluster."""
     radius: Annotated[float, within(units.LENGTH, 0, 1e5)]
+    """Of the disc that each is spread over."""
 
 
 class FieldTable(Table):
     density: Density | None = None
+    """Emitters per m²."""
     emitters: Annotated[int, count(1, 1e9)] | None = None
+    """Instead, how many lie within `outer_radius`, on all floors together. `count` is then `fixed` unless
+    stated. To solve for their number, solve for `density`."""
     ownership: Annotated[float, within(units.FRACTION, 1e-9, 1e4)] | None = None
+    """Instead, emitters per household, with `plot_size`."""
     plot_size: Annotated[float, within(units.AREA, 1e-2, 1e10)] | None = None
+    """A household's land."""
     protection_distance: Length = 10.0
+    """No emitter is nearer."""
     outer_radius: Length = 5000.0
+    """No emitter is further."""
     propagation_coefficient: Annotated[float, within(units.NUMBER, 1, 10)] = 2.0
+    """x in the power law (r/d)^(−2x); 1 is free space."""
     propagation: PropagationKey = None
+    """Instead, a law by name or as a table. From Python, also any function from distances to gains in dB."""
     building: Buildings | None = None
+    """A kind of building, or a mix by shares. Each emitter draws its own loss."""
     elevation: Elevation | None = None
+    """The paths' angle at the façade, for ITU-R P.2109; 0° by default."""
     count: Annotated[str, one_of("poisson", "fixed")] = "poisson"
+    """Whether the number of emitters is random."""
     loss: Decibels = 0.0
+    """The mean of each emitter's own log-normal loss."""
     loss_std: Deviation = 0.0
+    """Its deviation."""
     on_probability: Fraction = 1.0
+    """The chance that an emitter is on."""
     factors: dict[str, FactorTable] = {}  # noqa: RUF012 (copied)
+    """Further losses, each under a name."""
     floors: FloorsTable | None = None
+    """Puts the emitters on several floors."""
     clusters: ClustersTable | None = None
+    """Puts the emitters in groups."""
 
     def implied(self) -> dict[str, Any]:
         law = {} if self.propagation is None else {"propagation_coefficient": None}

@@ -26,6 +26,7 @@ FieldKind = Annotated[str, one_of("electric", "magnetic")]
 
 class PropagationTable(Table):
     kind: str
+    """The law."""
 
     def build(self, frequency: float | None, folder: Path) -> Propagation:
         if self.kind == "long-line":
@@ -44,8 +45,11 @@ class PropagationTable(Table):
 
 class PowerLawTable(PropagationTable):
     coefficient: Annotated[float, within(units.NUMBER, 1, 10)] | None = None
+    """Beyond the reference, the field falls by 20 times this in dB a decade."""
     exponent: Annotated[float, within(units.NUMBER, 2, 20)] | None = None
+    """Instead, the path-loss exponent, which is twice the coefficient: 3 gives 30 dB a decade."""
     reference: Length = 1.0
+    """Up to this distance the law is that of free space."""
 
     @model_validator(mode="after")
     def _has_slope(self) -> Self:
@@ -62,6 +66,7 @@ class PowerLawTable(PropagationTable):
 
 class DipoleTable(PropagationTable):
     field: FieldKind | None = None
+    """The field that is received; by default the dipole's own kind."""
 
     def implied(self) -> dict[str, Any]:
         return {"field": self.kind.removesuffix("-dipole")}
@@ -73,10 +78,15 @@ class DipoleTable(PropagationTable):
 
 class GroundTable(PropagationTable):
     source_height: Length
+    """Above the ground."""
     receiver_height: Length
+    """Above the ground."""
     polarisation: Annotated[Any, one_of("horizontal", "vertical")] = "horizontal"
+    """Of both antennas."""
     permittivity: Annotated[float, within(units.NUMBER, 1, 1e3)] | None = None
+    """Relative, of the ground. Without it and `conductivity`, the ground is metal."""
     conductivity: Annotated[float, within(units.CONDUCTIVITY, 0, 1e9)] | None = None
+    """Of the ground."""
 
     def build(self, frequency: float | None, folder: Path) -> Propagation:
         if (self.permittivity is None) != (self.conductivity is None):
@@ -91,6 +101,7 @@ class GroundTable(PropagationTable):
 
 class LossesTable(PropagationTable):
     path: Path
+    """A CSV or xlsx file headed `distance (km)` and `loss (dB)`, between isotropic antennas."""
 
     def build(self, frequency: float | None, folder: Path) -> Propagation:
         hertz, path = self._needed(frequency), locate(folder, self.path)
@@ -211,11 +222,17 @@ def cautions(model: Any, *distances: float) -> list[str]:
 
 class PathTable(Table):
     distance: Length | None = None
+    """To the victim. With a placement, its protection distance takes this place."""
     propagation: PropagationKey = None
+    """The law along that path: a name, or a table with a `kind`. By default free space."""
     building: Buildings | None = None
+    """A building's wall on that path."""
     building_probability: Annotated[float, within(units.FRACTION, 1e-6, 1 - 1e-6)] | None = None
+    """The chance that the loss of ITU-R P.2109 is not exceeded; 50 % by default."""
     elevation: Elevation | None = None
+    """The path's angle at the façade, for ITU-R P.2109; 0° by default."""
     wall_loss: Annotated[float, within(units.DECIBELS, 0, 300)] | None = None
+    """A fixed loss on that path."""
 
     @model_validator(mode="after")
     def _building_is_possible(self) -> Self:

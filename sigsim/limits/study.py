@@ -40,26 +40,42 @@ Chance = Annotated[float, within(units.FRACTION, 1e-6, 1 - 1e-6)]
 
 class VictimTable(Table):
     wanted: Level | None = None
+    """The wanted signal's level. The limits come in its unit."""
     protection_ratio: Decibels | None = None
+    """The wanted level over the interference that it bears."""
     wanted_std: Deviation | None = None
+    """The wanted signal's deviation; 0 dB by default."""
     bandwidth: Rate | None = None
+    """The wanted signal's bandwidth."""
     frequency: Frequency | None = None
+    """For a propagation law or a building; by default a service's centre."""
 
 
 class ServiceTable(VictimTable):
     name: Annotated[str, PlainValidator(str)]
+    """The service's name."""
     start: Frequency
+    """The lower end of its band."""
     stop: Frequency
+    """The upper end of its band."""
     measuring_bandwidth: Rate | None = None
+    """The test's bandwidth in this band."""
 
 
 class MeasurementTable(Table):
     distance: Length | None = None
+    """Of the test; by default the protection distance."""
     propagation_coefficient: Annotated[float, within(units.NUMBER, 0.1, 10)] = 1.0
+    """Of the test site."""
     bandwidth: Rate | None = None
+    """Of the test."""
     spectrum: Annotated[str, one_of(*SLOPES)] = "noise"
+    """How a reading grows with the bandwidth: by 10 dB a decade for `noise`, 20 for `impulsive`, 0 for
+    `narrowband`."""
     polarisation_loss: Decibels | None = None
+    """Added to the limit."""
     coupling: Decibels | None = None
+    """Terminal voltage over the field that it causes. The limit is then in dBµV."""
 
 
 def _services(given: object) -> tuple[ServiceTable, ...] | Path:
@@ -78,16 +94,25 @@ def _services(given: object) -> tuple[ServiceTable, ...] | Path:
 
 class LimitTable(FieldTable, VictimTable):
     format: Format = 1
+    """The version of this format."""
     title: Annotated[str, PlainValidator(str)] = ""
+    """The study's heading."""
     probability: Chance = 0.8
+    """Of protection."""
     production_std: Deviation = 0.0
+    """The products' deviation σ, which adds t·σ. The exact limits also count that spread among the emitters."""
     compliance: Chance = 0.8
+    """The share of products that meet the limit, whose normal quantile is that t."""
     cap: Relief | None = None
+    """On the whole relaxation, for the receiver's dynamic range."""
     measurement: MeasurementTable | None = None
+    """How the limit is tested."""
     services: Annotated[tuple[ServiceTable, ...] | Path, PlainValidator(_services)] = ()
+    """The services that a line protects, as tables or a CSV file."""
     line: Annotated[str, one_of("worst-case", *METHODS, *(f"exact-{name}" for name in METHODS))] = (
         "exact-aggregate"
     )
+    """The limit that the line takes."""
 
 
 def derive_limits(study: Mapping[str, Any] | str | PathLike[str], **keys: Any) -> dict[str, Any]:

@@ -27,15 +27,25 @@ class FittedChannel(NamedTuple):
 
 class ChannelTable(Table):
     profile: Annotated[str, one_of(*PROFILES)] | None = None
+    """A standard's taps, in place of `fading`, `k_factor`, `delays`, `gains` and `phases`."""
     delay_spread: Annotated[float, within(units.TIME, 1e-12, 1e-2)] | None = None
+    """The rms value, for `tdl-a` to `tdl-e`."""
     fading: Annotated[str, one_of("none", "rayleigh", "rice")] | None = None
+    """`none` makes the taps fixed. By default `rice` with `k_factor`, `none` with `phases`, and else `rayleigh`."""
     k_factor: Annotated[float, within(units.DECIBELS, -60, 50)] | None = None
+    """Rice: the first tap's steady power over its scattered one."""
     delays: tuple[Time, ...] = (0.0,)
+    """Of the taps; by default there is one. They need not be whole samples."""
     gains: tuple[Decibels, ...] | None = None
+    """Of the taps; by default equal."""
     phases: tuple[Annotated[float, within(units.ANGLE, -3600, 3600)], ...] | None = None
+    """Of fixed taps at the centre frequency. A tap is multiplied by exp(+jφ)."""
     coherence_time: Time | None = None
+    """Without Doppler, how long a fade lasts. By default one frame, which is a packet or else a symbol."""
     doppler: Annotated[float, within(units.FREQUENCY, 0, 1e9)] | None = None
+    """The greatest Doppler shift."""
     speed: Annotated[float, within(units.SPEED, 0, 1e5)] | None = None
+    """Instead, the receiver's speed. It needs `link.frequency`."""
 
     def implied(self) -> dict[str, Any]:
         if self.profile:

@@ -23,6 +23,7 @@ _NO_LEVEL = "is missing, and the file has no absolute unit. Give one of sir, pow
 class FileTable(NoiseTable):
     knows_level = True
     path: Path
+    """The file, relative to the scenario's."""
 
     def _read(self, reader: Callable[..., Any], folder: Path, **options: Any) -> Any:
         """Without options, the reader gets the table's own keys."""
@@ -59,6 +60,7 @@ def absolute_level(level_db: float, unit: str | None) -> dict[str, Any]:
 
 class _ChannelsTable(FileTable):
     channel: Annotated[int, count(0, 1e6)] | None = None
+    """Which of the file's channels, from 0; by default the first."""
 
     def implied(self) -> dict[str, Any]:
         return super().implied() | {"channel": 0}
@@ -66,9 +68,13 @@ class _ChannelsTable(FileTable):
 
 class RecordingTable(_ChannelsTable):
     format: Annotated[str, one_of(*FORMATS)] | None = None
+    """By default recognised from the file."""
     sample_rate: Rate | None = None
+    """By default the file's."""
     frequency: Offset | None = None
+    """Its centre; by default the file's. Without one it is centred on the link."""
     capture: Annotated[int, count(0, 1e9)] | None = None
+    """Which of the file's captures, from 0; by default all, joined."""
 
     def build(self, folder: Path) -> Playback:
         return Playback(self._read(open_recording, folder))
@@ -96,8 +102,11 @@ class RecordingTable(_ChannelsTable):
 
 class ApdNoiseTable(_ChannelsTable):
     unit: str | None = None
+    """Of the levels; by default the file's."""
     probability: Annotated[str, one_of("percent", "fraction")] | None = None
+    """How the probabilities are written, where the file does not show it."""
     bandwidth: Rate | None = None
+    """In which it was measured; by default the file's. The result warns unless it is the link's sample rate."""
 
     def build(self, folder: Path) -> Tabulated:
         table: ApdTable = self._read(read_apd, folder)

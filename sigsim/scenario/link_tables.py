@@ -57,6 +57,7 @@ CodeRate = Annotated[str, one_of(*RATES)]
 
 class LinkTable(Table):
     frequency: Frequency | None = None
+    """The centre of the channel; by default that of a recording. Needed only where something depends on it."""
 
     def coded(self) -> Coded | None:
         raise NotImplementedError
@@ -89,15 +90,23 @@ class OwnLinkTable(LinkTable):
     """A link that is put together from a modem, a code and an interleaver."""
 
     kind: str
+    """The modem. By default `ofdm` where `fft_size` is given, and else `single-carrier`."""
     code: Annotated[
         Any, PlainValidator(lambda code: choose(code, CODES) if isinstance(code, str) else code)
     ] = None
+    """The error-correcting code. By default `none`, or `convolutional` where `code_rate` is given."""
     code_rate: CodeRate | None = None
+    """Of `convolutional` or `ldpc`; 1/2 by default."""
     code_length: Annotated[int, count(7, 8192)] | None = None
+    """Of `ldpc` (1008 by default) or `bch` (255) in bits, or of `reed-solomon` (204) in symbols."""
     corrects: Annotated[int, count(1, 256)] | None = None
+    """The errors that a word of `bch` or `reed-solomon` repairs; 8 by default."""
     packet_bytes: Annotated[int, count(1, 1 << 17)] | None = None
+    """Of `convolutional` (1000 by default), or of `none`, which then has a PER."""
     interleaver: Annotated[str, one_of("none", "block", "convolutional", "time")] = "none"
+    """Between the code and the modem."""
     interleaver_depth: Annotated[int, count(1, 4096)] | None = None
+    """The rows of `block` (16 by default), the branches of `convolutional` (12), or ISDB-T's I for `time` (1)."""
 
     def build(self) -> Link:
         raise NotImplementedError
@@ -199,7 +208,9 @@ def _interleaved(code: Code, kind: str, depth: int, width: int, carriers: int) -
 
 class ModemTable(OwnLinkTable):
     modulation: Modulation | None = None
+    """The constellation, by name."""
     constellation: Annotated[CustomConstellation, PlainValidator(_points)] | None = None
+    """Instead, 2 to 4096 points as `[I, Q]`, in the order of their labels."""
 
     def _constellation(self) -> Constellation:
         if (self.modulation is None) == (self.constellation is None):
@@ -209,7 +220,9 @@ class ModemTable(OwnLinkTable):
 
 class SingleCarrierTable(ModemTable):
     symbol_rate: Rate = 1e6
+    """Symbols a second."""
     rolloff: Fraction = 0.25
+    """Of the root-raised-cosine filter."""
 
     def build(self) -> Link:
         return SingleCarrier(self._constellation(), float(self.symbol_rate), float(self.rolloff))
@@ -217,9 +230,13 @@ class SingleCarrierTable(ModemTable):
 
 class OfdmTable(ModemTable):
     fft_size: Annotated[int, count(2, 1 << 17)] = 64
+    """The FFT's length."""
     subcarriers: Annotated[int, count(1, 1 << 17)] | None = None
+    """The used ones, centred; by default all. The middle one is empty unless all are used."""
     cyclic_prefix: Annotated[int, count(0, 1 << 17)] | None = None
+    """In samples; by default a quarter of `fft_size`."""
     sample_rate: Rate = 20e6
+    """At the FFT's input."""
 
     def implied(self) -> dict[str, Any]:
         return super().implied() | {"subcarriers": self.fft_size, "cyclic_prefix": self.fft_size // 4}
@@ -233,6 +250,7 @@ class CustomLinkTable(OwnLinkTable):
     """From Python: any object that follows `links.Link`, or a `links.Coded`."""
 
     model: Any
+    """From Python: your own link."""
 
     def build(self) -> Link:
         link = self.model.modem if isinstance(self.model, Coded) else self.model
@@ -249,6 +267,7 @@ class CustomLinkTable(OwnLinkTable):
 
 class PresetTable(LinkTable):
     preset: str
+    """The standard."""
 
     maker: ClassVar[Callable[..., Coded | SampledLink]]
 

@@ -32,19 +32,33 @@ LEVELS = ("sir", "power", "field_strength", "radiated_power", "current", "limit"
 
 class NoiseTable(PathTable):
     kind: str
+    """The model of the source."""
     sir: Decibels | None = None
+    """The signal's mean power over the source's long-term mean power, both at the decision point."""
     power: Power | None = None
+    """The mean power at the receiver's input, before its filter."""
     field_strength: FieldStrength | None = None
+    """The field, electric or magnetic, at the antenna or else at `measuring_distance`."""
     radiated_power: Power | None = None
+    """The emitter's EIRP."""
     current: Annotated[float, within(units.CURRENT, -200, 200)] | None = None
+    """The current in a long line, whose field is 60·I/r."""
     limit: str | None = None
+    """The name or file of a radiated limit, which the emitter just meets."""
     over_limit: Decibels | None = None
+    """By how much the emitter exceeds that limit; 0 dB by default."""
     measuring_distance: Length | None = None
+    """Where `field_strength` was measured, or at which `limit` is taken."""
     level_in: Annotated[str, one_of("emission", "channel")] = "emission"
+    """With `channel`, an absolute level counts only what falls into the link's noise bandwidth."""
     detector: Annotated[str, one_of(*(name.replace("_", "-") for name in DETECTORS))] | None = None
+    """The level is what a measuring receiver reads with this detector."""
     band: Annotated[str, one_of(*BANDS)] | None = None
+    """That receiver's CISPR band; by default that of the link's frequency."""
     measured_at: Frequency | None = None
+    """Where that receiver is tuned; by default as in a compliance test."""
     placement: PlacementTable | None = None
+    """Makes the source a random field of emitters."""
 
     maker: ClassVar[Any] = None
     knows_level: ClassVar[bool] = False
@@ -168,7 +182,9 @@ class NoiseTable(PathTable):
 class AmbientTable(NoiseTable):
     knows_level = True
     environment: Annotated[str, one_of(*surroundings.ENVIRONMENTS)]
+    """The category of ITU-R P.372."""
     level: Annotated[str, one_of(*surroundings.LEVELS)] = "median"
+    """Which level over time."""
 
     def build(self, folder: Path) -> Model:
         self.only_with(
@@ -183,6 +199,7 @@ class CustomNoiseTable(NoiseTable):
     """From Python: any object that follows `sigsim.Source`."""
 
     model: Any
+    """From Python: your own source."""
 
     def build(self, folder: Path) -> Model:
         if not (isinstance(self.model, Source) and callable(self.model.samples)):

@@ -31,16 +31,28 @@ def _blank(value: object) -> float | str | None:
 
 class ReceiverTable(Table):
     noise_figure: Annotated[float, within(units.DECIBELS, 0, 150)] | None = None
+    """Over kT₀ at 290 K; 0 dB by default. It ties ratios to absolute levels."""
     antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] | None = None
+    """Turns field strengths into powers; 0 dBi by default."""
     antenna_factor: Annotated[float, within(units.ANTENNA_FACTOR, -100, 200)] | None = None
+    """Instead of `antenna_gain`."""
     cable_loss: Annotated[float, within(units.DECIBELS, 0, 200)] = 0.0
+    """From the antenna to the receiver's input."""
     clip: Threshold | None = None
+    """An envelope so many dB over the signal's rms is cut down to that level."""
     blank: Annotated[Any, PlainValidator(_blank)] = None
+    """An envelope so many dB over the signal's rms becomes 0. A real receiver also takes `auto`."""
     agc_time: Annotated[float, within(units.TIME, 1e-5, 10)] | None = None
+    """The time constant of a real receiver's gain control; 1 ms by default. Without it, NR and 802.11ax hold
+    their gain through a frame."""
     adc_range: Threshold | None = None
+    """Limits I and Q each to so many dB over the signal's rms. With gain control, 15 dB by default."""
     adc_bits: Annotated[int, count(1, 22)] | None = None
+    """Rounds I and Q to so many bits. With gain control, 10 by default."""
     metric: Annotated[str, one_of(*METRICS)] = "gaussian"
+    """The ideal receiver's soft values."""
     equaliser: Annotated[str, one_of("mmse", "zero-forcing")] = "mmse"
+    """For a single carrier."""
 
     def implied(self) -> dict[str, Any]:
         return {"noise_figure": 0.0, "antenna_gain": 0.0 if self.antenna_factor is None else None}

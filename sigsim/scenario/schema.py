@@ -11,6 +11,7 @@ from pydantic import PlainValidator
 from aggregation.surroundings import BUILDINGS
 from sigsim import units
 from sigsim.keys import path as path_tables
+from sigsim.keys.descriptions import description
 from sigsim.keys.tables import Bounded, Choice, Table
 from sigsim.keys.toml import FORMAT
 from sigsim.limits.study import LimitTable, ServiceTable
@@ -60,11 +61,17 @@ def _reference(name: str) -> Schema:
 
 def _quantity(reader: Bounded) -> Schema:
     dimension = reader.dimension
-    hint = {"description": f"As in '{dimension.example}'"} if dimension.unit else {}
+    hint = {"examples": [dimension.example]} if dimension.unit else {}
     if dimension.needs_unit:
         return _QUANTITY | _TEXT | hint
     kind = "integer" if reader.whole else "number"
     return _QUANTITY | {"type": [kind, "string"], "minimum": reader.low, "maximum": reader.high} | hint
+
+
+def _described(schema: Schema, meaning: str) -> Schema:
+    """Draft 7 ignores whatever stands beside a reference, so that moves down a level."""
+    own = {"allOf": [schema]} if "$ref" in schema else schema
+    return own | {"description": meaning}
 
 
 class _Maker:
@@ -78,7 +85,7 @@ class _Maker:
             properties = {}
             for key, field in table.model_fields.items():
                 own = fixed.get(key) or self._value(key, field.rebuild_annotation())
-                own = own | {"description": field.description} if field.description else own
+                own = _described(own, description(table, key))
                 has_default = isinstance(field.default, str | int | float)
                 properties[key] = (own | {"default": field.default}) if has_default else own
             self.definitions[table.__name__] = _object(properties)

@@ -26,12 +26,19 @@ AudioSnr = Annotated[float, within(units.DECIBELS, 3, 100)]
 
 class SignalTable(PathTable):
     ebn0: Decibels | None = None
+    """Eb/N0 at the decision point."""
     esn0: Decibels | None = None
+    """Es/N0 at the decision point, which for OFDM is a data subcarrier after the FFT."""
     cnr: Decibels | None = None
+    """C/N in the occupied bandwidth."""
     power: Power | None = None
+    """The mean power at the receiver's input."""
     field_strength: FieldStrength | None = None
+    """The field at the antenna, electric or magnetic."""
     transmit_power: Power | None = None
+    """The power of a transmitter at `distance`."""
     antenna_gain: Annotated[float, within(units.GAIN, -150, 100)] | None = None
+    """Of that transmitter; 0 dBi by default."""
 
     @model_validator(mode="after")
     def _has_level(self) -> Self:
@@ -74,14 +81,23 @@ class Ratio(NamedTuple):
 
 class TargetTable(Table):
     ber: Annotated[float, within(units.FRACTION, 1e-30, 0.5)] | None = None
+    """The greatest bit error rate. Without any target, 1e-3 is assumed."""
     per: Annotated[float, within(units.FRACTION, 1e-30, 0.99)] | None = None
+    """Instead, the greatest packet error rate."""
     audio_snr: AudioSnr | None = None
+    """Instead, for AM: the least audio SNR. Without any target, 26 dB is assumed."""
     weighted_snr: AudioSnr | None = None
+    """Instead, for AM: the same behind the filter of ITU-R BS.468."""
     c_over_i: Decibels | None = None
+    """The least C/I in mean powers, instead of a rate or beside it."""
     i_over_n: Decibels | None = None
+    """Or the greatest I/N."""
     c_over_n_plus_i: Decibels | None = None
+    """Or the least C/(N+I)."""
     probability: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 0.8
+    """The share of placements that must meet the target."""
     protection_ratio: Decibels | None = None
+    """Only for the statistical model's limits, which otherwise measure it. It does not judge the link."""
 
     @model_validator(mode="after")
     def _has_one(self) -> Self:
@@ -116,26 +132,44 @@ class TargetTable(Table):
 
 class RunTable(Table):
     placements: Annotated[int, count(1, 1e7)] = 200
+    """How many placements are demodulated."""
     min_errors: Annotated[int, count(0, 1e18)] = 1000
+    """A point, or each placement, ends at so many bit errors."""
     max_bits: Annotated[int, count(1, 1e18)] | None = None
+    """Or at so many bits, rounded down to whole frames: by default 1e8, or 1e6 with placements."""
     method: Annotated[str, one_of("count", "semi-analytic")] = "count"
+    """Count errors, or integrate the Gaussian noise exactly, for a BER too low to count."""
     waveform: bool = False
+    """Send the modulated waveform through the receiver. Slower, with the same BER."""
     precision: Annotated[float, within(units.DECIBELS, 0.02, 20)] | None = None
+    """`solve` goes on until its interval is within so many dB, either way."""
 
 
 class Settings(Table):
     format: Format = FORMAT
+    """The version of this format."""
     title: Annotated[str, PlainValidator(str)] = ""
+    """The heading of the report."""
     seed: Annotated[int, count(0, 2**64)] | None = None
+    """The same seed gives the same counts. Without it one is drawn, and recorded in the results."""
     link: Annotated[LinkTable, PlainValidator(link_table)]
+    """The victim: a standard's `preset`, or a modem and a code."""
     signal: SignalTable | None = None
+    """The wanted signal's level. Without it the receiver has no noise of its own."""
     channel: ChannelTable | None = None
+    """Fading and echoes, which act on the wanted signal alone."""
     receiver: ReceiverTable | None = None
+    """The victim's antenna, noise figure and front end."""
     noise: dict[str, Annotated[NoiseTable, PlainValidator(noise_table)]] = {}  # noqa: RUF012 (copied)
+    """The sources, each under a name of your choice. Any number add."""
     target: TargetTable | None = None
+    """What the link must achieve."""
     run: RunTable | None = None
+    """How long to count, and by which method."""
     sweep: Any = None
+    """Dotted keys, each with a list or a range. Several make a grid."""
     cases: Any = None
+    """Named variants of the scenario, each crossed with the sweep."""
 
     def implied(self) -> dict[str, Any]:
         return {"receiver": ReceiverTable(), "target": TargetTable(), "run": RunTable(), "title": None}

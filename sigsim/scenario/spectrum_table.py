@@ -47,11 +47,17 @@ class _Reading(NamedTuple):
 
 class SpectrumTable(FileTable):
     trace: str | None = None
+    """The name of one of several traces. `detector` picks one too."""
     unit: str | None = None
+    """Of the levels, where the file does not say."""
     frequency_unit: str | None = None
+    """Of the frequencies, where the file does not say."""
     bandwidth: Rate | None = None
+    """The analyser's; by default the file's, or else that of CISPR's band, with a warning."""
     dwell: Annotated[float, within(units.TIME, 1e-9, 1e5)] | None = None
+    """The time in which a peak detector held each point; 1 s by default."""
     gain: Decibels | None = None
+    """Added to the trace. Solving for it gives the scan's margin."""
 
     may_be_field = True
 

@@ -16,11 +16,18 @@ from sigsim.scenario.noise_tables import NoiseTable
 
 class TransmitterTable(NoiseTable):
     link: Annotated[LinkTable, PlainValidator(link_table)]
+    """Any `[link]` table. Its data are random. An AM station sends noise as loud as its tone."""
     frequency: Frequency | None = None
+    """Its centre; by default the victim's."""
     duty_cycle: Annotated[float, within(units.FRACTION, 1e-6, 1)] = 1.0
+    """The share of the time in which it sends."""
     burst_length: Time | None = None
+    """By default one frame, or 1 ms where a frame is one symbol. Each burst begins with a frame, and they
+    come at even intervals of at most 100 s."""
     aclr: Annotated[float, within(units.DECIBELS, 0, 200)] | None = None
+    """Adds white noise to each burst at all frequencies, so far below it in a channel of its own width."""
     level_in: Annotated[str, one_of("emission", "channel", "burst")] = "emission"
+    """As for any source, a level is the long-term mean. With `burst`, a power or a field is that while it sends."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
