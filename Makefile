@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 test slow manual covering intervals: export OPENBLAS_NUM_THREADS := 1
 PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test slow lint bench manual covering intervals generated package lowest
+.PHONY: demo test slow lint bench manual docs covering intervals generated package lowest
 
 demo: .venv/.run
 	$(BIN)/sigsim run sigsim/templates/neighbourhood.toml --out demo-results
@@ -32,15 +32,20 @@ bench: .venv/.bench
 manual: .venv/.test
 	$(BIN)/python -m pytest -q $(PARALLEL) tests/manual/check_manual.py tests/released/check_examples.py
 
+# The manual as a site, in site/, and its notebook.
+docs: .venv/.docs
+	$(BIN)/python -m mkdocs build --strict
+	$(BIN)/python -m pytest -q tests/manual/check_notebook.py
+
 covering: .venv/.test
 	$(BIN)/python -m pytest -q $(PARALLEL) tests/reference/check_all.py
 
 intervals: .venv/.test
 	$(BIN)/python -m pytest -q -rP $(PARALLEL) tests/sigsim/solving/check_intervals.py
 
-# The files that follow from the registries.
+# The files that follow from the registries, the tables of keys and the docstrings.
 generated: .venv/.run
-	$(BIN)/python -m sigsim.scenario.generate .
+	$(BIN)/python -m sigsim.manual.generate .
 
 package:
 	PYTHON=$(PYTHON) bash .ci/package
@@ -56,7 +61,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.bench .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@
 

@@ -2,7 +2,7 @@
 
 Usage: python lora_rejection.py [FACTOR ...]
 
-It prints the table of docs/low-power.md, in about six minutes, or only the rows of some wanted factors.
+It prints the table of docs/models/low-power.md, in about six minutes, or only the rows of some wanted factors.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""Set sigsim's results beside published and exact values, and write the page docs/validation.md.
+"""Set sigsim's results beside published and exact values, and write the page docs/models/validation.md.
 
 Usage: python validation.py [FILE]
 
@@ -491,7 +491,7 @@ INTRODUCTION = """\
 # Validation
 
 {agreeing} of {total} values agree with their reference. The others are marked, and described above their tables.
-`python examples/validation.py docs/validation.md` computes all of ours, with seed {seed}, and writes this page.
+`python examples/validation.py docs/models/validation.md` computes all of ours, with seed {seed}, and writes this page.
 
 Brackets hold our 95 % interval. A counted rate agrees if it lies within {errors} standard errors; other values have
 the tolerance under "Allowed". A *calculated* reference is printed nowhere: it comes from a separate, slow

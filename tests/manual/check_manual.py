@@ -9,7 +9,7 @@ A page's blocks run in order, in one empty folder that holds a copy of examples/
 - `python` shares its names with the page's earlier blocks.
 - `toml` is written to the file that a comment in its first line names. Otherwise it is parsed, and if it is a
   whole scenario, dry-run.
-- `text`, and any other kind, is not run.
+- `text`, and any other kind, is not run. The reference's `pycon` blocks run as the doctests that they come from.
 """
 
 import os
@@ -143,7 +143,7 @@ def test_no_validation_row_strays_and_the_page_is_current(folder):
         ]
 
     assert_succeeds(python(folder, "examples/validation.py", "validation.md"))
-    assert fixed_part(folder / "validation.md") == fixed_part(ROOT / "docs" / "validation.md")
+    assert fixed_part(folder / "validation.md") == fixed_part(ROOT / "docs" / "models" / "validation.md")
 
 
 @pytest.mark.parametrize(

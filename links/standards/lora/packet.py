@@ -1,4 +1,4 @@
-"""From a payload to the chirps' shifts, and back. No specification is public: the sources are in docs/low-power.md."""
+"""From a payload to the chirps' shifts, and back. No specification is public: see docs/models/low-power.md."""
 
 import binascii
 from dataclasses import dataclass

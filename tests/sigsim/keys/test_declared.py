@@ -9,7 +9,8 @@ import links
 import sigsim
 from links.keys import Key
 from sigsim.keys.declared import table_for
-from sigsim.scenario import catalogue, link_tables, noise_kinds
+from sigsim.manual.keys_page import keys_page
+from sigsim.scenario import link_tables, noise_kinds
 from sigsim.scenario.noise_tables import NoiseTable
 from sigsim.scenario.schema import scenario_schema
 from tests.helpers import QPSK, simulate
@@ -33,7 +34,6 @@ def toy_radio(packet_bytes: Annotated[int, Key("The payload", low=1, high=99)] =
 
 def test_a_source_gets_its_keys_schema_and_manual_entry(monkeypatch):
     monkeypatch.setitem(noise_kinds.KINDS, "hum", table_for(Hum, NoiseTable))
-    monkeypatch.setitem(catalogue.SOURCES, "hum", Hum)
     assert simulate(QPSK, 9, 1e4, own={"kind": "hum", "pitch": "1 kHz", "muted": True, "sir": 9}).sir_db == {
         "own": 9
     }
@@ -44,7 +44,7 @@ def test_a_source_gets_its_keys_schema_and_manual_entry(monkeypatch):
         with pytest.raises(sigsim.InputError, match=problem):
             simulate(QPSK, 9, own={"kind": "hum", "sir": 9} | keys)
     assert "How high it hums" in scenario_schema()
-    assert "| `voices` | 2 | How many hum |" in catalogue.catalogue()
+    assert "| `voices` | 1 to 9 | 2 | How many hum |" in keys_page()
 
 
 def test_a_standard_gets_its_keys(monkeypatch):

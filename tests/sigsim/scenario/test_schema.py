@@ -8,7 +8,6 @@ import pytest
 from jsonschema import Draft7Validator
 
 from sigsim import InputError, Scenario
-from sigsim.scenario.generate import GENERATED
 from sigsim.scenario.schema import scenario_schema
 
 ROOT = Path(__file__).parents[3]
@@ -40,10 +39,14 @@ def test_the_command_prints_the_current_schema(cli):
     assert is_current, "Run: make generated"
 
 
-@pytest.mark.parametrize("name", GENERATED)
-def test_generated_files_are_current(name):
-    is_current = (ROOT / name).read_text("utf-8") == GENERATED[name]()
-    assert is_current, "Run: make generated"
+def test_every_key_has_a_description():
+    bare = [
+        f"{name}.{key}"
+        for name, table in json.loads(scenario_schema())["definitions"].items()
+        for key, own in table.get("properties", {}).items()
+        if not own.get("description")
+    ]
+    assert bare == [], "Give each a docstring, below its line in the table"
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
