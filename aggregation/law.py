@@ -59,10 +59,12 @@ class Law:
 
     @property
     def mean_db(self) -> float:
+        """The mean of the level in dB."""
         return float(np.diff(self.shares) @ (self.levels_db[1:] + self.levels_db[:-1]) / 2)
 
     @property
     def std_db(self) -> float:
+        """The deviation of the level in dB."""
         offsets = (self.levels_db[1:] + self.levels_db[:-1]) / 2 - self.mean_db
         return math.sqrt(np.diff(self.shares) @ (offsets**2 + np.diff(self.levels_db) ** 2 / 12))
 

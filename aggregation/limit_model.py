@@ -70,6 +70,7 @@ class Limit:
 
     @property
     def level(self) -> float:
+        """The sum of the terms."""
         return sum(term.value_db for term in self.terms)
 
 

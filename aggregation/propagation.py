@@ -21,7 +21,8 @@ Kind = Literal["electric", "magnetic"]
 class Propagation(Protocol):
     def __call__(self, distance: ArrayLike) -> NDArray[np.float64]: ...
 
-    def cautions(self, nearest: float, farthest: float) -> list[str]: ...
+    def cautions(self, nearest: float, farthest: float) -> list[str]:
+        """Where the distances between these two (m) leave the model's range."""
 
 
 def _field_db(over_distance: NDArray) -> NDArray[np.float64]:
@@ -38,6 +39,7 @@ class _AtFrequency:
 
     @property
     def wavelength(self) -> float:
+        """In metres."""
         return SPEED_OF_LIGHT / self.frequency
 
 

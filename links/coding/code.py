@@ -21,10 +21,12 @@ class Code(Protocol):
     def __hash__(self) -> int: ...
 
     @property
-    def data_bits(self) -> int: ...
+    def data_bits(self) -> int:
+        """In one frame."""
 
     @property
-    def coded_bits(self) -> int: ...
+    def coded_bits(self) -> int:
+        """In one frame."""
 
     @property
     def rate(self) -> float:

@@ -55,6 +55,7 @@ class Coded:
 
     @cached_property
     def packet_bits(self) -> int:
+        """The data bits of one packet."""
         return self.code.packet_bits if isinstance(self.code, Packetised) else self.code.data_bits
 
     @cached_property

@@ -51,6 +51,7 @@ class Constellation:
 
     @cached_property
     def bits_per_symbol(self) -> int:
+        """The length of a label."""
         return _BITS[self.name]
 
     @cached_property

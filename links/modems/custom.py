@@ -27,6 +27,7 @@ class CustomConstellation(Constellation):
 
     @classmethod
     def of(cls, points: ArrayLike) -> "CustomConstellation":
+        """From complex points, in the order of their labels."""
         return cls("custom", tuple(np.asarray(points, complex).ravel().tolist()))
 
     def __post_init__(self) -> None:

@@ -25,7 +25,8 @@ class AnyLink(Protocol):
         """The receiver's own rate (Hz), after `receive_filter`."""
 
     @property
-    def receive_filter(self) -> Filter: ...
+    def receive_filter(self) -> Filter:
+        """What the noise passes on its way to the receiver."""
 
     @property
     def bandwidth(self) -> float:
@@ -61,7 +62,8 @@ class Link(AnyLink, Protocol):
     """One whose symbols are the points of a constellation. Any other is a `SampledLink`."""
 
     @property
-    def constellation(self) -> Constellation: ...
+    def constellation(self) -> Constellation:
+        """Of its data symbols."""
 
 
 @runtime_checkable

@@ -55,7 +55,7 @@ def mixture_soft_bits(
     A value far from every point is then most likely an impulse, and says little. `gains` are the
     channel's power gains, by which an equaliser has divided the noise.
 
-    Formula: ln(p(y | 0)/p(y | 1)), for the nearest point s with either value, and p = Σ cₘ·exp(−|y −
+    Formula: ln(p(y | 0)/p(y | 1)), for the nearest point s with either value, and p = max cₘ·exp(−|y −
     s|²/Pₘ)/Pₘ with the `chances` c and the `powers` P.
 
     Source: the max-log ratio, for a density like that of Matsumoto and Ishigami, knowledge base S4-1, chapter

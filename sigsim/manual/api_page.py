@@ -8,20 +8,34 @@ import textwrap
 from collections.abc import Iterator
 from functools import cached_property
 from importlib import import_module
+from types import FunctionType
 from typing import Any
 
+from aggregation.propagation import Propagation
+from links import Code, Filter, Link
 from sigsim.keys.descriptions import attribute_docs
 from sigsim.manual import markdown
 from sigsim.noise.source import Model
 
 PACKAGES = ("sigsim", "links", "aggregation")
 _WIDTH = 100
+_MEMBERS = (FunctionType, property, cached_property)
+# Each with a member by which a class is known to follow it.
+_PROTOCOLS: dict[type, str] = {
+    Code: "encode",
+    Filter: "gain",
+    Link: "receive_filter",
+    Propagation: "cautions",
+}
 
 
 def api_page(package: str) -> str:
     module = import_module(package)
     names = sorted(module.__all__, key=lambda name: (name.lower(), name))
-    blocks = [markdown.prose((module.__doc__ or "").partition("\n\n")[0]) + " See also [Python](python.md)."]
+    blocks = [
+        markdown.prose(_paragraphs(module)[0]) + " See also [Python](python.md).",
+        f"The examples follow `import math`, `import numpy as np` and `from {package} import *`.",
+    ]
     for name in names:
         blocks += _entry(name, getattr(module, name))
     return markdown.page(f"`{package}`", "the docstrings", blocks)
@@ -100,10 +114,20 @@ def _members(owner: type) -> Iterator[tuple[str, str]]:
             if name in described:
                 yield f"`{name}`", markdown.prose(described[name])
             elif isinstance(member, property | cached_property):
-                yield f"`{name}`", _summary(member)
+                yield f"`{name}`", _summary(member) or _promised(owner, name)
             elif inspect.isfunction(function := getattr(member, "__func__", member)):
-                yield f"`{name}({', '.join(_written_arguments(function))})`", _summary(function)
+                call = f"`{name}({', '.join(_written_arguments(function))})`"
+                yield call, _summary(function) or _promised(owner, name)
+
+
+def _promised(owner: type, name: str) -> str:
+    """What a base class says of a member, or a protocol that the class follows."""
+    followed = [own for own, mark in _PROTOCOLS.items() if hasattr(owner, mark)]
+    bases = [base for own in (owner, *followed) for base in own.__mro__ if name in vars(base)]
+    members = [own for base in bases if isinstance(own := vars(base)[name], _MEMBERS)]
+    return next(filter(None, map(_summary, members)), "")
 
 
 def _summary(member: Any) -> str:
-    return markdown.prose(" ".join(own for own in _paragraphs(member) if not own.startswith(">>>")))
+    text = " ".join(own for own in _paragraphs(member) if not own.startswith(">>>"))
+    return markdown.prose(text).removesuffix(".")

@@ -22,9 +22,12 @@ _PREFIXED = ("Hz", "s", "m", "bit/s")
 _PATH = "It also takes the keys of [a path](#a-path)."
 _FIELD = "It also takes the keys of [a field](#a-field)."
 _SECTIONS = {
-    "link": "link",
-    "noise": "noisename",
-    "propagation": "propagation",
+    "link": "#link",
+    "noise": "#noisename",
+    "propagation": "#propagation",
+    "PlacementTable": "#noisenameplacement",
+    "FactorTable": "#factorsname",
+    "ServiceTable": "#services",
     "sweep": "scenario.md#sweep",
     "cases": "scenario.md#casesname",
 }
@@ -139,10 +142,10 @@ class _Page:
     def _takes(self, schema: Schema, unit: str) -> str:
         if reference := schema.get("$ref"):
             name = reference.rpartition("/")[2]
-            if place := _SECTIONS.get(name):
-                return f"[table]({place if '#' in place else '#' + place})"
+            if name in _SECTIONS or name.endswith("Table"):
+                return f"[table]({_SECTIONS.get(name, '#' + name.removesuffix('Table').lower())})"
             return self._takes(self.definitions[name], unit)
-        if forms := schema.get("allOf") or schema.get("anyOf"):
+        if forms := schema.get("anyOf"):
             return " or ".join(self._takes(form, unit) for form in forms)
         if "enum" in schema or "const" in schema:
             return ", ".join(f"`{choice}`" for choice in schema.get("enum") or [schema["const"]])

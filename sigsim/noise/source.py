@@ -41,6 +41,7 @@ class Band:
 
     @property
     def response(self) -> Filter:
+        """Its filter, or the flat one that stands in for none."""
         return self.filter or FlatFilter(0.45 * self.sample_rate, 0.5 * self.sample_rate)
 
 

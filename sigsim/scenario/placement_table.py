@@ -14,6 +14,7 @@ from sigsim.keys.tables import KeyedError, Table, count, one_of
 from sigsim.names import choose
 from sigsim.noise.placement import Placement
 from sigsim.noise.registry import SOURCES
+from sigsim.noise.source import Model
 from sigsim.noise.transmitter import Transmitter
 
 
@@ -24,7 +25,7 @@ def _synthesised(value: object) -> int | str:
 
 
 def _kinds_that_vary(key: str) -> str:
-    kinds = {**SOURCES, "transmitter": Transmitter}
+    kinds: dict[str, type[Model]] = {**SOURCES, "transmitter": Transmitter}
     return ", ".join(f"`{kind}`" for kind, model in kinds.items() if key in model.variable)
 
 

@@ -68,12 +68,6 @@ def _quantity(reader: Bounded) -> Schema:
     return _QUANTITY | {"type": [kind, "string"], "minimum": reader.low, "maximum": reader.high} | hint
 
 
-def _described(schema: Schema, meaning: str) -> Schema:
-    """Draft 7 ignores whatever stands beside a reference, so that moves down a level."""
-    own = {"allOf": [schema]} if "$ref" in schema else schema
-    return own | {"description": meaning}
-
-
 class _Maker:
     """No key is required, since a sweep or the command line may supply it."""
 
@@ -85,7 +79,7 @@ class _Maker:
             properties = {}
             for key, field in table.model_fields.items():
                 own = fixed.get(key) or self._value(key, field.rebuild_annotation())
-                own = _described(own, description(table, key))
+                own = own | {"description": description(table, key)}
                 has_default = isinstance(field.default, str | int | float)
                 properties[key] = (own | {"default": field.default}) if has_default else own
             self.definitions[table.__name__] = _object(properties)

@@ -310,10 +310,12 @@ class Recording:
 
     @property
     def count(self) -> int:
+        """The number of samples."""
         return self.store.count
 
     @property
     def is_complex(self) -> bool:
+        """Whether the samples are an envelope."""
         return self.store.is_complex
 
     def read(self, start: int = 0, count: int | None = None) -> NDArray:
@@ -328,6 +330,7 @@ class Recording:
         return samples
 
     def blocks(self) -> Iterator[NDArray]:
+        """All the samples, piece by piece."""
         for start in range(0, self.count, _BLOCK):
             yield self.read(start, _BLOCK)
 

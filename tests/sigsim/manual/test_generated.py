@@ -1,6 +1,10 @@
 """The pages that follow from the code."""
 
+import ast
+import builtins
+import doctest
 import json
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -50,3 +54,16 @@ def test_an_entry_has_its_arguments_its_example_and_its_members():
     assert "Convolutional(data_bits, code_rate='1/2')" in entry
     assert "```pycon\n>>> Convolutional(1)" in entry
     assert "| `decode(soft)` |" in entry
+
+
+def test_the_examples_need_only_the_imports_that_their_page_names():
+    for package in PACKAGES:
+        text = api_page(package)
+        known = {"math", "np", *import_module(package).__all__, *dir(builtins)}
+        for block in re.findall(r"```pycon\n(.*?)```", text, re.DOTALL):
+            code = "".join(example.source for example in doctest.DocTestParser().get_examples(block))
+            nodes = list(ast.walk(ast.parse(code)))
+            names = [node for node in nodes if isinstance(node, ast.Name)]
+            made = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+            made |= {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+            assert {node.id for node in names} - made - known == set(), block
