@@ -140,7 +140,7 @@ class RunTable(Table):
     method: Annotated[str, one_of("count", "semi-analytic")] = "count"
     """Count errors, or integrate the Gaussian noise exactly, for a BER too low to count."""
     waveform: bool = False
-    """Send the modulated waveform through the receiver. Slower, with the same BER."""
+    """Send the modulated waveform through the receiver. Slower; only a strong tone at the filter's edge differs."""
     precision: Annotated[float, within(units.DECIBELS, 0.02, 20)] | None = None
     """`solve` goes on until its interval is within so many dB, either way."""
 

@@ -73,6 +73,7 @@ class SummedNoise:
         return dataclasses.replace(source, level=level, synthesised=synthesised)
 
     def samples(self, band: Band, start: float, count: int, seed: int = 0) -> NDArray[np.complex64]:
+        """`count` samples in the band, from `start` seconds on."""
         with self._scenario.naming_errors():
             if band not in self._prepared:
                 plan = dataclasses.replace(

@@ -116,14 +116,17 @@ class Solution(Tabular):
 
     @property
     def value(self) -> float | None:
+        """The first point's answer."""
         return self.points[0].value
 
     @property
     def low(self) -> float | None:
+        """The lower end of its 95 % interval."""
         return self.points[0].low
 
     @property
     def high(self) -> float | None:
+        """The upper end."""
         return self.points[0].high
 
     @property
@@ -159,6 +162,7 @@ class Solution(Tabular):
         return load_stored(cls, Path(path), "solution.json", FORMAT)
 
     def to_json(self) -> str:
+        """The text of solution.json."""
         document = as_stored(self)
         single = (
             document["points"][0]

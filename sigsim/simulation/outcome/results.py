@@ -214,6 +214,7 @@ class Results(Tabular):
         return flat_rows(rows)
 
     def to_json(self, *, view: bool = True) -> str:
+        """The text of results.json. `view` includes the data behind the APD and the spectrogram."""
         document = {"format": FORMAT} | as_stored(dataclasses.replace(self, view=None))
         del document["view"]
         text = json.dumps(document, indent=2, allow_nan=False)

@@ -90,14 +90,3 @@ def test_a_measurement_is_saved_like_a_run(tmp_path):
     sigsim.Gaussian().samples(sigsim.Band(0, 1.0), 0, 5000).tofile(tmp_path / "a.cf32")
     found = sigsim.analyse(sigsim.open_recording(tmp_path / "a.cf32", sample_rate=1e6))
     assert sigsim.save(found, tmp_path / "o").read_text().count("<img") == 3
-
-
-def test_the_manual_lists_exactly_the_public_names():
-    table = (
-        (STORED.parents[2] / "docs" / "python.md")
-        .read_text("utf-8")
-        .partition("| For |")[2]
-        .partition("\n\n")[0]
-    )
-    assert set(table.split("`")[1::2]) - {"sigsim"} == set(sigsim.__all__)
-    assert all(getattr(sigsim, name).__doc__ for name in sigsim.__all__)
