@@ -159,7 +159,7 @@ def test_cases_label_every_table_and_figure(cli):
     with Path("o/results.csv").open(encoding="utf-8-sig") as file:
         assert [row["case"] for row in csv.DictReader(file)][::2] == list(CASES)
     axes = sigsim.Results.load("o").plot()
-    assert {f"case {name}" for name in CASES} <= {text.get_text() for text in axes.get_legend().get_texts()}
+    assert set(CASES) <= {text.get_text() for text in axes.get_legend().get_texts()}
     assert cli("run", "s.toml", "--out", "p", "--set", "cases=off").exit_code == 0
     assert cli("report", "o", "p", "--out", "both").exit_code == 0
 
