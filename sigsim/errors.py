@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+_SYNONYMS = {"bler": "per", "fer": "per"}
+
 
 class InputError(ValueError):
     """Input that sigsim cannot use. The message names the file or key, and the remedy."""
@@ -28,6 +30,8 @@ def meant(word: str, choices: Iterable[str]) -> str | None:
     ('max_bits', None, 'frequency')
     """
     typed = word.lower()[:80]
+    if typed in _SYNONYMS:
+        return _SYNONYMS[typed] if _SYNONYMS[typed] in choices else None
     slips = {option: own for option in choices if (own := _slips(typed, option.lower()[:80])) is not None}
     nearest = [option for option, own in slips.items() if own == min(slips.values())]
     return nearest[0] if len(nearest) == 1 else None

@@ -1,6 +1,7 @@
 """White Gaussian noise at a stated Eb/N0."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +17,7 @@ def add_noise(
     *,
     ebn0_db: float,
     seed: int | np.random.Generator,
-    code_rate: float = 1.0,
+    code_rate: float | str = 1.0,
 ) -> NDArray[np.complex64]:
     """A link's waveform, or a constellation's symbols, plus circular Gaussian noise. Any shape.
 
@@ -29,6 +30,9 @@ def add_noise(
     >>> round(float(np.mean(np.abs(noisy) ** 2)), 2)
     0.1
     """
+    if np.ndim(ebn0_db):
+        raise ValueError("ebn0_db must be one number. For a curve, add the noise at each in turn")
+    code_rate = float(Fraction(code_rate)) if isinstance(code_rate, str) else code_rate
     if not (abs(ebn0_db) <= 300 and 0 < code_rate <= 1):
         raise ValueError("ebn0_db must lie between -300 and 300, and code_rate above 0 and at most 1")
     given = as_samples(samples, "samples")

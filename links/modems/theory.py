@@ -25,6 +25,10 @@ def gaussian_ber(constellation: Constellation, esn0: ArrayLike) -> NDArray[np.fl
     1.7542e-03
     """
     Constellation(constellation.name)  # refuses a user's own points
+    if np.any(np.asarray(esn0, float) < 0):
+        raise ValueError(
+            "esn0 is a ratio of powers, and cannot be negative. For decibels, pass 10 ** (dB / 10)"
+        )
     ratio = np.clip(np.asarray(esn0, float), _NO_NOISE, 1 / _NO_NOISE)
     deviation = np.sqrt(0.5 / ratio)
     if constellation.is_square:

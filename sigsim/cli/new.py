@@ -12,8 +12,15 @@ from sigsim.errors import InputError
 from sigsim.scenario.templates import companions, template, templates
 
 
+def _names() -> list[str]:
+    return list(templates())
+
+
 def new(
-    name: Annotated[str | None, typer.Argument(metavar="[TEMPLATE]", help="Leave out to list them.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[TEMPLATE]", help="Leave out to list them.", autocompletion=_names),
+    ] = None,
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Default: TEMPLATE.toml.")] = None,
     force: Force = False,
     as_json: Json = False,

@@ -77,6 +77,11 @@ class Collector:
         for own in each(error):
             self._found.setdefault((own.key, own.problem), own)
 
+    def restate(self, mistake: KeyedError) -> None:
+        """If it is listed, take this wording, as the listed one names where it happened to be met first."""
+        if (mistake.key, mistake.problem) in self._found:
+            self._found[mistake.key, mistake.problem] = mistake
+
     @contextmanager
     def noting(self) -> Iterator[None]:
         try:

@@ -2,15 +2,19 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
-from sigsim.report.tables import checks_line, describe, notes, rate, ratios
+from sigsim.report.tables import checks_line, describe, is_judged_by_packets, notes, rate, ratios
 from sigsim.report.words import stated
 from sigsim.scenario.settings import COUNTED
 from sigsim.simulation.outcome.results import Point, Results
 from sigsim.units import round_up
 
 _SPARE, _MOST_FACTOR = 2.0, 1e5  # on the work that would just decide a point
+_MOST_NAMED = 3
+
+Estimate = tuple[float | None, float | None, float | None]
 
 
 def conclusion(results: Results) -> list[str]:
@@ -21,8 +25,11 @@ def conclusion(results: Results) -> list[str]:
     if len(done) == 1:
         lines.append(_alone(done[0]))
     else:
-        lines += _errors(results, [point for point in done if not point.audio])
+        counted = [point for point in done if not point.audio]
+        lines += _range(results, "PER", [point for point in counted if is_judged_by_packets(point)], _per)
+        lines += _range(results, "BER", counted, _ber)
         lines += _sound(results, [point for point in done if point.audio])
+        lines += _outages(results, [point for point in done if point.placement and point.target])
     if targets := Counter(point.target for point in done if point.target):
         shares = ", ".join(
             f"{name} at {count} of {len(done)} points" for name, count in sorted(targets.items())
@@ -35,6 +42,9 @@ def conclusion(results: Results) -> list[str]:
                 lines[-1] += f" The {name} is {level:.2f} dB."
         lines += _to_decide(results, [point for point in done if point.target == "undecided"])
         lines += [note for note in notes(results) if "Warning: the link is judged" in note][:1]
+    lines += [note for note in notes(results) if note.endswith("puts nothing into the channel.")][
+        :_MOST_NAMED
+    ]
     return lines + checks_line(done)
 
 
@@ -44,9 +54,8 @@ def _alone(point: Point) -> str:
         line = f"The audio SNR is {point.audio_snr_db:.1f} dB ({interval}), and weighted {point.weighted_snr_db:.1f} dB."
         mean, outcome = "is with the mean noise", "the SNR is too low"
     else:
-        line = (
-            f"The BER is {_ber(point)}."
-            + f" The PER is {_within(point.per, point.per_low, point.per_high)}." * (point.per is not None)
+        line = f"The BER is {_within(*_ber(point))}." + f" The PER is {_within(*_per(point))}." * (
+            point.per is not None
         )
         mean, outcome = "is the mean", ""
     if not (placed := point.placement):
@@ -59,16 +68,27 @@ def _alone(point: Point) -> str:
     )
 
 
-def _errors(results: Results, points: list[Point]) -> list[str]:
+def _range(results: Results, name: str, points: list[Point], of: Callable[[Point], Estimate]) -> list[str]:
     if not points:
         return []
-    best, worst = (pick(points, key=lambda point: point.ber or 0) for pick in (min, max))
-    ends = [f"{_ber(point)} at {describe(results, point)}" for point in (best, worst)]
+    best, worst = (pick(points, key=lambda point: of(point)[0] or 0) for pick in (min, max))
+    ends = [f"{_within(*of(point))} at {describe(results, point)}" for point in (best, worst)]
     if len(points) == 1:
-        return [f"The BER is {ends[0]}."]
+        return [f"The {name} is {ends[0]}."]
     if best is not worst:
-        return [f"The BER runs from {ends[0]} to {ends[1]}."]
-    return [f"The BER is {_ber(max(points, key=lambda point: point.ber_high or 0))} at every point."]
+        return [f"The {name} runs from {ends[0]} to {ends[1]}."]
+    return [f"The {name} is {_within(*max(map(of, points), key=lambda own: own[2] or 0))} at every point."]
+
+
+def _outages(results: Results, points: list[Point]) -> list[str]:
+    placed = [(own, point) for point in points if (own := point.placement) and target_of(results, point)]
+    ends = [
+        f"{100 * own.outage:.0f} % ({100 * own.outage_low:.0f} to {100 * own.outage_high:.0f}) at {describe(results, point)}"
+        for own, point in sorted(placed, key=lambda pair: pair[0].outage)
+    ]
+    if len(ends) > 1:
+        return [f"The share of placements that miss the target runs from {ends[0]} to {ends[-1]}."]
+    return [f"The share of placements that miss the target is {end}." for end in ends]
 
 
 def _sound(results: Results, points: list[Point]) -> list[str]:
@@ -86,8 +106,12 @@ def _within(value: float | None, low: float | None, high: float | None) -> str:
     return f"{rate(value)} (95 % interval {rate(low)} to {rate(high)})" if value else f"below {rate(high)}"
 
 
-def _ber(point: Point) -> str:
-    return _within(point.ber, point.ber_low, point.ber_high)
+def _ber(point: Point) -> Estimate:
+    return point.ber, point.ber_low, point.ber_high
+
+
+def _per(point: Point) -> Estimate:
+    return point.per, point.per_low, point.per_high
 
 
 def target_of(results: Results, point: Point) -> tuple[str, float] | None:
@@ -106,7 +130,7 @@ def _more_work(results: Results, point: Point) -> float:
     if not (target := target_of(results, point)):
         return math.nan
     key, aim = target
-    ends: tuple[Any, ...] = point.ber, point.ber_low, point.ber_high
+    ends: tuple[Any, ...] = _ber(point)
     if placed := point.placement:
         aim, ends = allowed_outage(results, point), (placed.outage, placed.outage_low, placed.outage_high)
     elif audio := point.audio:
@@ -114,7 +138,7 @@ def _more_work(results: Results, point: Point) -> float:
         if key == "weighted_snr":
             ends = point.weighted_snr_db, audio.weighted_low_db, audio.weighted_high_db
     elif key == "per":
-        ends = point.per, point.per_low, point.per_high
+        ends = _per(point)
     value, low, high = ends
     if value == aim:
         return math.inf

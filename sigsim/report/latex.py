@@ -51,7 +51,7 @@ def _number(text: str) -> str:
 
 
 def main_table(found: Results | Solution) -> str:
-    table = (tables.tables(found) if isinstance(found, Results) else solve_page.tables(found))[0]
+    table = tables.paper_table(found) if isinstance(found, Results) else solve_page.tables(found)[0]
     named = len(found.label_units)
     rows = [[*map(escaped, row[:named]), *map(_number, row[named:])] for row in table.rows]
     header, *body = (" & ".join(cells) + r" \\" for cells in [list(map(escaped, table.header)), *rows])

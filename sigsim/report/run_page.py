@@ -46,7 +46,7 @@ def curves(results: Results) -> list[Picture]:
         )
         found.append(swept("ber", caption, partial(figures.error_curves, "ber"), results))
     if any(point.coded for point in points):
-        caption = "PER with 95 % intervals." + " The APD curves above are before decoding." * has_apd
+        caption = "PER with 95 % intervals." + " The APD curves beside the BER are before decoding." * has_apd
         found.append(swept("per", caption, partial(figures.error_curves, "per"), results))
     if has_audio:
         caption = "The test tone over all else that is heard, with 95 % intervals."
@@ -59,7 +59,10 @@ def curves(results: Results) -> list[Picture]:
 def sections(results: Results) -> list[Section]:
     listed = tables.tables(results)
     terms = [meaning for name, meaning in _TERMS.items() if any(name in table.header for table in listed)]
-    found = [Section("Results", pictures=curves(results), tables=listed, footnote=" ".join(terms))]
+    pictures = curves(results)
+    if any(map(tables.is_judged_by_packets, results.points)):
+        pictures.sort(key=lambda picture: picture.name != "per")
+    found = [Section("Results", pictures=pictures, tables=listed, footnote=" ".join(terms))]
     found += assumptions(tables.notes(results))
     if results.view:
         where = tables.describe(results, results.points[results.view.point])

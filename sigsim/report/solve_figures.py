@@ -60,13 +60,17 @@ def plot_trials(solution: Solution, axes: Axes) -> None:
             )
     if point.stated is not None:
         axes.axvline(point.stated, color=GREY, lw=3, alpha=0.4, label="Stated")
-    axes.set(xscale="linear" if point.unit.startswith("dB") else "log", xlabel=_label(solution))
+    low, high = axes.dataLim.intervalx
+    axes.set(
+        xscale="log" if not point.unit.startswith("dB") and 0 < 10 * low <= high else "linear",
+        xlabel=_label(solution),
+    )
     if placed:
         axes.set_ylabel("Placements that meet the target (%)")
     elif {"audio_snr", "weighted_snr"} & set(solution.target):
         axes.set_ylabel("Audio SNR (dB)" if "audio_snr" in solution.target else "Weighted audio SNR (dB)")
     else:
-        axes.set(yscale="log", ylabel="Error rate")
+        axes.set(yscale="log", ylabel="Packet error rate" if "per" in solution.target else "Bit error rate")
     _legend(axes)
 
 

@@ -56,6 +56,14 @@ def _has_ratio(point: Point) -> bool:
     return any(f" {name} of " in (point.criterion or "") for name in RATIOS.values())
 
 
+def is_judged_by_packets(point: Point) -> bool:
+    return point.per is not None and " PER of " in (point.criterion or "")
+
+
+def _target(point: Point) -> str:
+    return (point.target or "–").replace("missed", "not met")
+
+
 def verdict(point: Point) -> str:
     verdicts = {check.verdict for check in point.checks}
     return (
@@ -102,7 +110,7 @@ def _coded(point: Point, coded: CodedResult) -> dict[str, str]:
 def _judgement(point: Point) -> dict[str, str]:
     return {
         **{f"{name}, dB": _level(level, None) for name, level in ratios(point).items()},
-        "Target": ((_has_ratio(point) or not point.placement) and point.target) or "–",
+        "Target": _target(point) if _has_ratio(point) or not point.placement else "–",
         "Checks": verdict(point),
     }
 
@@ -118,22 +126,60 @@ def _audio(point: Point, audio: AudioResult) -> dict[str, str]:
     } | _judgement(point)
 
 
-def tables(results: Results) -> list[Table]:
-    def errors(point: Point) -> dict[str, str]:
-        return {
-            "Bits": rate(point.bits),
-            "Errors": "–" if point.bit_errors is None else str(point.bit_errors),
-            "BER": rate(point.ber),
-            "95\u00a0% low": rate(point.ber_low),
-            "95\u00a0% high": rate(point.ber_high),
-            "Exact": rate(point.theory_ber),
-            "Steady carrier": rate(point.steady_carrier_ber),
-            "APD bound": rate(point.apd_bound),
-            "APD estimate": rate(point.apd_ber),
-        } | _judgement(point)
+def _errors(point: Point) -> dict[str, str]:
+    return {
+        "Bits": rate(point.bits),
+        "Errors": "–" if point.bit_errors is None else str(point.bit_errors),
+        "BER": rate(point.ber),
+        "95\u00a0% low": rate(point.ber_low),
+        "95\u00a0% high": rate(point.ber_high),
+        "Exact": rate(point.theory_ber),
+        "Steady carrier": rate(point.steady_carrier_ber),
+        "APD bound": rate(point.apd_bound),
+        "APD estimate": rate(point.apd_ber),
+    } | _judgement(point)
 
+
+def _outage(point: Point) -> str:
+    if not (own := point.placement):
+        return "–"
+    return f"{100 * own.outage:.1f} ({100 * own.outage_low:.1f} to {100 * own.outage_high:.1f})"
+
+
+def paper_table(results: Results) -> Table:
+    """Each point's judged figure and its verdict. Checks judge the simulation, so only a failed one is shown."""
+
+    def cells(point: Point) -> dict[str, str]:
+        if point.audio:
+            name, own = "SNR", _audio(point, point.audio)
+        elif point.coded and is_judged_by_packets(point):
+            name, own = "PER", dict(list(_coded(point, point.coded).items())[1:5]) | _judgement(point)
+        else:
+            name, own = "BER", _errors(point)
+        del own["Target"], own["Checks"]
+        return {(f"{name}, {key}" if key.startswith("95") else key): text for key, text in own.items()}
+
+    counted = [(point, cells(point)) for point in results.points]
+    blank = dict.fromkeys((name for _, own in counted for name in own), "–")
+    rows = [
+        (
+            point,
+            blank
+            | own
+            | {
+                "Outage, %": _outage(point),
+                "Target": _target(point),
+                "Checks": "FAIL" if verdict(point) == "FAIL" else "–",
+            },
+        )
+        for point, own in counted
+    ]
+    return _table(results.title, results, rows)
+
+
+def tables(results: Results) -> list[Table]:
     found = []
-    if counted := [(point, errors(point)) for point in results.points if not point.audio]:
+    if counted := [(point, _errors(point)) for point in results.points if not point.audio]:
         found.append(_table("Bit errors", results, counted))
     if heard := [(point, _audio(point, point.audio)) for point in results.points if point.audio]:
         found.append(_table("Sound", results, heard))
@@ -147,12 +193,11 @@ def tables(results: Results) -> list[Table]:
                 f"BER, {rank}\u00a0%": rate(placement.ber_percentiles.get(rank)) for rank in _RANKS
             }
             percentiles |= {f"SNR in {rank}\u00a0%, dB": _level(snrs.get(rank), None) for rank in _RANKS}
-            outage = f"{100 * placement.outage:.1f} ({100 * placement.outage_low:.1f} to {100 * placement.outage_high:.1f})"
             cells = {
                 "Target BER": rate(placement.target_ber),
                 "Target PER": rate(placement.target_per),
-                "Outage, %": outage,
-                "Target": (not _has_ratio(point) and point.target) or "–",
+                "Outage, %": _outage(point),
+                "Target": "–" if _has_ratio(point) else _target(point),
             }
             outages.append((point, percentiles | cells))
             for field in (placement, *placement.other_sources):

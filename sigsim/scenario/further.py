@@ -7,6 +7,7 @@ from pathlib import Path
 from sigsim.errors import InputError
 from sigsim.keys.mistakes import Collector, KeyedError
 from sigsim.keys.tables import check
+from sigsim.limits.catalogue import limit_named
 from sigsim.names import key_name
 from sigsim.scenario.editing import Tables, steps_of, value_at
 from sigsim.scenario.noise_kinds import in_source, noise_table
@@ -14,23 +15,42 @@ from sigsim.scenario.settings import Settings
 from sigsim.scenario.sweep import swept_keys
 
 
-def further_mistakes(tables: Tables, folder: Path, *, in_tables: bool) -> list[KeyedError]:
-    """Those of the shared tables, if they have not been checked, and those that only building a source shows.
+def _check_limit(name: str | None, folder: Path) -> None:
+    try:
+        if name:
+            limit_named(name, folder)
+    except InputError as error:
+        raise KeyedError("limit", str(error)) from None
 
-    A table that a sweep or a case goes on to change may be incomplete here, so only its own keys are judged.
-    """
-    shared = {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
-    changed = [key_name(".".join(steps_of(tables, key))) for key in swept_keys(value_at(tables, ["sweep"]))]
-    has_cases, mistakes = value_at(tables, ["cases"]) is not None, Collector()
-    if in_tables:
-        with mistakes.noting():
-            check(Settings, shared)
-    sources = value_at(shared, ["noise"])
+
+def _shared(tables: Tables) -> Tables:
+    return {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
+
+
+def in_shared_tables(tables: Tables) -> list[KeyedError]:
+    mistakes = Collector()
+    with mistakes.noting():
+        check(Settings, _shared(tables))
+    return _standing(mistakes.listed, tables)
+
+
+def in_sources(tables: Tables, folder: Path) -> list[KeyedError]:
+    """Those that only building a source, or looking up its limit, shows."""
+    sources, mistakes = value_at(tables, ["noise"]), Collector()
     for name, given in sources.items() if isinstance(sources, Mapping) else ():
         with suppress(InputError):  # the table's own mistakes are listed already
             table = noise_table(given)
             with mistakes.noting(), in_source(str(name)):
                 table.build(folder)
+            with mistakes.noting(), in_source(str(name)):
+                _check_limit(table.limit, folder)
+    return _standing(mistakes.listed, tables)
+
+
+def _standing(mistakes: list[KeyedError], tables: Tables) -> list[KeyedError]:
+    """A table that a sweep or a case goes on to change may be incomplete, so only its own keys are judged."""
+    changed = [key_name(".".join(steps_of(tables, key))) for key in swept_keys(value_at(tables, ["sweep"]))]
+    shared, has_cases = _shared(tables), value_at(tables, ["cases"]) is not None
 
     def stands(mistake: KeyedError) -> bool:
         key, value = key_name(mistake.key), value_at(shared, steps_of(shared, mistake.key))
@@ -38,4 +58,4 @@ def further_mistakes(tables: Tables, folder: Path, *, in_tables: bool) -> list[K
             return key not in changed
         return not has_cases and not any(own.split(".")[0] == key.split(".")[0] for own in changed)
 
-    return list(filter(stands, mistakes.listed))
+    return list(filter(stands, mistakes))

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -22,7 +22,7 @@ from sigsim.scenario import sweep
 from sigsim.scenario.cases import REPLACED, Case, cases_of, in_case
 from sigsim.scenario.changes import changed
 from sigsim.scenario.editing import OFF, ON, Tables, copied, find, put, remove, says, steps_of, value_at
-from sigsim.scenario.further import further_mistakes
+from sigsim.scenario.further import in_shared_tables, in_sources
 from sigsim.scenario.settings import Settings
 
 _MOST_VALUES = 20_000_000
@@ -105,10 +105,25 @@ class Scenario:
                 self.units = _swept_units(self._variants)
                 """The unit of each swept key."""
             if mistakes.listed or has_failed:
-                for own in further_mistakes(self.tables, self.folder, in_tables=cases is None):
-                    mistakes.add(own)
+                self._look_further(mistakes, has_points=cases is not None)
             mistakes.refuse()
         return self
+
+    def _look_further(self, mistakes: Collector, has_points: bool) -> None:
+        if not has_points:  # a faulty range still has its start
+            swept, first = value_at(self.tables, ["sweep"]), copied(self.tables)
+            if (starts := sweep.starts(swept)) and len(starts) == len(sweep.swept_keys(swept)):
+                first[find(first, "sweep")] = {key: [value] for key, value in starts.items()}
+                with suppress(InputError):  # what is wrong with the cases themselves is listed already
+                    cases, has_points = cases_of(first), True
+                    with mistakes.noting():
+                        _variants(cases)
+        for own in in_shared_tables(self.tables):
+            mistakes.restate(own)
+            if not has_points:
+                mistakes.add(own)
+        for own in in_sources(self.tables, self.folder):
+            mistakes.add(own)
 
     @classmethod
     def load(cls, path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> "Scenario":

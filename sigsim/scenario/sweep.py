@@ -57,6 +57,19 @@ def swept_keys(sweep: object) -> list[str]:
     return [key for key, _ in _flatten(sweep, "")] if isinstance(sweep, Mapping) else []
 
 
+def starts(sweep: object) -> dict[str, Any]:
+    """The first value of each key that states one, however wrong the rest is."""
+    found = {}
+    for key, given in _flatten(sweep, "") if isinstance(sweep, Mapping) else ():
+        try:
+            found[key] = _values(given)[0]
+        except (InputError, ArithmeticError):
+            for name in given if isinstance(given, Mapping) else ():
+                if key_name(name) == "from":
+                    found[key] = given[name]
+    return found
+
+
 def _flatten(table: Mapping, prefix: str) -> Iterator[tuple[str, Any]]:
     """Dotted keys without quotes arrive as nested tables."""
     for key, value in table.items():

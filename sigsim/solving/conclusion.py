@@ -28,6 +28,7 @@ def answered(axis: Axis, found: Found) -> str:
     if not axis.is_stated:
         return answer[0].upper() + answer[1:] + "."
     noun = "limit" if axis.at_limit else "stated level" if axis.unit.startswith("dB") else "stated value"
+    noun = "stated excess over the limit" if axis.key.endswith(".over_limit") else noun
     subject = f"The {noun} of {axis.text(0.0)}"
     if safe is None and (found.safe if found.value > 0 else found.harsh) is None:
         return f"{subject} cannot be judged {_lacking(axis.plan_at(found.value))}. As counted, {answer}."

@@ -141,3 +141,13 @@ def test_a_standards_code_takes_certainty_and_refuses_nan(link):
 def test_what_a_modem_cannot_take_is_refused(call, words):
     with pytest.raises(ValueError, match=words):
         call(links.Constellation("16qam"))
+
+
+def test_a_code_rate_may_be_a_fraction_and_decibels_are_no_ratio():
+    qpsk, zeros = links.Constellation("qpsk"), np.zeros(10)
+    noisy = [links.add_noise(zeros, qpsk, ebn0_db=3, seed=1, code_rate=own) for own in ("1/2", 0.5)]
+    assert np.array_equal(*noisy)
+    with pytest.raises(ValueError, match="one number"):
+        links.add_noise(zeros, qpsk, ebn0_db=[1, 2], seed=1)
+    with pytest.raises(ValueError, match="decibels"):
+        links.gaussian_ber(qpsk, [-3, 0, 3])

@@ -164,3 +164,37 @@ def test_the_spectrogram_shows_a_rare_source_and_a_weak_field():
     assert "to be seen in it: faint." in field.moment
     field = sigsim.run(tables(QPSK, 12, 4e4, run={"placements": 60}, ovens=ovens)).view
     assert np.max(field.spectrogram_db) > np.median(field.spectrogram_db) + 12 and "placement" in field.moment
+
+
+def test_a_target_for_packets_among_placements_is_answered_in_its_own_terms():
+    link = QPSK | {"code": "convolutional", "packet_bytes": 20}
+    scenario = tables(link, 10, 2e4, lamp=LAMP | {"sir": 40, "placement": {"density": 1e-3}}) | {
+        "target": {"per": 0.05},
+        "sweep": {"signal.ebn0": [-2, 12]},
+    }
+    scenario["run"]["placements"] = 6
+    found = sigsim.run(scenario, view=False)
+    page, worst = contents(found), found.points[0]
+    assert worst.per > 0.9 and worst.placement.outage == 1
+    assert (
+        page.headline.answer[0].startswith("The PER runs from") and page.sections[0].pictures[0].name == "per"
+    )
+    assert any("miss the target runs from" in own and "to 100 % (" in own for own in page.headline.answer)
+    header, first, _ = (row for row in found.to_latex().splitlines() if row.endswith(r" \\"))
+    assert " PER " in header and "Outage" in header and first.endswith(r"& not met \\")
+    assert found.plot(Figure().add_subplot()).get_ylabel() == "Bit error rate"
+
+
+def test_the_answer_says_that_a_source_misses_the_channel():
+    tone = {"kind": "carrier", "frequency": "500 MHz", "power": "-50 dBm"}
+    scenario = tables(QPSK | {"frequency": "433 MHz"}, None, 1e4, tone=tone) | {
+        "signal": {"power": "-80 dBm"}
+    }
+    assert "noise.tone puts nothing into the channel." in conclusion(sigsim.run(scenario, view=False))
+
+
+def test_curves_over_different_keys_share_an_axis_only_with_a_warning():
+    axes = curve(0, 4).plot(Figure().add_subplot())
+    other = tables(QPSK, 4, 1e4, lamp=LAMP) | {"sweep": {"noise.lamp.sir": [0, 4]}}
+    with pytest.warns(UserWarning, match="share one axis"):
+        sigsim.run(other, view=False).plot(axes)

@@ -139,3 +139,19 @@ def test_the_version_and_completion(cli, monkeypatch):
         subprocess.run([sys.executable, "-m", "sigsim"], capture_output=True, text=True).stdout
         == "--dry-run\n"
     )
+
+
+def test_a_faulty_range_hides_no_other_mistake(cli):
+    text = GOOD.replace("step = 4", "step = 0").replace("gamma = 0.1\n", "") + '"run.max_bitz" = [1e4]\n'
+    text += '[noise.d]\nkind = "gaussian"\nlimit = "nonsense"\n'
+    keys = {own.split(":")[0] for _, own in listed(cli, text)}
+    assert keys == {"sweep.signal.ebn0", "noise.my.lamp.gamma", "run.max_bitz", "noise.d.limit"}
+
+
+def test_a_shared_mistake_is_blamed_on_no_case(cli):
+    found = listed(cli, GOOD.replace("max_bits", "bits") + "[cases.a]\nseed = 2\n[cases.b]\nseed = 3\n")
+    assert [own.split(":")[0] for _, own in found] == ["run.bits"]
+
+
+def test_a_block_error_rate_is_taken_for_the_per():
+    assert meant("BLER", ["ber", "per"]) == "per" and meant("bler", ["ber"]) is None
