@@ -56,7 +56,7 @@ def test_no_private_name_is_imported():
 
 def test_every_test_asserts_something():
     def asserts(test):
-        return re.search(r"assert|raises|pytest\.fail|expect\(", ast.unparse(test.body))
+        return re.search(r"assert|raises|warns|pytest\.fail|expect\(", ast.unparse(test.body))
 
     idle = [
         node.name

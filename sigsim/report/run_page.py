@@ -115,7 +115,7 @@ def _closer_look(results: Results, view: View) -> Section:
         _picture("apd", "APD at the decision point. Gaussian noise is a straight line.", figures.apd, view),
         _picture(
             "spectrogram",
-            f"Spectrogram of the noise in the receiver. {view.moment}".strip(),
+            f"Spectrogram of the noise in the receiver. {view.moment or ''}".strip(),
             figures.spectrogram,
             view,
         ),

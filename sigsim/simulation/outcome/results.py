@@ -177,7 +177,7 @@ class View:
     """By source and method: the published limit over the worst case (dB), its protection, and the exact limit."""
     sound: str | None = None
     """What a listener hears: a WAV file, in Base64."""
-    moment: str = ""
+    moment: str | None = None
     """How the spectrogram's moment and placement were chosen, and what it does not show."""
 
 
