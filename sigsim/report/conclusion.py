@@ -19,7 +19,7 @@ Estimate = tuple[float | None, float | None, float | None]
 
 def conclusion(results: Results) -> list[str]:
     done = [point for point in results.points if point.was_run]
-    lines = []
+    lines, said = [], notes(results)
     if len(done) < len(results.points):
         lines.append(f"The run was interrupted after {len(done)} of {len(results.points)} points.")
     if len(done) == 1:
@@ -41,10 +41,8 @@ def conclusion(results: Results) -> list[str]:
             if len(done) == 1 and level is not None:
                 lines[-1] += f" The {name} is {level:.2f} dB."
         lines += _to_decide(results, [point for point in done if point.target == "undecided"])
-        lines += [note for note in notes(results) if "Warning: the link is judged" in note][:1]
-    lines += [note for note in notes(results) if note.endswith("puts nothing into the channel.")][
-        :_MOST_NAMED
-    ]
+        lines += [note for note in said if "Warning: the link is judged" in note][:1]
+    lines += [note for note in said if note.endswith("puts nothing into the channel.")][:_MOST_NAMED]
     return lines + checks_line(done)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sigsim.report import words
 from sigsim.report.page import Headline, Outcome
+from sigsim.report.tables import failures
 from sigsim.simulation.outcome.results import Results
 from sigsim.solving.solution import Solution, Solved
 
@@ -38,10 +39,6 @@ def _judged(outcomes: Sequence[str | None], meanings: dict[str, str]) -> tuple[O
     return present[0], words.capital(", ".join(shares)), meaning
 
 
-def _has_failed_check(found: Results | Solution) -> bool:
-    return any(check.verdict == "fail" for point in found.points for check in point.checks)
-
-
 def _criteria(found: Results | Solution) -> str:
     return "; or ".join(own for own in dict.fromkeys(point.criterion for point in found.points) if own)
 
@@ -61,9 +58,7 @@ def of_run(results: Results, answer: Sequence[str]) -> Headline:
     outcomes = [
         point.target if point.was_run else "undecided" if has_target else None for point in results.points
     ]
-    return Headline(
-        question, _beside_verdict(answer), *_judged(outcomes, _OF_A_RUN), _has_failed_check(results)
-    )
+    return Headline(question, _beside_verdict(answer), *_judged(outcomes, _OF_A_RUN), bool(failures(results)))
 
 
 def _outcome(point: Solved) -> Outcome | None:
@@ -80,4 +75,4 @@ def of_solve(solution: Solution, answer: Sequence[str]) -> Headline:
         f"just keep {_criteria(solution) or 'its target'}?"
     )
     verdict = _judged([_outcome(point) for point in solution.points], _OF_A_SOLVE)
-    return Headline(question, _beside_verdict(answer), *verdict, _has_failed_check(solution))
+    return Headline(question, _beside_verdict(answer), *verdict, bool(failures(solution)))

@@ -91,14 +91,20 @@ def _table(title: str, results: Results, rows: list[tuple[Point, dict[str, str]]
     )
 
 
-def _coded(point: Point, coded: CodedResult) -> dict[str, str]:
-    longest = max(map(int, coded.error_bursts), default=0)
+def _packets(point: Point, coded: CodedResult) -> dict[str, str]:
     return {
-        "BER before decoding": rate(coded.raw_ber),
         "Packets": str(coded.packets),
         "PER": rate(point.per),
         "95\u00a0% low": rate(point.per_low),
         "95\u00a0% high": rate(point.per_high),
+    }
+
+
+def _coded(point: Point, coded: CodedResult) -> dict[str, str]:
+    longest = max(map(int, coded.error_bursts), default=0)
+    return {
+        "BER before decoding": rate(coded.raw_ber),
+        **_packets(point, coded),
         "Throughput": units.engineering(float(f"{coded.throughput:.3g}"), "bit/s"),
         "Worst packet's BER": rate(coded.worst_block_ber),
         "Longest burst, bits": f"{longest} to {2 * longest - 1}" if longest else "0",
@@ -153,7 +159,7 @@ def paper_table(results: Results) -> Table:
         if point.audio:
             name, own = "SNR", _audio(point, point.audio)
         elif point.coded and is_judged_by_packets(point):
-            name, own = "PER", dict(list(_coded(point, point.coded).items())[1:5]) | _judgement(point)
+            name, own = "PER", _packets(point, point.coded) | _judgement(point)
         else:
             name, own = "BER", _errors(point)
         del own["Target"], own["Checks"]

@@ -30,11 +30,15 @@ class Case:
     notes: tuple[str, ...] = ()
 
 
+def shared_tables(tables: Tables) -> Tables:
+    return {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
+
+
 def cases_of(tables: Tables) -> list[Case]:
     for key in ("sweep", "cases"):
         if sum(key_name(own) == key for own in tables) > 1:
             raise KeyedError(key, "given twice. Join the two tables.")
-    shared = {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
+    shared = shared_tables(tables)
     axes = {} if says(swept := tables.get(find(tables, "sweep"), {}), OFF) else sweep.axes(swept)
     if (given := tables.get(find(tables, "cases"))) is None:
         return [Case(None, shared, axes)]

@@ -9,6 +9,7 @@ from sigsim.keys.mistakes import Collector, KeyedError
 from sigsim.keys.tables import check
 from sigsim.limits.catalogue import limit_named
 from sigsim.names import key_name
+from sigsim.scenario.cases import shared_tables
 from sigsim.scenario.editing import Tables, steps_of, value_at
 from sigsim.scenario.noise_kinds import in_source, noise_table
 from sigsim.scenario.settings import Settings
@@ -23,14 +24,10 @@ def _check_limit(name: str | None, folder: Path) -> None:
         raise KeyedError("limit", str(error)) from None
 
 
-def _shared(tables: Tables) -> Tables:
-    return {key: value for key, value in tables.items() if key_name(key) not in ("sweep", "cases")}
-
-
 def in_shared_tables(tables: Tables) -> list[KeyedError]:
     mistakes = Collector()
     with mistakes.noting():
-        check(Settings, _shared(tables))
+        check(Settings, shared_tables(tables))
     return _standing(mistakes.listed, tables)
 
 
@@ -50,7 +47,7 @@ def in_sources(tables: Tables, folder: Path) -> list[KeyedError]:
 def _standing(mistakes: list[KeyedError], tables: Tables) -> list[KeyedError]:
     """A table that a sweep or a case goes on to change may be incomplete, so only its own keys are judged."""
     changed = [key_name(".".join(steps_of(tables, key))) for key in swept_keys(value_at(tables, ["sweep"]))]
-    shared, has_cases = _shared(tables), value_at(tables, ["cases"]) is not None
+    shared, has_cases = shared_tables(tables), value_at(tables, ["cases"]) is not None
 
     def stands(mistake: KeyedError) -> bool:
         key, value = key_name(mistake.key), value_at(shared, steps_of(shared, mistake.key))

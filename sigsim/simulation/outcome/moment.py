@@ -36,8 +36,8 @@ def moment(plan: Plan, summary: Summary, median: int, frames: int, affordable: i
     shares = [np.ones(starts.size), *(own / own.max() for own in energies if own.any())]
     first = int(starts[np.argmax(np.min(shares, axis=0))])
     shown = slice(first, first + size)
-    floor = np.median(_energies(whole[shown], np.arange(0, max(size - _PIECE, 1), _PIECE), min(_PIECE, size)))
-    hidden = [name for name, own in apart.items() if _peak(own[shown]) < _VISIBLE * floor]
+    floor = np.median(_by_piece(whole[shown]))
+    hidden = [name for name, own in apart.items() if _by_piece(own[shown]).max() < _VISIBLE * floor]
     text = "It is of the placement in which the weakest source shows best. " * (placement != median)
     return Moment(
         whole[shown],
@@ -50,9 +50,9 @@ def _energies(samples: Samples, starts: NDArray, size: int) -> NDArray[np.float6
     return running[starts + size] - running[starts]
 
 
-def _peak(samples: Samples) -> float:
+def _by_piece(samples: Samples) -> NDArray[np.float64]:
     starts = np.arange(0, max(samples.size - _PIECE, 1), _PIECE)
-    return float(_energies(samples, starts, min(_PIECE, samples.size)).max())
+    return _energies(samples, starts, min(_PIECE, samples.size))
 
 
 def _telling_placement(plan: Plan, summary: Summary, median: int) -> int:

@@ -69,7 +69,7 @@ class Tabular(ABC):
     def plot(
         self, axes: "Axes | None" = None, figure: str | None = None, *, label: str | None = None
     ) -> "Axes":
-        """Draw one of the report's figures, by default the first, onto `axes` or a new pyplot figure.
+        """Draw one of the report's figures, by default the BER or else the first, onto `axes` or a new pyplot figure.
 
         A figure's name is that of its file, such as "ber", "apd" or "emitters". `label` names its curves, so that
         several results can share one Axes.
